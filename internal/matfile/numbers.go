@@ -1,0 +1,88 @@
+package matfile
+
+import (
+	"encoding/binary"
+	"io"
+	"math"
+
+	"codeberg.org/sbinet/npyio/npy/float16"
+)
+
+// maxDeflateRatio is the most that DEFLATE can shrink data. It exposes a
+// header that promises more numbers than the file can hold.
+const maxDeflateRatio = 1032
+
+// numberType is a binary number format, named as NumPy names it.
+type numberType struct {
+	kind  byte // 'f'loat, 'i'nteger or 'u'nsigned
+	size  int  // in bytes
+	order binary.ByteOrder
+}
+
+func (t numberType) decode(b []byte) float64 {
+	var bits uint64
+	switch t.size {
+	case 1:
+		bits = uint64(b[0])
+	case 2:
+		bits = uint64(t.order.Uint16(b))
+	case 4:
+		bits = uint64(t.order.Uint32(b))
+	default:
+		bits = t.order.Uint64(b)
+	}
+	switch {
+	case t.kind == 'u':
+		return float64(bits)
+	case t.kind == 'i':
+		unused := 64 - 8*t.size
+		return float64(int64(bits<<unused) >> unused)
+	case t.size == 2:
+		return float64(float16.Float16Frombits(uint16(bits)).Float32())
+	case t.size == 4:
+		return float64(math.Float32frombits(uint32(bits)))
+	}
+	return math.Float64frombits(bits)
+}
+
+// each reads count numbers and hands them to put with their index.
+func (t numberType) each(r io.Reader, count int, put func(int, float64)) error {
+	const batch = 4096
+	buffer := make([]byte, min(count, batch)*t.size)
+	for start := 0; start < count; start += batch {
+		n := min(count-start, batch)
+		if _, err := io.ReadFull(r, buffer[:n*t.size]); err != nil {
+			return errDamaged
+		}
+		for i := range n {
+			put(start+i, t.decode(buffer[i*t.size:]))
+		}
+	}
+	return nil
+}
+
+// readDense reads a matrix from a stream of at most available bytes, and
+// returns it row by row.
+func (t numberType) readDense(r io.Reader, available int64, s shape, byColumn bool) ([]float64, error) {
+	count := s.rows * s.cols
+	if int64(count)*int64(t.size) > available {
+		return nil, errDamaged
+	}
+	data := make([]float64, count)
+	return data, t.each(r, count, func(i int, x float64) {
+		if byColumn {
+			i = i%s.rows*s.cols + i/s.rows
+		}
+		data[i] = x
+	})
+}
+
+// finish reads past any padding to the end of a stream, which is where a
+// decompressor verifies its checksum.
+func finish(r io.Reader) error {
+	const slack = 64
+	if _, err := io.CopyN(io.Discard, r, slack); err != io.EOF {
+		return errDamaged
+	}
+	return nil
+}

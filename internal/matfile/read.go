@@ -1,0 +1,125 @@
+// Package matfile reads and writes named matrices as JSON, NumPy .npz and
+// MATLAB .mat files.
+//
+// Reading is lazy. Read only finds where each variable lies; a variable is
+// decompressed and checked when Matrix asks for it, so the rest of a saved
+// workspace costs nothing and may hold anything.
+package matfile
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+
+	"github.com/laglq/laglq/internal/textenc"
+)
+
+// Each limit is checked before the memory that it guards is allocated.
+const (
+	maxFileBytes    int64 = 2 << 30               // of a file; of JSON, once it is UTF-8
+	maxSide               = 8192                  // rows, or columns, of one matrix
+	maxTotalEntries       = 4 * maxSide * maxSide // of the matrices asked for: 2 GiB
+	maxVariables          = 10_000                // in one file
+	maxNameBytes          = 4096                  // of a variable's name in a .mat file
+	maxDimensions         = 64                    // of an array in a .mat file
+	maxHeaderBytes        = 1 << 16               // of an array's header in an .npz file
+	maxJSONDepth          = 200                   // of nested lists and objects
+)
+
+var (
+	errFileTooLarge     = fmt.Errorf("the file is larger than the limit of %d GiB: save only the matrices of the problem", maxFileBytes>>30)
+	errTooManyVariables = fmt.Errorf("the file holds more than the limit of %d variables: save only the matrices of the problem", maxVariables)
+)
+
+const resaveAsV7 = "save it again with save('-v7', 'problem.mat', 'A', 'B', 'Q', 'R')"
+
+// unreadable lists the formats that users mistake for ours, by their first bytes.
+var unreadable = []struct{ magic, advice string }{
+	{npyMagic, "a .npy file holds one array with no name: save them all with numpy.savez('problem.npz', A=A, B=B, Q=Q, R=R)"},
+	{"MATLAB 7.3", "this is a v7.3 (HDF5) .mat file: " + resaveAsV7},
+	{"\x89HDF", "this is an HDF5 file: " + resaveAsV7},
+	{"# Created by Octave", "this is Octave's text format: " + resaveAsV7},
+	{"# name:", "this is Octave's text format: " + resaveAsV7},
+	{"Octave-1-", "this is Octave's own binary format: " + resaveAsV7},
+	{"\x1f\x8b", "this is a gzip file: unpack it first"},
+}
+
+// Read reads a problem file to its end, telling the format from the content.
+func Read(r io.Reader) (*File, error) {
+	size := knownSize(r)
+	if size > maxFileBytes {
+		return nil, errFileTooLarge
+	}
+	buffered := bufio.NewReader(r)
+	head, err := buffered.Peek(matHeaderBytes)
+	if err != nil && err != io.EOF {
+		return nil, err
+	}
+	for _, format := range unreadable {
+		if bytes.HasPrefix(head, []byte(format.magic)) {
+			return nil, errors.New(format.advice)
+		}
+	}
+
+	file := &File{variables: map[string]*variable{}, workspace: true}
+	var content io.Reader = buffered
+	var index func(*File, []byte) error
+	switch {
+	case bytes.HasPrefix(head, []byte("PK")):
+		index = indexNPZ
+	case bytes.HasPrefix(head, []byte("MATLAB")) || matByteOrder(head) != nil:
+		index = indexMAT
+	case isMATv4(head):
+		return nil, errors.New("this is a v4 .mat file: " + resaveAsV7)
+	default:
+		index, file.workspace = indexJSON, false
+		if content, err = textenc.NewReader(buffered, ""); err != nil {
+			return nil, err
+		}
+	}
+	data, err := readAll(content, size, maxFileBytes)
+	if err != nil {
+		return nil, err
+	}
+	if err := index(file, data); err != nil {
+		return nil, err
+	}
+	return file, nil
+}
+
+// knownSize returns the size of a regular file, and 0 for any other reader.
+func knownSize(r io.Reader) int64 {
+	if file, ok := r.(fs.File); ok {
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+			return info.Size()
+		}
+	}
+	return 0
+}
+
+// readAll collects pieces and joins them once, so that a stream that passes
+// the limit is refused having used no more than the limit.
+func readAll(r io.Reader, expected, limit int64) ([]byte, error) {
+	var pieces [][]byte
+	var total int64
+	for size := expected + 1024; ; size = min(total, 16<<20) {
+		piece := make([]byte, min(size, limit+1-total))
+		n, err := io.ReadFull(r, piece)
+		if total += int64(n); total > limit {
+			return nil, errFileTooLarge
+		}
+		pieces = append(pieces, piece[:n])
+		switch {
+		case err == nil:
+		case err != io.EOF && err != io.ErrUnexpectedEOF:
+			return nil, err
+		case len(pieces) == 1:
+			return pieces[0], nil
+		default:
+			return bytes.Join(pieces, nil), nil
+		}
+	}
+}
