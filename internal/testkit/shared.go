@@ -1,0 +1,80 @@
+// Package testkit holds what the tests and benchmarks of several packages share.
+package testkit
+
+import (
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// Root returns the top of the checkout.
+func Root() string {
+	_, file, _, _ := runtime.Caller(0)
+	return filepath.Join(filepath.Dir(file), "..", "..")
+}
+
+// Shared returns the reference files that match a pattern, from the folder
+// "shared" beside the checkout. They are not distributed, so without that
+// folder the test is skipped. With it, a pattern that matches nothing fails.
+func Shared(t testing.TB, pattern string) []string {
+	t.Helper()
+	dir := filepath.Join(Root(), "..", "shared")
+	if _, err := os.Stat(filepath.Join(dir, "cases")); err != nil && os.Getenv("LAGLQ_REQUIRE_SHARED") == "" {
+		t.Skip("no reference cases beside the checkout")
+	}
+	paths, err := filepath.Glob(filepath.Join(dir, pattern))
+	if err != nil || len(paths) == 0 {
+		t.Fatalf("no reference file matches %s", pattern)
+	}
+	return paths
+}
+
+// Rows is a matrix in JSON.
+type Rows [][]float64
+
+// Matrix returns r, or nil if it is empty.
+func (r Rows) Matrix() mat.Matrix {
+	if len(r) == 0 {
+		return nil
+	}
+	return Mat(r...)
+}
+
+// Case is a problem file with its expected result.
+type Case struct {
+	Name, Path              string
+	A, B, Q, R, S, E, V, K0 Rows
+	Beta                    float64
+	Excite                  []float64
+	Expect                  struct {
+		X, K         Rows
+		Refuse       bool
+		Radius, Cost float64
+		Case         string
+		ErrorSciPy   float64 `json:"error_scipy"`
+		ErrorSLICOT  float64 `json:"error_slicot"`
+	}
+}
+
+// Cases reads the files that Shared finds.
+func Cases(t testing.TB, pattern string) []Case {
+	t.Helper()
+	var cases []Case
+	for _, path := range Shared(t, pattern) {
+		c := Case{Name: strings.TrimSuffix(filepath.Base(path), ".json"), Path: path}
+		data, err := os.ReadFile(path)
+		if err == nil {
+			err = json.Unmarshal(data, &c)
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+		cases = append(cases, c)
+	}
+	return cases
+}

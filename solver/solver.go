@@ -1,0 +1,103 @@
+// Package solver solves discrete algebraic Riccati and Lyapunov equations.
+//
+// Every answer is checked before it is returned, and what cannot be vouched
+// for becomes an error that works with errors.Is and errors.As. Inputs are
+// never modified, and results do not depend on the units of states, inputs or
+// cost beyond rounding.
+package solver
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/internal/input"
+	"github.com/laglq/laglq/lapack"
+)
+
+// MaxOrder is the largest number of states, and of inputs. A larger problem is
+// refused with ErrTooLarge before any entry is read.
+const MaxOrder = input.MaxOrder
+
+// Method is an algorithm.
+type Method int
+
+const (
+	// QZ is Van Dooren's method: an ordered QZ decomposition of the extended
+	// pencil. For a Lyapunov equation it is the Schur method.
+	QZ Method = iota
+	// Fast is structure-preserving doubling, or squaring for a Lyapunov
+	// equation. QZ decides whatever Fast cannot certify.
+	Fast
+)
+
+// String returns "qz" or "fast".
+func (m Method) String() string {
+	switch m {
+	case QZ:
+		return "qz"
+	case Fast:
+		return "fast"
+	}
+	return fmt.Sprintf("Method(%d)", int(m))
+}
+
+// MarshalText implements encoding.TextMarshaler.
+func (m Method) MarshalText() ([]byte, error) { return []byte(m.String()), nil }
+
+// UnmarshalText accepts the names that String returns, in any letter case.
+func (m *Method) UnmarshalText(text []byte) error {
+	for _, known := range []Method{QZ, Fast} {
+		if strings.EqualFold(string(text), known.String()) {
+			*m = known
+			return nil
+		}
+	}
+	return fmt.Errorf("unknown method %q: use qz or fast", text)
+}
+
+// Options selects how to solve. The zero value is QZ on the default backend.
+type Options struct {
+	Method  Method
+	Backend lapack.Backend
+
+	// Refine always takes Newton steps with double-double residuals, which
+	// makes X right to about its last bit. Without it they are taken where the
+	// error is estimated to exceed max(1e-13, 16nε).
+	Refine bool
+	// Estimate fills in Solution.Condition and Solution.ErrorBound.
+	Estimate bool
+}
+
+// Solver solves equations in a workspace that it keeps: once that has grown,
+// Fast and QZ do not allocate for a small problem of the same size. The zero
+// value has zero Options. A Solver serves one goroutine at a time; separate
+// ones may run concurrently.
+type Solver struct {
+	options Options
+	work    dense.Work
+	eq      equation // here so that it is not allocated on each call
+}
+
+// New returns a Solver. Options that cannot be honoured are reported by its methods.
+func New(options Options) *Solver { return &Solver{options: options} }
+
+func newOrDefault(options *Options) *Solver {
+	if options == nil {
+		return new(Solver)
+	}
+	return New(*options)
+}
+
+// ready checks what does not depend on the problem.
+func (s *Solver) ready(dst *Solution) (err error) {
+	switch {
+	case dst == nil:
+		return input.Errorf(ErrValue, "dst", "is nil")
+	case s.options.Method != QZ && s.options.Method != Fast:
+		return input.Errorf(ErrValue, "Method", "is %d, which is neither QZ nor Fast", int(s.options.Method))
+	case s.work.Kernels == nil:
+		s.work.Kernels, err = s.options.Backend.Kernels()
+	}
+	return err
+}

@@ -1,0 +1,90 @@
+package solver
+
+import (
+	"math"
+
+	"github.com/laglq/laglq/internal/dense"
+)
+
+// units is an exact change of units, as exponents of two. With L = 2^row,
+// D = 2^state, U = 2^input and c = 2^cost, the balanced equation has
+//
+//	LAD, LED, LBU, cDQD, cDSU, cURU    and the solution cL⁻¹XL⁻¹, U⁻¹KD.
+//
+// Without a descriptor, L = D⁻¹.
+type units struct {
+	row, state, input []int
+	cost              int
+}
+
+// none is the exponent of zero, and of a unit not yet chosen. A sum that
+// involves it stays far below every true exponent.
+const none = -1 << 24
+
+func exists(exponent int) bool { return exponent > none/2 }
+
+// exponent returns ⌊log₂|v|⌋.
+func exponent(v float64) int {
+	if e := int(math.Float64bits(v) >> 52 & 0x7ff); e != 0 {
+		return e - 1023
+	}
+	if v == 0 {
+		return none
+	}
+	return math.Ilogb(v)
+}
+
+func timesPow2(v float64, e int) float64 {
+	if -1022 <= e && e <= 1023 {
+		return v * math.Float64frombits(uint64(e+1023)<<52)
+	}
+	return math.Ldexp(v, e)
+}
+
+// rescale multiplies m[i][j] by 2^(shift + rowSign·rows[i] + colSign·cols[j]).
+func rescale(m dense.Mat, shift, rowSign int, rows []int, colSign int, cols []int) {
+	for i := range m.Rows {
+		base, row := shift+rowSign*rows[i], m.Row(i)
+		for j, e := range cols[:len(row)] {
+			row[j] = timesPow2(row[j], base+colSign*e)
+		}
+	}
+}
+
+func (u *units) apply(eq *equation) {
+	rescale(eq.a, 0, 1, u.row, 1, u.state)
+	rescale(eq.e, 0, 1, u.row, 1, u.state)
+	rescale(eq.b, 0, 1, u.row, 1, u.input)
+	rescale(eq.q, u.cost, 1, u.state, 1, u.state)
+	rescale(eq.s, u.cost, 1, u.state, 1, u.input)
+	rescale(eq.r, u.cost, 1, u.input, 1, u.input)
+	rescale(eq.start, u.cost, -1, u.row, -1, u.row)
+}
+
+func (u *units) restoreX(x dense.Mat) { rescale(x, -u.cost, 1, u.row, 1, u.row) }
+func (u *units) restoreK(k dense.Mat) { rescale(k, 0, 1, u.input, -1, u.state) }
+
+// peak returns the largest exponent(data[i·step]) + units[i] over i ≠ skip.
+func peak(data []float64, step int, units []int, skip int) int {
+	largest := none
+	for i, u := range units {
+		if i != skip {
+			largest = max(largest, exponent(data[i*step])+u)
+		}
+	}
+	return largest
+}
+
+func rowPeak(m *dense.Mat, i int, units []int, skip int) int {
+	if m.Rows == 0 {
+		return none
+	}
+	return peak(m.Data[i*m.Stride:], 1, units, skip)
+}
+
+func colPeak(m *dense.Mat, j int, units []int, skip int) int {
+	if m.Rows == 0 {
+		return none
+	}
+	return peak(m.Data[j:], m.Stride, units, skip)
+}
