@@ -1,0 +1,157 @@
+package figure
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/plot"
+)
+
+// axis maps data to [0, 1]. gonum/plot sees only that range, because its own
+// scales and tickers panic or loop on extreme ones.
+type axis struct {
+	log    bool
+	lo, hi float64 // in scaled values
+}
+
+// shrink keeps the difference of any two padded values finite.
+const shrink = 4
+
+// newAxis returns an axis with a little room around all the drawable values.
+func newAxis(log bool, values ...[]float64) axis {
+	a := axis{log: log, lo: math.Inf(1), hi: math.Inf(-1)}
+	for _, list := range values {
+		for _, v := range list {
+			if s := a.scale(v); finite(s) {
+				a.lo, a.hi = min(a.lo, s), max(a.hi, s)
+			}
+		}
+	}
+	if a.lo > a.hi {
+		a.lo, a.hi = 0, 0
+	}
+	size := max(math.Abs(a.lo), math.Abs(a.hi))
+	pad := 0.04 * (a.hi - a.lo)
+	switch {
+	case log && pad < 1e-12:
+		pad = 0.5
+	case log:
+	case size < 1e-290: // Ticks would be subnormal.
+		pad = 1.0 / shrink
+	case pad < 1e-13*size: // The values differ by rounding at most.
+		pad = 0.1 * size
+	}
+	a.lo, a.hi = a.lo-pad, a.hi+pad
+	return a
+}
+
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
+func (a axis) scale(v float64) float64 {
+	if a.log {
+		return math.Log10(v)
+	}
+	return v / shrink
+}
+
+// place returns where v lies on the axis. The result is not finite if v cannot be drawn.
+func (a axis) place(v float64) float64 { return a.placeScaled(a.scale(v)) }
+
+func (a axis) placeScaled(s float64) float64 { return (s - a.lo) / (a.hi - a.lo) }
+
+func (a axis) ticks() []plot.Tick {
+	switch {
+	case !a.log:
+		return a.evenTicks(a.lo, a.hi)
+	case a.hi-a.lo >= 0.9:
+		return a.decadeTicks()
+	}
+	// Less than a decade holds too few of the usual ticks.
+	lo, hi := math.Pow(10, a.lo-math.Log10(shrink)), math.Pow(10, a.hi-math.Log10(shrink))
+	if lo < 1e-290 || !finite(hi) {
+		return a.decadeTicks()
+	}
+	return a.evenTicks(lo, hi)
+}
+
+// roundStep returns the least of 1, 2 or 5 times a power of ten that is at least step.
+func roundStep(step float64) (digit float64, exponent int) {
+	exponent = int(math.Floor(math.Log10(step)))
+	for _, digit := range []float64{1, 2, 5} {
+		if digit*math.Pow10(exponent) >= step {
+			return digit, exponent
+		}
+	}
+	return 1, exponent + 1
+}
+
+// evenTicks returns round values between lo and hi, which come divided by shrink.
+func (a axis) evenTicks(lo, hi float64) []plot.Tick {
+	most := 8.0
+	size := math.Log10(max(math.Abs(lo), math.Abs(hi))) + math.Log10(shrink)
+	scientific := size >= 6 || size < -3
+	if scientific || size-math.Log10(hi-lo) > 5 {
+		most = 5 // The labels are long.
+	}
+	digit, exponent := roundStep((hi - lo) / most * shrink)
+	step := digit * math.Pow10(exponent)
+	var ticks []plot.Tick
+	for k := math.Ceil(lo / step * shrink); k <= hi/step*shrink; k++ {
+		v := k*step + 0 // Adding zero turns −0 into 0.
+		if !finite(v) {
+			continue
+		}
+		label := strconv.FormatFloat(v, 'f', max(0, -exponent), 64)
+		if scientific {
+			label = scientificLabel(int64(k*digit), exponent)
+		}
+		ticks = append(ticks, plot.Tick{Value: a.place(v), Label: strings.Replace(label, "-", "−", 1)})
+	}
+	return ticks
+}
+
+// decadeTicks labels powers of ten, and adds the ticks between them where there is room.
+func (a axis) decadeTicks() []plot.Tick {
+	decades := a.hi - a.lo
+	digit, exponent := roundStep(max(1, decades/9))
+	stride := int(digit * math.Pow10(exponent))
+	var ticks []plot.Tick
+	for power := int(math.Floor(a.lo)); float64(power) <= a.hi; power++ {
+		for m := 1; m <= 9; m++ {
+			tick := plot.Tick{Value: a.placeScaled(float64(power) + math.Log10(float64(m)))}
+			switch {
+			case tick.Value < 0 || tick.Value > 1:
+				continue
+			case decades < 2 && (m == 1 || m == 2 || m == 5):
+				tick.Label = scientificLabel(int64(m), power)
+				if -3 <= power && power <= 4 {
+					tick.Label = strconv.FormatFloat(float64(m)*math.Pow10(power), 'f', max(0, -power), 64)
+				}
+			case m == 1 && power%stride == 0:
+				tick.Label = scientificLabel(1, power)
+			case m > 1 && stride > 1, stride > 5:
+				continue
+			}
+			ticks = append(ticks, tick)
+		}
+	}
+	return ticks
+}
+
+// scientificLabel writes n·10^exponent as 2.5×10⁶, or as 10⁶.
+func scientificLabel(n int64, exponent int) string {
+	switch {
+	case n == 0:
+		return "0"
+	case n < 0:
+		return "−" + scientificLabel(-n, exponent)
+	}
+	digits := strconv.FormatInt(n, 10)
+	power := "10" + superscript(strconv.Itoa(exponent+len(digits)-1))
+	mantissa := strings.TrimSuffix(digits[:1]+"."+strings.TrimRight(digits[1:], "0"), ".")
+	if mantissa == "1" {
+		return power
+	}
+	return mantissa + "×" + power
+}

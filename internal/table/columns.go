@@ -1,0 +1,172 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// SplitColumns splits a comma-separated list of column names or numbers. As in
+// CSV, a name in double quotes may hold commas.
+func SplitColumns(list string) []string {
+	if strings.TrimSpace(list) == "" {
+		return nil
+	}
+	cells, _ := split(nil, []byte(list), ',')
+	names := make([]string, len(cells))
+	for i, cell := range cells {
+		names[i] = unquote(cell)
+	}
+	return names
+}
+
+// formulaStart also looks behind semicolons: CSV writers leave them unquoted,
+// and in many locales a spreadsheet starts a new cell there.
+var formulaStart = regexp.MustCompile(`(^|;)([\s\pZ"]*[-=+@－＝＋＠])`)
+
+// Text makes a user's name safe as the content of a CSV cell: control
+// characters become spaces, and an apostrophe keeps a spreadsheet from running
+// it as a formula. Quoting the cell is left to the CSV writer.
+func Text(s string) string {
+	return formulaStart.ReplaceAllString(plain(s), "$1'$2")
+}
+
+// plain replaces control characters, which could also drive a terminal.
+func plain(s string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, s)
+}
+
+func unquote(cell []byte) string { return strings.ReplaceAll(string(cell), `""`, `"`) }
+
+// fold removes what people do not count as a difference between two names.
+// A comment mark goes too, since the scanner takes it off the first name.
+func fold(name string) string {
+	return strings.TrimLeft(strings.Join(strings.Fields(strings.ToLower(norm.NFKC.String(name))), ""), "#%")
+}
+
+// withoutUnit removes a trailing "(degC)" or "[m/s]".
+func withoutUnit(name string) string {
+	if i := strings.IndexAny(name, "(["); i > 0 && strings.ContainsAny(name[len(name)-1:], ")]") {
+		return name[:i]
+	}
+	return name
+}
+
+// nameIndex finds columns by name, exactly or loosely.
+type nameIndex struct{ exact, folded, bare map[string][]int }
+
+func newNameIndex(names []string) nameIndex {
+	index := nameIndex{map[string][]int{}, map[string][]int{}, map[string][]int{}}
+	for i, name := range names {
+		if name == "" {
+			continue
+		}
+		folded := fold(name)
+		bare := withoutUnit(folded)
+		index.exact[name] = append(index.exact[name], i)
+		index.folded[folded] = append(index.folded[folded], i)
+		index.bare[bare] = append(index.bare[bare], i)
+	}
+	return index
+}
+
+// find returns the columns that match name by the strictest rule that any does.
+// Only one side may drop its unit, so "T (degF)" never finds "T (degC)".
+func (index nameIndex) find(name string) []int {
+	folded := fold(name)
+	for _, found := range [][]int{index.exact[name], index.folded[folded], index.bare[folded]} {
+		if found != nil {
+			return found
+		}
+	}
+	return index.folded[withoutUnit(folded)]
+}
+
+func countMatches(names, wanted []string) (n int) {
+	index := newNameIndex(names)
+	for _, name := range wanted {
+		if _, err := strconv.Atoi(name); err != nil && index.find(name) != nil {
+			n++
+		}
+	}
+	return n
+}
+
+// choose returns the index of each wanted column in a table of the given width.
+func (l layout) choose(wanted []string, width int) ([]int, error) {
+	index := newNameIndex(l.names)
+	var chosen []int
+	for _, name := range wanted {
+		i, err := l.column(index, name, width)
+		if err != nil {
+			return nil, err
+		}
+		if slices.Contains(chosen, i) {
+			return nil, fmt.Errorf("%s is chosen twice", l.describe(i))
+		}
+		chosen = append(chosen, i)
+	}
+	return chosen, nil
+}
+
+func (l layout) column(index nameIndex, name string, width int) (int, error) {
+	if n, err := strconv.Atoi(name); err == nil {
+		if n < 1 || n > width {
+			return 0, fmt.Errorf("there is no column %d: they are numbered 1 to %d (if that is wrong, give --delimiter)", n, width)
+		}
+		return n - 1, nil
+	}
+	switch found := index.find(name); {
+	case name == "":
+		return 0, errors.New("a column's name is empty: look for a stray comma in the list")
+	case l.names == nil:
+		return 0, fmt.Errorf("there is no column %q: no header comes before the data on line %d, so choose columns by number, 1 to %d", name, l.firstLine, width)
+	case len(found) == 0:
+		return 0, fmt.Errorf("there is no column %q: line %d has %s", name, l.headerLine, l.list())
+	case len(found) > 1:
+		return 0, fmt.Errorf("line %d: %q could be %s or %s: choose it by number", l.headerLine, name, l.describe(found[0]), l.describe(found[1]))
+	default:
+		return found[0], nil
+	}
+}
+
+func (l layout) name(i int) string {
+	if l.names == nil || l.names[i] == "" {
+		return "column " + strconv.Itoa(i+1)
+	}
+	return l.names[i]
+}
+
+func (l layout) describe(i int) string {
+	if l.names == nil || l.names[i] == "" {
+		return l.name(i)
+	}
+	return fmt.Sprintf("column %d (%.60q)", i+1, l.names[i])
+}
+
+func (l layout) list() string {
+	const most = 50
+	var items []string
+	for i, name := range l.names[:min(len(l.names), most)] {
+		items = append(items, fmt.Sprintf("%d %.60q", i+1, name))
+	}
+	list := strings.Join(items, ", ")
+	if len(l.names) > most {
+		list += fmt.Sprintf(" and %d more", len(l.names)-most)
+	}
+	if strings.ContainsFunc(list, func(r rune) bool { return r > unicode.MaxASCII }) {
+		list += " (if these look garbled, give --encoding)"
+	}
+	return list
+}

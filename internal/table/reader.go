@@ -1,0 +1,190 @@
+// Package table streams chosen columns of numbers from the text files that
+// loggers and spreadsheets write.
+//
+// The delimiter, the header and the decimal mark are found from the start of
+// the file. Where a wrong guess would change a number, it is an error instead.
+package table
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/laglq/laglq/internal/textenc"
+)
+
+const (
+	maxLineBytes  = 1 << 20
+	maxColumns    = 16384
+	maxLinesInRow = 100 // A quoted cell may hold line breaks.
+
+	// The format is found from the first rows, up to whichever of these comes first.
+	sampleRows  = 1000
+	sampleCells = 8 * maxColumns
+	sampleBytes = 4 * maxLineBytes
+)
+
+// Options overrides detection. A zero field is detected.
+type Options struct {
+	Delimiter rune   // ASCII punctuation, a tab, or a space for aligned columns
+	Decimal   rune   // '.' or ','
+	Encoding  string // such as "windows-1251"; a byte-order mark overrides it
+}
+
+func (o Options) check() error {
+	if o.Delimiter != 0 && !strings.ContainsRune("\t ,;|:!$&*/=?@\\^_~", o.Delimiter) {
+		return fmt.Errorf("%q cannot be the delimiter: use a tab, a space or a sign such as , ; or |", o.Delimiter)
+	}
+	if o.Decimal != 0 && o.Decimal != '.' && o.Decimal != ',' {
+		return fmt.Errorf("%q cannot be the decimal mark: use . or ,", o.Decimal)
+	}
+	return nil
+}
+
+// Reader reads the rows of a table in constant memory.
+type Reader struct {
+	scan      *scanner
+	layout    layout
+	width     int
+	chosen    []int
+	textFirst bool // the first column holds text
+	decimal   decimalReader
+	cutoff    cutoffWatch
+}
+
+// NewReader finds the table in r. Each of columns is a name from the header or,
+// if it is an integer, a position counted from 1.
+func NewReader(r io.Reader, columns []string, opts Options) (*Reader, error) {
+	if err := opts.check(); err != nil {
+		return nil, err
+	}
+	if len(columns) == 0 {
+		return nil, errors.New("no columns are chosen")
+	}
+	text, err := textenc.NewReader(r, opts.Encoding)
+	if err != nil {
+		return nil, err
+	}
+	head, err := io.ReadAll(io.LimitReader(text, sampleBytes))
+	if err != nil {
+		return nil, err
+	}
+	if err := checkIsText(head); err != nil {
+		return nil, err
+	}
+	s, err := bestSample(head, opts)
+	if err != nil {
+		return nil, err
+	}
+	reader := &Reader{width: s.width, textFirst: !s.valued[0]}
+	if reader.layout, err = s.locate(columns); err != nil {
+		return nil, err
+	}
+	if reader.chosen, err = reader.layout.choose(columns, s.width); err != nil {
+		return nil, err
+	}
+	reader.decimal = newDecimalReader(byte(opts.Decimal), s, reader.chosen, reader.layout.firstLine)
+	var whole io.Reader = bytes.NewReader(head)
+	if len(head) == sampleBytes {
+		whole = io.MultiReader(whole, text)
+	}
+	reader.scan = newScanner(whole, s.delimiter)
+	return reader, nil
+}
+
+func checkIsText(head []byte) error {
+	start, controls := trim(head[:min(len(head), 512)]), 0
+	for _, c := range start {
+		if c < ' ' && c != '\t' && c != '\n' && c != '\r' {
+			controls++
+		}
+	}
+	switch {
+	case len(trim(head)) == 0:
+		return errors.New("the file is empty")
+	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
+		return errors.New("this is a workbook or another zip file: save the log as CSV")
+	case controls > len(start)/20:
+		return errors.New("this is not a text file: unpack it, or export the log as CSV")
+	}
+	return nil
+}
+
+// Names returns the header text of the chosen columns, or "column 3" for one
+// that has none.
+func (r *Reader) Names() []string {
+	names := make([]string, len(r.chosen))
+	for j, i := range r.chosen {
+		names[j] = r.layout.name(i)
+	}
+	return names
+}
+
+// Line returns the number, from 1, of the line on which the last row read starts.
+func (r *Reader) Line() int { return r.scan.line }
+
+// Next reads the chosen columns of the next row into dst, which has room for
+// one number each. NaN marks a missing value; all others are finite. After the
+// last row it returns io.EOF.
+func (r *Reader) Next(dst []float64) error {
+	if len(dst) < len(r.chosen) {
+		return fmt.Errorf("room for %d numbers, but %d columns are chosen", len(dst), len(r.chosen))
+	}
+	if err := r.nextRow(); err != nil {
+		return err
+	}
+	for j, i := range r.chosen {
+		cell := r.scan.cells[i]
+		var err error
+		if dst[j], err = r.decimal.read(cell); err != nil && isMissing(cell) {
+			dst[j] = math.NaN()
+			continue
+		}
+		if i == r.width-1 {
+			if !r.scan.ended && r.cutoff.looksCut(cell, r.decimal.mark) {
+				err = errors.New("has fewer digits than the rows above, so the file seems cut short: delete this line or, if it is whole, end it with a line break")
+			}
+			r.cutoff.observe(cell, r.decimal.mark)
+		}
+		if err != nil {
+			return fmt.Errorf("line %d, %s: %.40q %w", r.scan.line, r.layout.describe(i), cell, err)
+		}
+	}
+	return nil
+}
+
+// nextRow moves past the header and comments to a row of the table's width.
+func (r *Reader) nextRow() error {
+	s := r.scan
+	for {
+		if err := s.next(); err != nil {
+			return err
+		}
+		fits := len(s.cells) == r.width
+		switch {
+		case s.line < r.layout.firstLine:
+		case s.marked && (s.spaced || !fits || !r.textFirst):
+		case !r.textFirst && isSummary(s.cells[0]):
+			return fmt.Errorf("line %d, column 1: %q starts a summary, not a sample: delete the line, or start it with #", s.line, s.cells[0])
+		case fits:
+			return nil
+		case len(s.cells) < r.width && !s.ended:
+			return fmt.Errorf("line %d has %d of the %d columns and no line break, so the file seems cut short: delete this line", s.line, len(s.cells), r.width)
+		default:
+			return fmt.Errorf("line %d, column %d: the row has %d columns, but the others have %d: mend it, quote any text that holds the delimiter, or start a comment with #",
+				s.line, min(len(s.cells), r.width)+1, len(s.cells), r.width)
+		}
+	}
+}
+
+var summaryWords = []string{"total", "totals", "sum", "mean", "average", "avg", "min", "max", "minimum", "maximum"}
+
+func isSummary(cell []byte) bool {
+	return len(cell) > 0 && cell[0] >= 'A' && slices.ContainsFunc(summaryWords, func(word string) bool {
+		return bytes.EqualFold(bytes.TrimSuffix(cell, []byte(":")), []byte(word))
+	})
+}
