@@ -14,7 +14,7 @@ import (
 )
 
 // sizes straddle the switches between loops, library calls and recursion.
-var sizes = []int{1, 2, 5, 12, 13, 70, 150}
+var sizes = []int{1, 2, 5, 8, 9, 70, 270}
 
 func everyKernel(t *testing.T, f func(*testing.T, *dense.Work)) {
 	for name, kernels := range map[string]dense.Kernels{"go": goKernels{}, "openblas": native.Kernels()} {
@@ -59,6 +59,9 @@ func TestProducts(t *testing.T) {
 				w.MulSym(sym, 1, op[0], left, op[1], padded(oriented(a, !op[1])), 1)
 				expect(t, "MulSym", sym.Dense(), tk.Sum(tk.Mul(a, a.T()), s))
 			}
+			gram := padded(s)
+			w.Gram(gram, -1, padded(a.T()), 1)
+			expect(t, "Gram", gram.Dense(), tk.Sub(s, tk.Mul(a, a.T())))
 		}
 	})
 }
@@ -98,7 +101,7 @@ func TestFactorizations(t *testing.T) {
 
 func TestDoubleDoubleProduct(t *testing.T) {
 	everyKernel(t, func(t *testing.T, w *dense.Work) {
-		for _, inner := range []int{3, 63, 64, 700} {
+		for _, inner := range []int{3, 23, 24, 700} {
 			a, b := tk.Randn(tk.Rand(1), inner, 4, 1), tk.Randn(tk.Rand(2), inner, 4, 1)
 			sum := w.Double(4, 4, dense.Mat{})
 			w.AddProduct(sum, -1, dense.T, dense.Exact(padded(a)), dense.Exact(padded(b)))

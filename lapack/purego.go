@@ -25,6 +25,15 @@ func (goKernels) Gemm(opA, opB dense.Op, alpha float64, a, b dense.Mat, beta flo
 	dense.Gemm(goblas.Implementation{}, opA, opB, alpha, a, b, beta, c)
 }
 
+// Syrk uses products, since gonum's Dsyrk is neither blocked nor parallel.
+func (k goKernels) Syrk(alpha float64, a dense.Mat, beta float64, c dense.Mat) {
+	const band = 128
+	for i := 0; i < c.Rows; i += band {
+		rows, cols := min(band, c.Rows-i), c.Cols-i
+		k.Gemm(dense.T, dense.N, alpha, a.View(0, i, a.Rows, rows), a.View(0, i, a.Rows, cols), beta, c.View(i, i, rows, cols))
+	}
+}
+
 func (goKernels) Trsm(tri dense.Triangle, op dense.Op, a, b dense.Mat) {
 	dense.Trsm(goblas.Implementation{}, tri, op, a, b)
 }

@@ -101,7 +101,7 @@ func gghd3(ar *dense.Arena, p dense.Pencil) {
 }
 
 // multishiftFrom is the order of pencil from which dlaqz0 beats dhgeqz.
-const multishiftFrom = 200
+const multishiftFrom = 140
 
 func iterate(ar *dense.Arena, p dense.Pencil) bool {
 	defer ar.Release(ar.Mark())

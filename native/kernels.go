@@ -26,13 +26,28 @@ func release() { <-calls }
 // block size on a matrix of order n, which spares a query before each.
 func scratch(ar *dense.Arena, n int) []float64 { return ar.Floats(64*n + 4224) }
 
-func (kernels) Enter(int) { threads.adjust(1, 0) }
-func (kernels) Leave(int) { threads.adjust(-1, 0) }
+func (kernels) Enter(order int) { threads.adjust(1, serial(order)) }
+func (kernels) Leave(order int) { threads.adjust(-1, -serial(order)) }
+
+// serial is 1 for a solve so small that waking threads costs more than they save.
+func serial(order int) int {
+	const threadedFrom = 160
+	if order < threadedFrom {
+		return 1
+	}
+	return 0
+}
 
 func (kernels) Gemm(opA, opB dense.Op, alpha float64, a, b dense.Mat, beta float64, c dense.Mat) {
 	acquire()
 	defer release()
 	dense.Gemm(netlib.Implementation{}, opA, opB, alpha, a, b, beta, c)
+}
+
+func (kernels) Syrk(alpha float64, a dense.Mat, beta float64, c dense.Mat) {
+	acquire()
+	defer release()
+	netlib.Implementation{}.Dsyrk(blas.Upper, blas.Trans, c.Rows, a.Rows, alpha, a.Data, a.Stride, beta, c.Data, c.Stride)
 }
 
 func (kernels) Trsm(tri dense.Triangle, op dense.Op, a, b dense.Mat) {

@@ -113,7 +113,7 @@ func residualOf(p Problem, x mat.Matrix) float64 {
 
 // The sizes straddle the switches between loops, netlib, the blocked route and multishift QZ.
 func TestBackendsAgree(t *testing.T) {
-	for _, n := range []int{3, 12, 13, 16, 32, 39, 40, 64, 101, 150} {
+	for _, n := range []int{3, 8, 9, 16, 32, 39, 40, 64, 101, 150} {
 		for name, family := range map[string]func() (a, b *mat.Dense){
 			"random": func() (a, b *mat.Dense) { return tk.Family(tk.Rand(n), n) },
 			"hard":   func() (a, b *mat.Dense) { return tk.HardFamily(tk.Rand(n), n) },
@@ -124,6 +124,9 @@ func TestBackendsAgree(t *testing.T) {
 			},
 		} {
 			p := regulator(family())
+			if name == "singular" {
+				p.Q.(*mat.Dense).Set(n-1, n-1, 0) // which rules out cyclic reduction
+			}
 			var first *Solution
 			t.Run(fmt.Sprint(name, n), func(t *testing.T) {
 				everySolver(t, func(t *testing.T, newSolver maker) {

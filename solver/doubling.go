@@ -1,26 +1,28 @@
 package solver
 
-import "github.com/laglq/laglq/internal/dense"
+import (
+	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/internal/doubling"
+)
 
 const (
-	maxDoublings = 48  // a horizon of 2⁴⁸ steps reaches any pole that the certificate accepts
 	cheapControl = 1e3 // the size of R⁻¹ from which doubling starts at I instead of 0
 )
 
-// doubling is the state of the iteration
+// doubler is the state of the iteration
 //
 //	H ← H + AᵀHW⁻¹A    G ← G + AW⁻¹GAᵀ    A ← AW⁻¹A    with W = I + GH.
 //
 // G starts with rank m, which doubles each step. While that is low, G = FᵀF is
 // kept as its factor, in the first rank rows of g.
-type doubling struct {
+type doubler struct {
 	w       *dense.Work
 	a, g, h dense.Mat
+	spare   dense.Mat
 	rank    int // 0 once g holds G itself
 
-	base           float64 // the size of the X₀ that H is added to
-	change, before float64 // the relative size of the last two increments of H
-	steps          int
+	base float64 // the size of the X₀ that H is added to
+	doubling.Progress
 }
 
 // double stores in x the limit of structure-preserving doubling. If warm, it
@@ -28,7 +30,7 @@ type doubling struct {
 func (eq *equation) double(x dense.Mat, warm bool) error {
 	w := eq.w
 	defer w.Release(w.Mark())
-	d := doubling{w: w, a: w.Mat(eq.n, eq.n), g: w.Mat(eq.n, eq.n), h: x}
+	d := doubler{w: w, a: w.Mat(eq.n, eq.n), g: w.Mat(eq.n, eq.n), h: x, spare: w.Mat(eq.n, eq.n)}
 	var origin dense.Mat
 	switch {
 	case warm:
@@ -44,14 +46,7 @@ func (eq *equation) double(x dense.Mat, warm bool) error {
 		}
 	}
 
-	for done := false; !done; {
-		if d.rank > 0 {
-			done = d.factoredStep()
-		} else {
-			done = d.denseStep()
-		}
-	}
-	if !d.converged() {
+	if (origin.Present() || !d.reduceCyclically()) && !d.iterate() {
 		return errDiverging
 	}
 	eq.fromStandard(x)
@@ -61,8 +56,19 @@ func (eq *equation) double(x dense.Mat, warm bool) error {
 	return nil
 }
 
+func (d *doubler) iterate() (converged bool) {
+	for done := false; !done; {
+		if d.rank > 0 {
+			done = d.factoredStep()
+		} else {
+			done = d.denseStep()
+		}
+	}
+	return d.Converged()
+}
+
 // startAtZero folds S into A and Q. It declines if R is nearly singular.
-func (d *doubling) startAtZero(eq *equation) bool {
+func (d *doubler) startAtZero(eq *equation) bool {
 	w := d.w
 	defer w.Release(w.Mark())
 	lu, ok := w.Factor(w.Clone(eq.r))
@@ -87,7 +93,7 @@ func (d *doubling) startAtZero(eq *equation) bool {
 
 // startAt sets up the equation for X − origin, whose data are the closed loop,
 // the residual and R + BᵀXB at origin.
-func (d *doubling) startAt(eq *equation, origin dense.Mat) error {
+func (d *doubler) startAt(eq *equation, origin dense.Mat) error {
 	defer d.w.Release(d.w.Mark())
 	c := candidate{x: origin}
 	if err := eq.gain(&c); err != nil {
@@ -102,7 +108,7 @@ func (d *doubling) startAt(eq *equation, origin dense.Mat) error {
 }
 
 // setG sets G = B·inverse·Bᵀ.
-func (d *doubling) setG(eq *equation, inverse dense.Mat) {
+func (d *doubler) setG(eq *equation, inverse dense.Mat) {
 	w, b := d.w, eq.standard(eq.b)
 	if d.worthFactoring(eq.m) {
 		if u := w.Clone(inverse); w.Cholesky(u) {
@@ -115,12 +121,12 @@ func (d *doubling) setG(eq *equation, inverse dense.Mat) {
 	w.MulSym(d.g, 1, asIs, b, asIs, w.Product(asIs, inverse, trans, b), 0)
 }
 
-func (d *doubling) worthFactoring(rank int) bool {
+func (d *doubler) worthFactoring(rank int) bool {
 	return d.a.Rows > dense.Small && 4*rank <= 3*d.a.Rows
 }
 
 // factoredStep uses W⁻¹ = I − Fᵀ(I + FHFᵀ)⁻¹FH. It reports whether to stop.
-func (d *doubling) factoredStep() (done bool) {
+func (d *doubler) factoredStep() (done bool) {
 	w, n, rank := d.w, d.a.Rows, d.rank
 	defer w.Release(w.Mark())
 	f := d.g.View(0, 0, rank, n)
@@ -153,20 +159,19 @@ func (d *doubling) factoredStep() (done bool) {
 	return false
 }
 
-func (d *doubling) expand(f dense.Mat) {
-	d.w.MulSym(d.g, 1, trans, f, asIs, f, 0)
+func (d *doubler) expand(f dense.Mat) {
+	d.w.Gram(d.g, 1, f, 0)
 	d.rank = 0
 }
 
 // denseStep reports whether to stop.
-func (d *doubling) denseStep() (done bool) {
+func (d *doubler) denseStep() (done bool) {
 	w := d.w
 	defer w.Release(w.Mark())
 	gh := w.Product(asIs, d.g, asIs, d.h)
 	gh.Shift(1)
 	lu, ok := w.Factor(gh)
 	if !ok {
-		d.change = 1
 		return true
 	}
 	wa := w.Clone(d.a)
@@ -174,7 +179,7 @@ func (d *doubling) denseStep() (done bool) {
 	if d.advanceH(wa) {
 		return true
 	}
-	if d.steps > 1 && d.change*d.forecast() <= eps {
+	if d.Closing() {
 		// W has all but stopped changing, and serves for the last increment too.
 		d.advanceA(wa)
 		wa.Copy(d.a)
@@ -193,31 +198,17 @@ func (d *doubling) denseStep() (done bool) {
 }
 
 // advanceH adds AᵀH·wa to H, and reports whether to stop, for better or worse.
-func (d *doubling) advanceH(wa dense.Mat) (done bool) {
+func (d *doubler) advanceH(wa dense.Mat) (done bool) {
 	w := d.w
 	mark := w.Mark()
-	increment := w.Mat(wa.Rows, wa.Rows)
+	increment := d.spare
 	w.MulSym(increment, 1, trans, d.a, asIs, w.Product(asIs, d.h, asIs, wa), 0)
 	d.h.Add(1, increment)
-	d.before, d.change = d.change, increment.Norm()
-	if d.change != 0 {
-		d.change /= max(d.base, d.h.Norm())
-	}
-	d.steps++
 	w.Release(mark)
-	return d.converged() || d.steps >= maxDoublings || !dense.Finite(d.change)
+	return d.Record(increment.Norm(), max(d.base, d.h.Norm()))
 }
 
-func (d *doubling) advanceA(wa dense.Mat) { d.a.Copy(d.w.Product(asIs, d.a, asIs, wa)) }
-
-// forecast is the next increment, if they fall as cρ^(2^k).
-func (d *doubling) forecast() float64 {
-	ratio := d.change / d.before
-	return d.change * ratio * ratio
-}
-
-// converged trusts the forecast only once the increments are small. If it is
-// wrong all the same, the certificate sends the answer to refinement.
-func (d *doubling) converged() bool {
-	return d.change <= eps || d.steps > 1 && d.change <= 1e-6 && d.forecast() <= eps
+func (d *doubler) advanceA(wa dense.Mat) {
+	d.w.Mul(d.spare, 1, asIs, d.a, asIs, wa, 0)
+	d.a, d.spare = d.spare, d.a
 }

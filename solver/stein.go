@@ -2,6 +2,7 @@ package solver
 
 import (
 	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/internal/doubling"
 )
 
 // tameGrowth bounds Σ‖Aᵏ‖²/n where squaring is trusted. Beyond it the loop is
@@ -66,7 +67,7 @@ func (op *stein) solve(c dense.Mat) {
 	defer w.Release(w.Mark())
 	if op.squaring {
 		power, spare := w.Clone(op.a), w.Mat(c.Rows, c.Rows)
-		for range maxDoublings {
+		for range doubling.MaxSteps {
 			w.Congruence(c, 1, power, c, 1)
 			if norm := power.Norm(); norm*norm*norm*norm <= eps/2 {
 				break

@@ -21,7 +21,7 @@ func Gemm(impl blas.Float64Level3, opA, opB Op, alpha float64, a, b Mat, beta fl
 // Trsm is Kernels.Trsm on a BLAS. It halves a large triangle, since matrix
 // products run faster than triangular solves in both libraries.
 func Trsm(impl blas.Float64Level3, tri Triangle, op Op, a, b Mat) {
-	const leaf = 64
+	const leaf = 256
 	n := a.Rows
 	if n <= leaf {
 		uplo, diag := blas.Upper, blas.NonUnit

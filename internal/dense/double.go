@@ -37,7 +37,7 @@ func (d Double) Add(sign float64, m Mat) {
 }
 
 // slicedFrom is the order from which products go through the backend.
-const slicedFrom = 64
+const slicedFrom = 24
 
 // AddProduct sets d += sign·op(a)·b, where sign is ±1, and leaves in d.Hi the
 // sum rounded to float64.

@@ -55,6 +55,8 @@ func (p *Pencil) Wanted(i int) bool {
 type Kernels interface {
 	// Gemm sets c = α·op(a)·op(b) + βc. With β = 0, c is not read.
 	Gemm(opA, opB Op, alpha float64, a, b Mat, beta float64, c Mat)
+	// Syrk sets the upper triangle of c to α·aᵀa + βc, and may overwrite the lower.
+	Syrk(alpha float64, a Mat, beta float64, c Mat)
 	// Trsm sets b = op(a)⁻¹b for a triangle of a.
 	Trsm(tri Triangle, op Op, a, b Mat)
 	// LU factors a in place, having swapped row i with row pivots[i] for each

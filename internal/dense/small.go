@@ -3,7 +3,7 @@ package dense
 import "math"
 
 // Small is the order up to which plain loops beat a library call.
-const Small = 12
+const Small = 8
 
 func smallGemm(opA, opB Op, alpha float64, a, b *Mat, beta float64, c *Mat) {
 	inner, aRow, aCol := a.Cols, a.Stride, 1

@@ -67,6 +67,16 @@ func split(m Mat, byRows bool, at int) (first, second Mat) {
 	return m.View(0, 0, m.Rows, at), m.View(0, at, m.Rows, m.Cols-at)
 }
 
+// Gram sets c = α·aᵀa + βc, exactly symmetric.
+func (w *Work) Gram(c Mat, alpha float64, a Mat, beta float64) {
+	if max(a.Rows, a.Cols) <= 2*Small {
+		w.Mul(c, alpha, T, a, N, a, beta)
+	} else {
+		w.Kernels.Syrk(alpha, a, beta, c)
+	}
+	c.Mirror()
+}
+
 // Congruence sets c = α·aᵀxa + βc for a symmetric x, which c may be.
 func (w *Work) Congruence(c Mat, alpha float64, a, x Mat, beta float64) {
 	mark := w.Mark()

@@ -1,0 +1,40 @@
+// Package doubling holds what the solver's and the planner's fast methods
+// share: cyclic reduction, and the rule for stopping an iteration whose horizon
+// doubles with each step.
+package doubling
+
+import "github.com/laglq/laglq/internal/dense"
+
+// MaxSteps gives a horizon that reaches any pole the solver's certificate accepts.
+const MaxSteps = 48
+
+// Progress follows the relative sizes of an iteration's increments, which fall as cρ^(2^k).
+type Progress struct {
+	change, before float64
+	steps          int
+}
+
+// Record notes an increment beside the size of the iterate, and reports whether
+// to stop, for better or worse.
+func (p *Progress) Record(increment, size float64) (stop bool) {
+	p.before, p.change = p.change, increment
+	if increment != 0 {
+		p.change /= size
+	}
+	p.steps++
+	return p.Converged() || p.steps >= MaxSteps || !dense.Finite(p.change, size)
+}
+
+// Converged trusts a forecast once the increments are small, which saves the
+// step that would only confirm it. Callers check the result.
+func (p *Progress) Converged() bool {
+	return p.steps > 0 && p.change <= dense.Eps || p.steps > 1 && p.change <= 1e-6 && p.forecast() <= dense.Eps
+}
+
+// Closing reports whether the last increment can have no effect on the next.
+func (p *Progress) Closing() bool { return p.steps > 1 && p.change*p.forecast() <= dense.Eps }
+
+func (p *Progress) forecast() float64 {
+	ratio := p.change / p.before
+	return p.change * ratio * ratio
+}
