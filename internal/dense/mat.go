@@ -41,6 +41,13 @@ func (m Mat) Dense() *mat.Dense {
 	return d
 }
 
+// Matrix returns m as a gonum matrix that shares its entries.
+func (m Mat) Matrix() *mat.Dense {
+	var d mat.Dense
+	d.SetRawMatrix(blas64.General(m))
+	return &d
+}
+
 // Clone returns a copy of m on the heap.
 func (m Mat) Clone() Mat {
 	c := New(m.Rows, m.Cols)

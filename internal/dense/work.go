@@ -1,6 +1,10 @@
 package dense
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // Work is a backend with scratch memory, for one goroutine. Small products and
 // factorizations run in plain loops and never reach the backend.
@@ -103,6 +107,15 @@ func (w *Work) Cholesky(a Mat) bool {
 	return w.Kernels.Cholesky(a) && a.Trace() < math.Inf(1)
 }
 
+// Root returns the triangular U with a = UᵀU on the heap, and reports whether
+// a is positive definite.
+func (w *Work) Root(a Mat) (Mat, bool) {
+	u := a.Clone()
+	ok := w.Cholesky(u)
+	u.ZeroBelow(0)
+	return u, ok
+}
+
 // SolveCholesky sets b = (uᵀu)⁻¹b.
 func (w *Work) SolveCholesky(u, b Mat) {
 	w.Trsm(Upper, T, u, b)
@@ -174,6 +187,17 @@ func (w *Work) Schur(a Mat) (Schur, bool) {
 		s.Im[i] *= scale
 	}
 	return s, ok
+}
+
+// Top returns the largest eigenvalue of the symmetric a, and its eigenvector
+// as a column in scratch memory.
+func (w *Work) Top(a Mat) (value float64, vector Mat, ok bool) {
+	s, ok := w.Schur(a)
+	if !ok {
+		return 0, Mat{}, false
+	}
+	i := floats.MaxIdx(s.Re)
+	return s.Re[i], s.Z.View(0, i, a.Rows, 1), true
 }
 
 // Radius returns the largest modulus of an eigenvalue.

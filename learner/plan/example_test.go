@@ -1,0 +1,25 @@
+package plan_test
+
+import (
+	"fmt"
+	"log"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/laglq/laglq/learner/plan"
+)
+
+// The estimate says that the input does nothing, but little is known about it.
+// The optimistic plan tries it.
+func ExampleSolve() {
+	one := mat.NewDense(1, 1, []float64{1})
+	p, err := plan.Solve(plan.Problem{
+		A: mat.NewDense(1, 1, []float64{0.8}), B: mat.NewDense(1, 1, nil), Q: one, R: one,
+		V: mat.NewDiagDense(2, []float64{400, 1}), Beta: 1,
+	}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%v: cost %.6f, bound %.6f, input used: %t\n", p.Case, p.Cost, p.Bound, p.K.At(0, 0) != 0)
+	// Output: boundary: cost 1.367130, bound 1.367130, input used: true
+}

@@ -1,0 +1,166 @@
+// Package plan finds the optimistic controller for an uncertain linear plant:
+// DS-OFU, from M. Abeille and A. Lazaric, "Efficient Optimistic Exploration in
+// Linear-Quadratic Regulators via Lagrangian Relaxation", ICML 2020.
+//
+// The planner may add a push w to the estimated dynamics,
+//
+//	x⁺ = Ax + Bu + w + noise,
+//
+// where the noise has unit covariance. With z = (x, u), it minimizes the average cost
+//
+//	J = E xᵀQx + E uᵀRu    subject to    g = E‖w‖² − β²·E zᵀV⁻¹z ≤ 0.
+//
+// Each multiplier μ of the constraint leads to a Riccati equation, and if that
+// is solvable, to a lower bound 𝒟(μ) on J. A plan is returned only when its own
+// cost meets such a bound.
+package plan
+
+import (
+	"errors"
+	"fmt"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/laglq/laglq/internal/input"
+	"github.com/laglq/laglq/lapack"
+	"github.com/laglq/laglq/solver"
+)
+
+// Problem is an estimate with n states and d inputs, and the ellipsoid of
+// plants around it: those whose difference Δ from [A B] has tr ΔVΔᵀ ≤ β².
+// The estimate need not be stabilizable. n + d is at most solver.MaxOrder.
+type Problem struct {
+	A    mat.Matrix // n×n
+	B    mat.Matrix // n×d
+	Q    mat.Matrix // n×n, positive definite
+	R    mat.Matrix // d×d, positive definite
+	V    mat.Matrix // (n+d)×(n+d), positive definite
+	Beta float64    // positive
+}
+
+// Options selects how to plan. The zero value is Newton's search with QZ on the default backend.
+type Options struct {
+	// Tolerance is the largest Plan.Gap to accept. Zero aims at 1e-12, and
+	// accepts 1e-8 where float64 allows no better.
+	Tolerance float64
+	Search    Search
+	// Method solves the Riccati equations. Here Fast is cyclic reduction on the
+	// planner's own structure, and QZ decides whatever it cannot certify.
+	Method  solver.Method
+	Backend lapack.Backend
+}
+
+// Plan is a linear policy with its certificate.
+type Plan struct {
+	K  *mat.Dense // d×n: u = −Kx
+	Kw *mat.Dense // n×n: w = −Kw·x
+
+	Cost, Constraint float64 // J and g, computed from K and Kw
+	Mu, Bound        float64 // μ and 𝒟(μ): no plant in the ellipsoid can be run for less
+
+	// Gap is the larger of |Cost − Bound|/Cost and Constraint/(β²·E zᵀV⁻¹z).
+	Gap float64
+
+	Case    Case
+	Solves  int            // Riccati equations, those without a solution included
+	Visited []Point        // the multipliers that the search tried, in order
+	Method  solver.Method  // the method that gave Bound
+	Backend lapack.Backend // never Default
+}
+
+// Point is the dual function at one multiplier.
+type Point struct {
+	Mu           float64
+	Admissible   bool    // the Riccati equation has a stabilizing solution that is a minimum
+	Bound, Slope float64 // 𝒟(μ) and 𝒟′(μ); zero unless Admissible
+}
+
+// ErrTolerance means that no plan could be certified to the tolerance. It comes
+// in a *ToleranceError. Faults in the arguments are those of package solver.
+var ErrTolerance = errors.New("the tolerance is out of reach in float64")
+
+// ToleranceError holds the best plan that was found.
+type ToleranceError struct {
+	Tolerance float64
+	Best      *Plan // never nil; its Gap exceeds Tolerance
+}
+
+func (e *ToleranceError) Error() string {
+	return fmt.Sprintf("%v: asked for %.2g, reached %.2g after %d Riccati solves (cost %.12g, bound %.12g, constraint %.3g)",
+		ErrTolerance, e.Tolerance, e.Best.Gap, e.Best.Solves, e.Best.Cost, e.Best.Bound, e.Best.Constraint)
+}
+
+// Unwrap returns ErrTolerance.
+func (e *ToleranceError) Unwrap() error { return ErrTolerance }
+
+const (
+	defaultAim       = 1e-12
+	defaultTolerance = 1e-8
+	finestAim        = 1e-15 // a search for less only follows rounding errors
+)
+
+// Solve returns a certified plan. A nil options selects the defaults.
+func Solve(p Problem, options *Options) (*Plan, error) {
+	pl, err := newPlanner(&p, options)
+	if err != nil {
+		return nil, err
+	}
+	pl.work.Kernels.Enter(pl.n + pl.d)
+	defer pl.work.Kernels.Leave(pl.n + pl.d)
+
+	origin, err := pl.origin()
+	if err != nil {
+		return nil, err
+	}
+	if origin.constraint() <= 0 {
+		pl.kind = Inactive
+		pl.offer(origin.policy, origin)
+		pl.best.Gap = 0 // exact, whatever the rounding in Cost
+		return pl.result(), nil
+	}
+	if pl.run(origin); pl.best.Gap > pl.tolerance && pl.method == solver.Fast {
+		pl.method = solver.QZ
+		pl.run(origin)
+	}
+	if pl.best.Gap > pl.tolerance {
+		return nil, &ToleranceError{pl.tolerance, pl.result()}
+	}
+	return pl.result(), nil
+}
+
+// run is DS-OFU for an active constraint: the search, and then each remedy in turn.
+func (pl *planner) run(origin *point) {
+	pl.kind = Interior
+	pl.offer(origin.policy, origin)
+	last, walled := pl.search(origin, nil)
+	if walled {
+		// Otherwise g has a root, and the remedies only make up for rounding errors.
+		pl.kind = Boundary
+	}
+	for _, remedy := range [...]func(*point){pl.stepInKernel, pl.regularize, pl.stepRankOne} {
+		if pl.done() {
+			return
+		}
+		remedy(last)
+	}
+}
+
+// Dual evaluates the dual function at the given multipliers, as for a plot.
+func Dual(p Problem, mus []float64, options *Options) ([]Point, error) {
+	pl, err := newPlanner(&p, options)
+	if err != nil {
+		return nil, err
+	}
+	pl.work.Kernels.Enter(pl.n + pl.d)
+	defer pl.work.Kernels.Leave(pl.n + pl.d)
+	if err := input.Vector("mus", mus, len(mus)); err != nil {
+		return nil, err
+	}
+	for _, mu := range mus {
+		if mu < 0 {
+			return nil, input.Errorf(input.ErrValue, "mus", "holds %v, which is negative", mu)
+		}
+		pl.solveAt(mu, 0)
+	}
+	return pl.visited, nil
+}
