@@ -1,0 +1,123 @@
+// Package learner controls a linear plant with unknown dynamics,
+//
+//	x⁺ = Ax + Bu + offset + noise,
+//
+// while it learns them, at the least average of xᵀQx + uᵀRu around a set point.
+//
+// A Controller keeps a least-squares estimate of the plant. Each time the
+// determinant of its design matrix V has doubled, a Strategy turns the estimate
+// into a new gain. LagLQ and Practical explore by optimism, as in M. Abeille and
+// A. Lazaric, "Efficient Optimistic Exploration in Linear-Quadratic Regulators
+// via Lagrangian Relaxation", ICML 2020. A Fitter makes the first estimate from a log.
+//
+// Faults in the arguments are those of package solver, such as solver.ErrShape.
+package learner
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/internal/input"
+	"github.com/laglq/laglq/lapack"
+	"github.com/laglq/laglq/solver"
+)
+
+// MaxOrder is the largest number of states and inputs together.
+const MaxOrder = 4096
+
+// Prior is what is known of a plant with n states and d inputs. Only A and B are required.
+type Prior struct {
+	A, B mat.Matrix
+	// Offset is the constant term, which is then learned too. With nil, the
+	// plant is known to have none.
+	Offset []float64
+	// Noise is the covariance of the noise; nil for the identity. It is not
+	// learned. If it is singular, a millionth of each variance is added.
+	Noise mat.Matrix
+
+	// V is the weight of A and B: the sum of (z − Center)(z − Center)ᵀ over the
+	// samples z = (x, u) that they rest on. A signal that it leaves
+	// undetermined, or with nil each one, gets the weight of a single sample.
+	V mat.Matrix
+	// Center is the mean of those samples, and needs an Offset. With nil it is
+	// the set point with zero inputs, or zero without an Offset.
+	Center  []float64
+	Samples int // their number
+
+	// Radius is the paper's ε₀: a bound on the Frobenius norm of the error in
+	// [A B], in the units of Belief. Zero derives it from V.
+	Radius float64
+}
+
+// Config describes a Controller. Only Q, R and Prior are required.
+type Config struct {
+	Q, R     mat.Matrix // positive definite
+	Prior    Prior
+	Strategy Strategy // nil for Practical
+	Seed     uint64   // for strategies that draw random numbers
+
+	// SetPoint is the state to hold; nil for that of Prior.Center. R weighs the
+	// distance from the input that holds it. If no input does, the controller
+	// holds the equilibrium that is nearest in Q.
+	SetPoint []float64
+	// MinInput and MaxInput limit each input. Either may be nil or hold infinities.
+	MinInput, MaxInput []float64
+	// StateBound limits each state's distance from the set point. Past it,
+	// SafeGain takes over until every state is within half its bound.
+	StateBound []float64
+	// SafeGain is d×n and known to stabilize the plant. It also serves until a first plan succeeds.
+	SafeGain mat.Matrix
+	// OnEvent is called from within the Controller's methods, and must not call them.
+	OnEvent func(Event)
+
+	// The constants of the strategies that come with a guarantee.
+	Delta     float64 // the probability that it fails; zero for 0.05
+	Horizon   int     // the number of steps that it covers; zero for 10⁶
+	CostBound float64 // D ≥ the optimal average cost; zero for twice the prior's
+
+	Method  solver.Method
+	Backend lapack.Backend
+}
+
+func (cfg *Config) checkScalars() error {
+	for _, c := range []struct {
+		name, rule string
+		value      float64
+		ok         bool
+	}{
+		{"Delta", "lie between 0 and 1", cfg.Delta, cfg.Delta < 1},
+		{"Horizon", "not be negative", float64(cfg.Horizon), true},
+		{"CostBound", "be finite and not negative", cfg.CostBound, true},
+		{"Prior.Radius", "be finite and not negative", cfg.Prior.Radius, true},
+		{"Prior.Samples", "not be negative", float64(cfg.Prior.Samples), true},
+		{"Method", "be QZ or Fast", float64(cfg.Method), cfg.Method <= solver.Fast},
+	} {
+		if !c.ok || c.value < 0 || !dense.Finite(c.value) {
+			return input.Errorf(input.ErrValue, c.name, "is %v but must %s", c.value, c.rule)
+		}
+	}
+	return nil
+}
+
+// vectors checks and copies optional vectors, and keeps the first fault.
+type vectors struct{ err error }
+
+// load returns a copy of x, or n times the fallback if x is nil. A fallback at
+// either end of float64 stands for no limit, as does the same infinity in x.
+func (v *vectors) load(name string, x []float64, n int, fallback float64) []float64 {
+	out := make([]float64, n)
+	if x != nil {
+		out = append(out[:0], x...)
+	}
+	for i := range out {
+		if x == nil || math.Abs(fallback) == math.MaxFloat64 && out[i] == 2*fallback {
+			out[i] = fallback
+		}
+	}
+	if v.err == nil {
+		v.err = input.Vector(name, out, n)
+	}
+	return out
+}

@@ -1,0 +1,68 @@
+package learner_test
+
+import (
+	"fmt"
+	"log"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/laglq/laglq/learner"
+)
+
+func scalar(v float64) *mat.Dense { return mat.NewDense(1, 1, []float64{v}) }
+
+// The controller starts out believing that the input does nothing.
+func Example() {
+	c, err := learner.New(learner.Config{
+		Q: scalar(1), R: scalar(1), Prior: learner.Prior{A: scalar(1), B: scalar(0)},
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	noise := rand.New(rand.NewPCG(1, 2))
+	x, u := []float64{0}, []float64{0}
+	for range 100_000 {
+		if err := c.Act(u, x); err != nil {
+			log.Fatal(err)
+		}
+		next := []float64{x[0] + u[0] + noise.NormFloat64()}
+		if err := c.Observe(x, u, next); err != nil {
+			log.Fatal(err)
+		}
+		x = next
+	}
+	fmt.Printf("gain %.1f, where the best is 0.618\n", c.Gain().At(0, 0))
+	// Output: gain 0.6, where the best is 0.618
+}
+
+// A heater's log gives a model, and the model a controller that holds 40 °C.
+func ExampleFitter() {
+	noise := rand.New(rand.NewPCG(1, 2))
+	fitter, err := learner.NewFitter(1, 1)
+	if err != nil {
+		log.Fatal(err)
+	}
+	temperature := 20.0
+	for range 2000 {
+		power := 100 * noise.Float64()
+		if err := fitter.Add([]float64{temperature}, []float64{power}); err != nil {
+			log.Fatal(err)
+		}
+		temperature += 0.1*(20-temperature) + 0.05*power + 0.05*noise.NormFloat64()
+	}
+	fit, err := fitter.Fit()
+	if err != nil {
+		log.Fatal(err)
+	}
+	c, err := learner.New(learner.Config{
+		Q: scalar(1), R: scalar(0.01), Prior: fit.Prior,
+		SetPoint: []float64{40}, MinInput: []float64{0}, MaxInput: []float64{100},
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	x, u := c.Equilibrium()
+	fmt.Printf("%.0f °C takes %.0f%% power\n", x[0], u[0])
+	// Output: 40 °C takes 40% power
+}

@@ -1,0 +1,56 @@
+package learner
+
+import (
+	"errors"
+	"math"
+
+	"github.com/laglq/laglq/learner/plan"
+)
+
+// LagLQ is the paper's algorithm: the optimistic plan over a confidence
+// ellipsoid that holds the true plant with probability 1 − δ. Its regret grows
+// as √T, provided that Controller.Guarantee holds. That ellipsoid is wide, and
+// Practical does much better.
+type LagLQ struct{}
+
+// Ridge implements Regularizer.
+func (LagLQ) Ridge(b *Belief) (float64, error) { return b.paperRidge() }
+
+// Decide implements Strategy.
+func (LagLQ) Decide(b *Belief) (Policy, error) { return b.optimistic(b.paperBeta()) }
+
+// Practical is LagLQ's planner with the prior's own V and a small, fixed radius.
+// It has no guarantee.
+type Practical struct {
+	Beta float64 // zero for 0.4√n
+}
+
+// practicalShare is the part of √n, the expected prediction error, that does
+// best in the worst case. More costs regret where nothing is left to find.
+const practicalShare = 0.4
+
+// Decide implements Strategy.
+func (s Practical) Decide(b *Belief) (Policy, error) {
+	n, _ := b.A.Dims()
+	beta, err := setting("Beta", s.Beta, practicalShare*math.Sqrt(float64(n)))
+	if err != nil {
+		return Policy{}, err
+	}
+	return b.optimistic(beta)
+}
+
+func (b *Belief) optimistic(beta float64) (Policy, error) {
+	p, err := plan.Solve(
+		plan.Problem{A: b.A, B: b.B, Q: b.Q, R: b.R, V: b.V, Beta: beta},
+		&plan.Options{Tolerance: 1e-9, Method: b.Solver.Method, Backend: b.Solver.Backend},
+	)
+	// The analysis needs no more than 1/√t, in units of cost.
+	var short *plan.ToleranceError
+	if errors.As(err, &short) && short.Best.Gap <= min(1e-4, 1/(short.Best.Cost*math.Sqrt(float64(b.Steps+1)))) {
+		p, err = short.Best, nil
+	}
+	if err != nil {
+		return Policy{}, err
+	}
+	return Policy{K: p.K}, nil
+}

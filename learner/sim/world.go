@@ -1,0 +1,127 @@
+package sim
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/internal/input"
+	"github.com/laglq/laglq/solver"
+)
+
+// world is a checked Plant with its optimal controller. Runs share it and never change it.
+type world struct {
+	n, d        int
+	dynamics    dense.Mat // [A B L], where W = LLᵀ
+	q, r, k0    dense.Mat
+	excite      []float64
+	optimalGain dense.Mat
+	hessian     dense.Mat // R + BᵀP*B
+	optimalCost float64
+	noiseCost   float64 // tr QW
+}
+
+func newWorld(p *Plant, options solver.Options) (*world, error) {
+	n, d, err := input.Plant(p.A, p.B)
+	if err != nil {
+		return nil, err
+	}
+	w := new(dense.Work)
+	if w.Kernels, err = options.Backend.Kernels(); err != nil {
+		return nil, err
+	}
+	l := input.Loader{Work: w}
+	a, b := l.Load("A", p.A, n, n, 0), l.Load("B", p.B, n, d, 0)
+	s := &world{
+		n: n, d: d, dynamics: dense.New(n, 2*n+d), excite: p.Excite,
+		q: l.Load("Q", p.Q, n, n, input.Definite), r: l.Load("R", p.R, d, d, input.Definite), k0: l.Load("K0", p.K0, d, n, input.Optional),
+	}
+	noise := l.Load("W", p.W, n, n, input.Optional|input.Symmetric)
+	if s.excite == nil {
+		s.excite = slices.Repeat([]float64{1}, d)
+	}
+	if l.Err == nil {
+		l.Err = input.Vector("Excite", s.excite, d)
+	}
+	if l.Err != nil {
+		return nil, l.Err
+	}
+	if !noise.Present() {
+		noise = w.Mat(n, n)
+		noise.Identity()
+	}
+	s.dynamics.View(0, 0, n, n).Copy(a)
+	s.dynamics.View(0, n, n, d).Copy(b)
+	if !semidefiniteRoot(s.dynamics.View(0, n+d, n, n), noise) {
+		return nil, input.Errorf(input.ErrIndefinite, "W", "is zero or has a negative eigenvalue")
+	}
+
+	sol, err := solver.DARE(solver.Problem{A: p.A, B: p.B, Q: p.Q, R: p.R}, &options)
+	if err != nil {
+		return nil, fmt.Errorf("the plant has no optimal controller: %w", err)
+	}
+	s.optimalGain, s.hessian = dense.Of(sol.K), w.Clone(s.r)
+	s.optimalCost, s.noiseCost = dense.Of(sol.X).Dot(noise), s.q.Dot(noise)
+	w.Congruence(s.hessian, 1, b, dense.Of(sol.X), 1)
+	if !dense.Finite(s.optimalCost * divergence * divergence) {
+		return nil, solver.ErrOverflow
+	}
+	if s.k0.Present() {
+		w.Mul(a, -1, dense.N, b, dense.N, s.k0, 1)
+		if schur, ok := w.Schur(a); !ok || schur.Radius() >= 1 {
+			return nil, input.Errorf(input.ErrValue, "K0", "does not stabilize the plant with u = −K0·x: a pole has modulus %.4g", schur.Radius())
+		}
+	}
+	return s, nil
+}
+
+// semidefiniteRoot sets the zero matrix root to a lower triangular L with LLᵀ = m,
+// and reports whether m is semidefinite and not zero.
+func semidefiniteRoot(root, m dense.Mat) bool {
+	const rounding = 1e-12
+	for i := range m.Rows {
+		for j := range i + 1 {
+			rest := m.At(i, j) - dense.Dot(root.Row(i)[:j], root.Row(j))
+			size := math.Sqrt(m.At(i, i)) * math.Sqrt(m.At(j, j))
+			switch {
+			case i == j && rest > rounding*size:
+				root.Set(i, i, math.Sqrt(rest))
+			case i > j && root.At(j, j) > 0:
+				root.Set(i, j, rest/root.At(j, j))
+			case !(math.Abs(rest) <= math.Sqrt(rounding)*size):
+				return false
+			}
+		}
+	}
+	return m.Trace() > 0
+}
+
+// motion is one trajectory, from x = 0.
+type motion struct {
+	*world
+	noise      *rand.Rand
+	all        []float64 // x, u and the noise's draws
+	x, u, next []float64
+}
+
+func (s *world) start(noise *rand.Rand) *motion {
+	all := make([]float64, 2*s.n+s.d)
+	return &motion{s, noise, all, all[:s.n], all[s.n : s.n+s.d], make([]float64, s.n)}
+}
+
+// advance fills in next from x and u.
+func (m *motion) advance() {
+	for i := m.n + m.d; i < len(m.all); i++ {
+		m.all[i] = m.noise.NormFloat64()
+	}
+	m.dynamics.MulVec(m.next, m.all)
+}
+
+func quadratic(m *dense.Mat, x []float64) (sum float64) {
+	for i, v := range x {
+		sum += v * dense.Dot(x, m.Data[i*m.Stride:])
+	}
+	return sum
+}

@@ -1,0 +1,198 @@
+package learner
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+
+	"github.com/google/renameio/v2/maybe"
+
+	"github.com/laglq/laglq/internal/input"
+	"github.com/laglq/laglq/lapack"
+	"github.com/laglq/laglq/solver"
+)
+
+// A saved state is stateMagic, a little-endian 32-bit version, the fields of
+// Controller.transfer, and the SHA-256 of all that. Every version keeps this frame.
+const (
+	stateMagic   = "LAGLQ-STATE\n"
+	stateVersion = 1
+	stateHeader  = len(stateMagic) + 4
+	maxStateSize = 1 << 30 // holds MaxOrder
+)
+
+// Why a saved state is refused.
+var (
+	ErrDamaged = errors.New("not a saved controller, or damaged")
+	ErrNewer   = errors.New("saved by a newer release of laglq")
+)
+
+// RestoreOptions holds what cannot be saved.
+type RestoreOptions struct {
+	// Strategy is needed if the saved one was not built in, and ignored if it was.
+	Strategy Strategy
+	OnEvent  func(Event)
+}
+
+// MarshalBinary returns the Controller's whole state, with a version and a checksum.
+func (c *Controller) MarshalBinary() ([]byte, error) {
+	out := &codec{data: binary.LittleEndian.AppendUint32([]byte(stateMagic), stateVersion)}
+	name, settings, err := describe(c.strategy)
+	if err != nil {
+		return nil, err
+	}
+	if c.transfer(out, &name, &settings); out.err != nil {
+		return nil, fmt.Errorf("the controller cannot be saved: %w", out.err)
+	}
+	sum := sha256.Sum256(out.data)
+	return append(out.data, sum[:]...), nil
+}
+
+// Restore returns the Controller that MarshalBinary saved, in this or any earlier
+// release. On the same build and machine it continues bit for bit. If this build
+// lacks the saved backend, it runs on the default one. Options may be nil.
+func Restore(data []byte, options *RestoreOptions) (*Controller, error) {
+	body, err := unwrap(data)
+	if err != nil {
+		return nil, err
+	}
+	c, in := &Controller{doubtful: true}, &codec{data: body, reading: true}
+	var name, settings []byte
+	c.transfer(in, &name, &settings)
+	if in.require(len(in.data) == 0, "bytes follow the last field"); in.err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrDamaged, in.err)
+	}
+	if options != nil {
+		c.strategy, c.onEvent = options.Strategy, options.OnEvent
+	}
+	if len(name) > 0 {
+		if c.strategy, err = revive(string(name), settings); err != nil {
+			return nil, err
+		}
+	} else if c.strategy == nil {
+		return nil, input.Errorf(input.ErrValue, "Strategy", "is needed, since the saved one is not built in")
+	}
+	if !slices.Contains(lapack.Backends(), c.solver.Backend) {
+		c.solver.Backend = lapack.Default
+	}
+	if c.work.Kernels, err = c.solver.Backend.Kernels(); err != nil {
+		return nil, err
+	}
+	c.prepare()
+	return c, nil
+}
+
+func unwrap(data []byte) (body []byte, err error) {
+	end := len(data) - sha256.Size
+	if !bytes.HasPrefix(data, []byte(stateMagic)) || end < stateHeader {
+		return nil, ErrDamaged
+	}
+	if sum := sha256.Sum256(data[:end]); !bytes.Equal(sum[:], data[end:]) {
+		return nil, fmt.Errorf("%w: the checksum does not match", ErrDamaged)
+	}
+	switch version := binary.LittleEndian.Uint32(data[len(stateMagic):]); {
+	case version > stateVersion:
+		return nil, fmt.Errorf("%w: its format is version %d, and this release reads up to %d", ErrNewer, version, stateVersion)
+	case version == 0:
+		return nil, fmt.Errorf("%w: there is no format version 0", ErrDamaged)
+	}
+	return data[stateHeader:end], nil
+}
+
+// transfer reads or writes version 1. A change to this list needs a new
+// version, and this one must stay readable.
+func (c *Controller) transfer(s *codec, name, settings *[]byte) {
+	s.ints(&c.n, &c.d, &c.constant, (*int)(&c.solver.Method), (*int)(&c.solver.Backend), &c.horizon, &c.priorSamples, &c.episodeEnd)
+	s.require(checkOrder(c.n, c.d) == nil && c.constant <= 1 && c.solver.Method <= solver.Fast, "a dimension or option is out of range")
+	n, d, p, t := c.n, c.d, c.n+c.d, &c.status
+	s.ints(&t.Steps, &t.Episodes, &t.FailedPlans, &t.Excursions, &t.Clipped, &t.Gaps)
+	hasSafeGain := c.safeGain.Present()
+	s.bools(&t.Outside, &c.pending, &hasSafeGain)
+	c.growth = min(c.growth, doubled) // a timed episode lets it overflow, and never reads it
+	s.floats(&c.cost, &c.delta, &c.costBound, &c.radius, &c.ridge, &c.logDet0, &c.dither, &c.surprise, &c.growth)
+	s.vectors(n, &c.setPoint, &c.bound)
+	s.vectors(d, &c.minInput, &c.maxInput)
+	s.vectors(p, &c.center, &c.rest, &c.last)
+	s.vectors(c.constant+p, &c.estimator.inverse)
+	s.require(s.err != nil || slices.Min(c.estimator.inverse) > 0, "the design matrix is not positive definite")
+	s.matrices(c.constant+p, c.constant+p+n, &c.estimator.factor)
+	s.matrices(p, p, &c.toUser, &c.toNatural)
+	s.matrices(n, n, &c.q)
+	s.matrices(n, p, &c.theta0)
+	s.matrices(d, n, &c.gain)
+	if hasSafeGain {
+		s.matrices(d, n, &c.safeGain)
+	}
+	source, _ := c.source.MarshalBinary()
+	s.strings(name, settings, &source)
+	s.require(c.source.UnmarshalBinary(source) == nil, "the random source is unreadable")
+}
+
+// describe returns the name and JSON settings of a built-in strategy, and nothing for any other.
+func describe(strategy Strategy) (name, settings []byte, err error) {
+	for _, s := range strategies {
+		if t := reflect.TypeOf(s.value); reflect.TypeOf(strategy) == t || reflect.TypeOf(strategy) == reflect.PointerTo(t) {
+			settings, err = json.Marshal(strategy)
+			return []byte(s.name), settings, err
+		}
+	}
+	return nil, nil, nil
+}
+
+func revive(name string, settings []byte) (Strategy, error) {
+	example, err := Named(name)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrNewer, err)
+	}
+	value := reflect.New(reflect.TypeOf(example))
+	if err := json.Unmarshal(settings, value.Interface()); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
+	}
+	return value.Elem().Interface().(Strategy), nil
+}
+
+// Save writes the state to a file. Except on Windows, the file is replaced
+// atomically: after a crash it holds the old state or the new.
+func (c *Controller) Save(path string) error {
+	data, err := c.MarshalBinary()
+	if err != nil {
+		return err
+	}
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	return maybe.WriteFile(path, data, 0o666)
+}
+
+// Load is Restore for a file of up to 1 GiB, which it never changes.
+func Load(path string, options *RestoreOptions) (*Controller, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }()
+	info, err := f.Stat()
+	if err != nil {
+		return nil, err
+	}
+	if !info.Mode().IsRegular() || info.Size() > maxStateSize {
+		return nil, fmt.Errorf("%s: %w: it is not a regular file of at most 1 GiB", path, ErrDamaged)
+	}
+	data := make([]byte, info.Size())
+	if _, err := io.ReadFull(f, data); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	c, err := Restore(data, options)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return c, nil
+}

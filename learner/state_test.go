@@ -1,0 +1,118 @@
+package learner
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"errors"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/laglq/laglq/internal/dense"
+	tk "github.com/laglq/laglq/internal/testkit"
+	"github.com/laglq/laglq/solver"
+)
+
+// fixture was written by the first release, and must open in every later one.
+const fixture = "testdata/version1.state"
+
+func sealed(body []byte) []byte {
+	sum := sha256.Sum256(body)
+	return slices.Concat(body, sum[:])
+}
+
+func TestRestoredControllerContinuesBitForBit(t *testing.T) {
+	all := []Strategy{Practical{Beta: 2}, &OSLO{Weight: 0.5}, idle}
+	for _, name := range Names() {
+		all = append(all, must(Named(name)))
+	}
+	for _, strategy := range all {
+		var inputs [2][]float64
+		var final [2][]byte
+		for restart := range inputs {
+			p, path := newTank(1), filepath.Join(t.TempDir(), "state")
+			cfg := p.config(60, nil)
+			cfg.Strategy, cfg.SafeGain, cfg.StateBound, cfg.MinInput = strategy, tk.Diag(1, 0), []float64{0.3, 9}, []float64{1.7, -9}
+			c := must(New(cfg))
+			for range 6 {
+				inputs[restart] = append(inputs[restart], p.drive(t, c, 47)...)
+				if check(t, c.Save(path)); restart == 1 {
+					c = must(Load(path, &RestoreOptions{Strategy: idle}))
+				}
+			}
+			final[restart] = must(os.ReadFile(path))
+		}
+		if !slices.Equal(inputs[0], inputs[1]) || !bytes.Equal(final[0], final[1]) {
+			t.Errorf("%T: the restored controller differs", strategy)
+		}
+	}
+	if _, err := Restore(must(blank(1, 1, idle).MarshalBinary()), nil); !errors.Is(err, solver.ErrValue) {
+		t.Errorf("without its own strategy: %v", err)
+	}
+}
+
+func TestVersion1Opens(t *testing.T) {
+	c, u := must(Load(fixture, nil)), make([]float64, 2)
+	if want := (Status{Steps: 299, Episodes: 6, Excursions: 4, Clipped: 1}); c.Status() != want || c.strategy != (Practical{Beta: 0.75}) {
+		t.Errorf("got %+v with %+v", c.Status(), c.strategy)
+	}
+	for _, step := range []struct{ x, u []float64 }{
+		{[]float64{10.1, -4}, []float64{2.005820322603294, 1.0210785461946057}},
+		{[]float64{10.25, -3.95}, []float64{1.8840098239808263, 0.9830248383403182}},
+		{[]float64{10.6, -4}, []float64{1.7, 1.0210613539864983}},
+	} {
+		if check(t, c.Step(u, step.x, nil)); !floats.EqualApprox(u, step.u, 1e-12) {
+			t.Errorf("at %v: u = %v, want %v", step.x, u, step.u)
+		}
+	}
+	if model := c.Model(); math.Abs(model.A.At(0, 1)-0.2208358150) > 1e-9 || math.Abs(model.Offset[1]-(-0.6177032982)) > 1e-9 {
+		t.Errorf("the model is %+v", model)
+	}
+}
+
+func TestDamageIsRefused(t *testing.T) {
+	data := must(os.ReadFile(fixture))
+	for i := range data {
+		flipped := slices.Clone(data)
+		flipped[i] ^= 1 << (i % 8)
+		for _, damaged := range [][]byte{flipped, data[:i], sealed(data[:min(i, len(data)-sha256.Size-1)])} {
+			if _, err := Restore(damaged, nil); !errors.Is(err, ErrDamaged) {
+				t.Fatalf("at byte %d: %v", i, err)
+			}
+		}
+	}
+	newer := slices.Clone(data[:len(data)-sha256.Size])
+	newer[len(stateMagic)] = stateVersion + 1
+	if _, err := Restore(sealed(newer), nil); !errors.Is(err, ErrNewer) {
+		t.Errorf("a newer version: %v", err)
+	}
+
+	huge := filepath.Join(t.TempDir(), "huge")
+	check(t, errors.Join(os.WriteFile(huge, data, 0o600), os.Truncate(huge, maxStateSize+1)))
+	if _, err := Load(huge, nil); !errors.Is(err, ErrDamaged) {
+		t.Errorf("a huge file: %v", err)
+	}
+}
+
+// FuzzRestore supplies the checksum, so that it reaches the fields.
+func FuzzRestore(f *testing.F) {
+	data := must(os.ReadFile(fixture))
+	f.Add(data[:len(data)-sha256.Size])
+	f.Fuzz(func(t *testing.T, body []byte) {
+		c, err := Restore(sealed(body), &RestoreOptions{Strategy: idle})
+		if err != nil {
+			return
+		}
+		x, u := make([]float64, c.n), make([]float64, c.d)
+		for step := range 3 {
+			x[0] = float64(step * 100)
+			if c.Step(u, x, nil) == nil && !dense.Finite(u...) {
+				t.Fatalf("u = %v", u)
+			}
+		}
+	})
+}

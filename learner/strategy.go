@@ -1,0 +1,128 @@
+package learner
+
+import (
+	"math/rand/v2"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/internal/input"
+	"github.com/laglq/laglq/solver"
+)
+
+// Strategy chooses the policy for an episode. One that keeps no state of its own
+// and draws only from Belief.Rand can serve many Controllers at once, and lets
+// a restored one continue bit for bit.
+type Strategy interface {
+	Decide(*Belief) (Policy, error)
+}
+
+// Regularizer is a Strategy that replaces the prior's V by λI. New calls Ridge
+// once for λ, before Decide.
+type Regularizer interface {
+	Strategy
+	Ridge(*Belief) (float64, error)
+}
+
+// Belief is what a Strategy may know, about the set point and in natural units:
+// the noise has unit covariance, R = I and tr Q = n. The matrices are copies.
+type Belief struct {
+	A, B, Q, R *mat.Dense
+
+	V            *mat.Dense // the design matrix
+	LogDetGrowth float64    // log(det V / det V₀)
+	Ridge        float64    // a Regularizer's λ; otherwise zero
+
+	// Θ₀ is the set of plants within Radius of Theta0, the prior's [A B].
+	Theta0 *mat.Dense
+	Radius float64
+
+	Steps, Samples int // transitions observed: by the Controller, and with the prior's
+
+	Delta, CostBound float64 // as in Config; CostBound may be zero
+	Horizon          int
+	Solver           solver.Options
+	Rand             *rand.Rand
+}
+
+// Policy is the law for an episode, in the units of Belief.
+type Policy struct {
+	K      mat.Matrix // u = −Kx
+	Dither float64    // the standard deviation of white noise to add to each input
+	Steps  int        // the episode's length; zero to end it when det V has doubled
+}
+
+// strategies are the built-in ones. Saved controllers hold these names.
+var strategies = []struct {
+	name  string
+	value Strategy
+}{
+	{"laglq", LagLQ{}}, {"laglq-practical", Practical{}}, {"ofulq++", OFULQPlus{}}, {"ofulq", OFULQ{}},
+	{"ce", CE{}}, {"ts", TS{}}, {"cecce", CECCE{}}, {"cecce-tuned", CECCE{Tuned: true}}, {"oslo", OSLO{}},
+}
+
+// Names returns the names that Named knows.
+func Names() []string {
+	var names []string
+	for _, s := range strategies {
+		names = append(names, s.name)
+	}
+	return names
+}
+
+// Named returns a built-in strategy, such as "laglq-practical".
+func Named(name string) (Strategy, error) {
+	for _, s := range strategies {
+		if strings.EqualFold(s.name, name) {
+			return s.value, nil
+		}
+	}
+	return nil, input.Errorf(input.ErrValue, "the learner", "%q is none of %s", name, strings.Join(Names(), ", "))
+}
+
+// theta returns [A B].
+func (b *Belief) theta() dense.Mat {
+	var theta mat.Dense
+	theta.Augment(b.A, b.B)
+	return dense.Of(&theta)
+}
+
+// problem returns the Riccati equation of the plant [A B].
+func (b *Belief) problem(theta dense.Mat) solver.Problem {
+	n := theta.Rows
+	return solver.Problem{A: theta.View(0, 0, n, n).Matrix(), B: theta.View(0, n, n, theta.Cols-n).Matrix(), Q: b.Q, R: b.R}
+}
+
+func (b *Belief) lqr(theta dense.Mat) (*solver.Solution, error) {
+	return solver.DARE(b.problem(theta), &b.Solver)
+}
+
+// work returns scratch memory on the belief's backend. Where the build lacks
+// that, the Riccati solve that every strategy needs reports it.
+func (b *Belief) work() *dense.Work {
+	kernels, err := b.Solver.Backend.Kernels()
+	if err != nil {
+		kernels, _ = solver.Options{}.Backend.Kernels()
+	}
+	return &dense.Work{Kernels: kernels}
+}
+
+func (b *Belief) normal(rows, cols int) dense.Mat {
+	m := dense.New(rows, cols)
+	for i := range m.Data {
+		m.Data[i] = b.Rand.NormFloat64()
+	}
+	return m
+}
+
+// setting returns a strategy's optional positive parameter.
+func setting(name string, value, fallback float64) (float64, error) {
+	switch {
+	case value < 0 || !dense.Finite(value):
+		return 0, input.Errorf(input.ErrValue, name, "is %v but must be finite and not negative", value)
+	case value == 0:
+		return fallback, nil
+	}
+	return value, nil
+}
