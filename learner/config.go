@@ -53,7 +53,8 @@ type Prior struct {
 
 // Config describes a Controller. Only Q, R and Prior are required.
 type Config struct {
-	Q, R     mat.Matrix // positive definite
+	// R is positive definite. Q may be singular, and then gets a millionth of its diagonal added.
+	Q, R     mat.Matrix
 	Prior    Prior
 	Strategy Strategy // nil for Practical
 	Seed     uint64   // for strategies that draw random numbers

@@ -173,13 +173,16 @@ func TestGapsAreNotLearned(t *testing.T) {
 	}
 }
 
-func TestSingularNoise(t *testing.T) {
-	for _, noise := range []*mat.Dense{tk.Diag(0, 1), tk.Mat([]float64{1, 2}, []float64{2, 4})} {
-		p := newTank(5)
-		best := must(solver.DARE(solver.Problem{A: p.a, B: p.b, Q: tk.Eye(2), R: tk.Eye(2)}, nil))
-		c := must(New(Config{Q: tk.Eye(2), R: tk.Eye(2), Prior: Prior{A: p.a, B: p.b, Noise: noise, V: tk.Scale(1e12, tk.Eye(4))}}))
-		if distance := tk.Error(c.Gain(), best.K); distance > 1e-4 {
-			t.Errorf("the gain is off by %.1e", distance)
+func TestSingularNoiseAndCost(t *testing.T) {
+	matrices := []*mat.Dense{tk.Eye(2), tk.Diag(1, 0), tk.Mat([]float64{1, 2}, []float64{2, 4})}
+	for i, noise := range matrices {
+		for j, q := range matrices {
+			p := newTank(5)
+			best := must(solver.DARE(solver.Problem{A: p.a, B: p.b, Q: q, R: tk.Eye(2)}, nil))
+			c := must(New(Config{Q: q, R: tk.Eye(2), Prior: Prior{A: p.a, B: p.b, Noise: noise, V: tk.Scale(1e12, tk.Eye(4))}}))
+			if distance := tk.Error(c.Gain(), best.K); distance > 1e-4 {
+				t.Errorf("noise %d, Q %d: the gain is off by %.1e", i, j, distance)
+			}
 		}
 	}
 }
@@ -190,7 +193,7 @@ func TestBadConfig(t *testing.T) {
 		want  error
 	}{
 		"empty":          {func(c *Config) { *c = Config{} }, solver.ErrShape},
-		"singular Q":     {func(c *Config) { c.Q = tk.Diag(1, 0) }, solver.ErrIndefinite},
+		"negative Q":     {func(c *Config) { c.Q = tk.Diag(1, -1) }, solver.ErrIndefinite},
 		"negative noise": {func(c *Config) { c.Prior.Noise = tk.Diag(1, -1) }, solver.ErrIndefinite},
 		"zero noise":     {func(c *Config) { c.Prior.Noise = tk.Diag(0, 0) }, solver.ErrIndefinite},
 		"negative V":     {func(c *Config) { c.Prior.V = tk.Diag(1, 1, -1, 1) }, solver.ErrIndefinite},

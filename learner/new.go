@@ -52,7 +52,7 @@ func (c *Controller) configure(cfg *Config) error {
 	defer w.Release(w.Mark())
 	l := input.Loader{Work: w}
 	a, b := l.Load("A", prior.A, n, n, 0), l.Load("B", prior.B, n, d, 0)
-	q, r := l.Load("Q", cfg.Q, n, n, input.Definite), l.Load("R", cfg.R, d, d, input.Definite)
+	q, r := l.Load("Q", cfg.Q, n, n, input.Symmetric), l.Load("R", cfg.R, d, d, input.Definite)
 	noise := l.Load("Noise", prior.Noise, n, n, input.Optional|input.Symmetric)
 	v := l.Load("V", prior.V, n+d, n+d, input.Optional|input.Symmetric)
 	c.safeGain = l.Load("SafeGain", cfg.SafeGain, d, n, input.Optional).Clone()

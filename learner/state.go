@@ -35,11 +35,15 @@ var (
 	ErrNewer   = errors.New("saved by a newer release of laglq")
 )
 
-// RestoreOptions holds what cannot be saved.
+// RestoreOptions holds what cannot be saved, and what may change.
 type RestoreOptions struct {
 	// Strategy is needed if the saved one was not built in, and ignored if it was.
 	Strategy Strategy
 	OnEvent  func(Event)
+
+	// Method and Backend replace the saved ones, unless they are nil.
+	Method  *solver.Method
+	Backend *lapack.Backend
 }
 
 // MarshalBinary returns the Controller's whole state, with a version and a checksum.
@@ -70,8 +74,11 @@ func Restore(data []byte, options *RestoreOptions) (*Controller, error) {
 	if in.require(len(in.data) == 0, "bytes follow the last field"); in.err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrDamaged, in.err)
 	}
-	if options != nil {
-		c.strategy, c.onEvent = options.Strategy, options.OnEvent
+	if !slices.Contains(lapack.Backends(), c.solver.Backend) {
+		c.solver.Backend = lapack.Default
+	}
+	if err := options.apply(c); err != nil {
+		return nil, err
 	}
 	if len(name) > 0 {
 		if c.strategy, err = revive(string(name), settings); err != nil {
@@ -80,14 +87,25 @@ func Restore(data []byte, options *RestoreOptions) (*Controller, error) {
 	} else if c.strategy == nil {
 		return nil, input.Errorf(input.ErrValue, "Strategy", "is needed, since the saved one is not built in")
 	}
-	if !slices.Contains(lapack.Backends(), c.solver.Backend) {
-		c.solver.Backend = lapack.Default
-	}
 	if c.work.Kernels, err = c.solver.Backend.Kernels(); err != nil {
 		return nil, err
 	}
 	c.prepare()
 	return c, nil
+}
+
+func (o *RestoreOptions) apply(c *Controller) error {
+	if o == nil {
+		return nil
+	}
+	c.strategy, c.onEvent = o.Strategy, o.OnEvent
+	if o.Method != nil {
+		c.solver.Method = *o.Method
+	}
+	if o.Backend != nil {
+		c.solver.Backend = *o.Backend
+	}
+	return (&Config{Method: c.solver.Method}).checkScalars()
 }
 
 func unwrap(data []byte) (body []byte, err error) {
@@ -169,7 +187,10 @@ func (c *Controller) Save(path string) error {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
-	return maybe.WriteFile(path, data, 0o666)
+	if err := maybe.WriteFile(path, data, 0o666); err != nil {
+		return fmt.Errorf("cannot save %s: %w", path, err)
+	}
+	return nil
 }
 
 // Load is Restore for a file of up to 1 GiB, which it never changes.

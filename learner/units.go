@@ -28,7 +28,10 @@ type units struct {
 func newUnits(w *dense.Work, q, r, noise dense.Mat) (units, error) {
 	n, d := q.Rows, r.Rows
 	u := units{n: n, d: d, toUser: dense.New(n+d, n+d), toNatural: dense.New(n+d, n+d), q: dense.New(n, n)}
-	noiseRoot, err := definiteNoise(w, noise, q)
+	noiseRoot, err := definiteRoot(w, "Noise", noise, q, 1e-6)
+	if err == nil {
+		_, err = definiteRoot(w, "Q", q, noise, 1e-10)
+	}
 	if err != nil {
 		return u, err
 	}
@@ -99,27 +102,26 @@ func (u *units) fillGaps(w *dense.Work, v dense.Mat) {
 	}
 }
 
-// noiseFloor is the share of each variance that makes a singular covariance definite.
-const noiseFloor = 1e-6
+// A singular Q or noise covariance is made definite by this share of its diagonal.
+const diagonalShare = 1e-6
 
-func definiteNoise(w *dense.Work, noise, q dense.Mat) (dense.Mat, error) {
-	root, ok := w.Root(noise)
-	for i := 0; ok && i < noise.Rows; i++ {
-		ok = root.At(i, i) > dependent*math.Sqrt(noise.At(i, i))
+// definiteRoot returns the Cholesky factor of Q or the noise covariance, after
+// raising it if it is singular. A zero on the diagonal becomes the given share
+// of what would make that state's noise cost as much as the others'.
+func definiteRoot(w *dense.Work, name string, m, other dense.Mat, share float64) (dense.Mat, error) {
+	root, ok := w.Root(m)
+	for i := 0; ok && i < m.Rows; i++ {
+		ok = root.At(i, i) > dependent*math.Sqrt(m.At(i, i))
 	}
 	if ok {
 		return root, nil
 	}
-	typicalCost := noise.Dot(q) / float64(q.Rows)
-	for i := range noise.Rows {
-		if variance := noise.At(i, i); variance != 0 {
-			noise.Set(i, i, variance*(1+noiseFloor))
-		} else {
-			noise.Set(i, i, noiseFloor*typicalCost/q.At(i, i))
-		}
+	typical := math.Abs(m.Dot(other)) / float64(m.Rows)
+	for i := range m.Rows {
+		m.Set(i, i, cmp.Or(m.At(i, i)*(1+diagonalShare), share*typical/cmp.Or(math.Abs(other.At(i, i)), 1)))
 	}
-	if root, ok = w.Root(noise); !ok {
-		return root, input.Errorf(input.ErrIndefinite, "Noise", "is zero or has a negative eigenvalue")
+	if root, ok = w.Root(m); !ok {
+		return root, input.Errorf(input.ErrIndefinite, name, "has a negative eigenvalue, or the noise costs nothing")
 	}
 	return root, nil
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -18,7 +19,7 @@ import (
 // Entry is one named result.
 type Entry struct {
 	Name  string
-	Value any // a mat.Matrix, float64, int, string or []float64
+	Value any // a mat.Matrix, float64, int, string or []float64; or a []string, which only JSON keeps
 }
 
 var writers = map[string]func(io.Writer, []Entry) error{
@@ -42,6 +43,12 @@ func CheckPath(path string) error {
 func Write(path string, entries []Entry) error {
 	if err := CheckPath(path); err != nil {
 		return err
+	}
+	if extension(path) != ".json" {
+		entries = slices.DeleteFunc(slices.Clone(entries), func(e Entry) bool {
+			_, names := e.Value.([]string)
+			return names
+		})
 	}
 	var content bytes.Buffer
 	err := writers[extension(path)](&content, entries)
@@ -69,7 +76,7 @@ func checkEntries(entries []Entry) error {
 			return fmt.Errorf("%s: the matrix is nil", e.Name)
 		}
 		switch e.Value.(type) {
-		case mat.Matrix, float64, int, string, []float64:
+		case mat.Matrix, float64, int, string, []float64, []string:
 		default:
 			return fmt.Errorf("%s: cannot write a value of type %T", e.Name, e.Value)
 		}

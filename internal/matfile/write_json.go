@@ -39,6 +39,9 @@ func WriteJSON(w io.Writer, entries []Entry) error {
 		switch v := e.Value.(type) {
 		case string:
 			text = appendString(text, v)
+		case []string:
+			list, _ := json.Marshal(append([]string{}, v...)) // Strings always encode.
+			text = append(text, list...)
 		case int:
 			text = strconv.AppendInt(text, int64(v), 10)
 		case float64:

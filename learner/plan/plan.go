@@ -130,11 +130,10 @@ func Solve(p Problem, options *Options) (*Plan, error) {
 
 // run is DS-OFU for an active constraint: the search, and then each remedy in turn.
 func (pl *planner) run(origin *point) {
-	pl.kind = Interior
 	pl.offer(origin.policy, origin)
 	last, walled := pl.search(origin, nil)
-	if walled {
-		// Otherwise g has a root, and the remedies only make up for rounding errors.
+	// If g has a clear root, the remedies only make up for rounding errors.
+	if pl.kind = Interior; walled && !pl.done() || pl.atEdge(last) {
 		pl.kind = Boundary
 	}
 	for _, remedy := range [...]func(*point){pl.stepInKernel, pl.regularize, pl.stepRankOne} {

@@ -103,6 +103,9 @@ func TestRotatedAndRescaled(t *testing.T) {
 				}
 				other := transform(p, tk.Orthogonal(rng, n), tk.Mul(tk.Orthogonal(rng, d), units), cost, decades(rng, -5, 5))
 				want, got := certified(t, []any{name, seed}, p, nil), certified(t, []any{name, seed}, other, options)
+				if strings.HasPrefix(name, "idle") && got.Case != Boundary {
+					t.Errorf("%s %d: the case is %v", name, seed, got.Case)
+				}
 				if math.Abs(got.Cost/cost-want.Cost) > 2e-8*want.Cost {
 					t.Errorf("%s %d: cost %v, and %v in other units", name, seed, want.Cost, got.Cost/cost)
 				}

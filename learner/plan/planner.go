@@ -130,7 +130,7 @@ func (pl *planner) offer(p *policy, dual *point) {
 		pl.feedback = p.feedback
 		pl.best = Plan{
 			Cost: p.cost, Constraint: p.constraint(), Mu: dual.mu, Bound: dual.bound,
-			Gap: gap, Case: pl.kind, Method: dual.method,
+			Gap: gap, Method: dual.method,
 		}
 	}
 }
@@ -141,6 +141,6 @@ func (pl *planner) result() *Plan {
 	plan, gain := pl.best, dense.New(pl.d+pl.n, pl.n)
 	gain.Add(-1, pl.feedback)
 	plan.K, plan.Kw = gain.View(0, 0, pl.d, pl.n).Dense(), gain.View(pl.d, 0, pl.n, pl.n).Dense()
-	plan.Solves, plan.Visited, plan.Backend = pl.solves, pl.visited, pl.options.Backend.Resolve()
+	plan.Case, plan.Solves, plan.Visited, plan.Backend = pl.kind, pl.solves, pl.visited, pl.options.Backend.Resolve()
 	return &plan
 }

@@ -2,6 +2,7 @@ package plan
 
 import (
 	"math"
+	"slices"
 
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/solver"
@@ -67,6 +68,16 @@ func (pl *planner) search(origin *point, reg *regularizer) (last *point, walled 
 	return b.low, b.walled
 }
 
+// atEdge reports whether p is so near the end of the admissible set that a root
+// of g beyond it could be the work of rounding.
+func (pl *planner) atEdge(p *point) bool {
+	if !slices.ContainsFunc(pl.visited, func(v Point) bool { return !v.Admissible }) || !pl.differentiate(p) {
+		return false
+	}
+	_, rate, ok := pl.weakest(p.root, p.bend)
+	return ok && rate*p.mu > 1e9
+}
+
 func (b *bracket) holds(mu float64) bool { return b.low.mu < mu && mu < b.high }
 
 // next returns the multiplier to try after from, whose point p may be nil.
@@ -77,7 +88,12 @@ func (pl *planner) next(b *bracket, p *point, from float64) (mu float64) {
 	defer func() { b.moves = [2]float64{b.moves[1], math.Abs(math.Log(mu / from))} }()
 	if p != nil && pl.differentiate(p) {
 		// Newton's step for 1/‖w‖ = 1/√budget, which is nearly linear in μ.
-		mu = from + 2*p.push*(math.Sqrt(p.push/p.budget)-1)/pl.curvature(p)
+		ratio, curvature := math.Sqrt(p.push/p.budget), pl.curvature(p)
+		mu = from + 2*p.push*(ratio-1)/curvature
+		if plain := from + p.constraint()/curvature; ratio < 0.7 && b.holds(plain) {
+			// Far past the root it is the budget that moves, and the step above is too short.
+			mu = plain
+		}
 		if b.holds(mu) && math.Abs(math.Log(mu/from)) <= 2*b.moves[0]/3 {
 			return mu
 		}

@@ -1,0 +1,200 @@
+package main
+
+import (
+	"bufio"
+	"encoding/json"
+	"errors"
+	"io"
+	"os"
+	"os/signal"
+	"slices"
+	"sync"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/laglq/laglq/learner"
+)
+
+func (a *app) controlCommand() *cobra.Command {
+	s := &session{app: a}
+	var interval time.Duration
+	cmd := &cobra.Command{
+		Use:   "control STATE",
+		Short: "Run a saved controller through a pipe",
+		Long: `Run the controller that fit --save made, and go on learning.
+
+Each line in is {"x":[…]}. Add "u":[…] if the last input applied was not the one
+suggested, "setpoint":[…] to move the set point, and "gap":true if samples were lost.
+Each line out is {"u":[…]}, with "events" if there were any, or else {"error":"…"}.
+
+STATE is saved periodically, at the end of input, and on SIGINT, SIGTERM or SIGHUP.`,
+		Example: `  echo '{"x":[21.5, 20.9]}' | laglq control plant.state`,
+		Args:    oneArgument,
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			if s.saveEvery < 1 || interval <= 0 {
+				return errors.New("--save-every and --save-interval must be positive")
+			}
+			options := learner.RestoreOptions{OnEvent: s.record}
+			if cmd.Flags().Changed("method") {
+				options.Method = &a.solver.Method
+			}
+			if cmd.Flags().Changed("backend") {
+				options.Backend = &a.solver.Backend
+			}
+			s.path = args[0]
+			if s.controller, err = learner.Load(s.path, &options); err != nil {
+				return err
+			}
+			return s.run(interval)
+		},
+	}
+	cmd.Flags().IntVar(&s.saveEvery, "save-every", 1000, "save after this many `samples`")
+	cmd.Flags().DurationVar(&interval, "save-interval", 2*time.Second, "and after this much `time`, if there were any")
+	return a.solving(cmd)
+}
+
+// session is a running controller. The lock is never held while a pipe is read
+// or written, so that a signal can always save.
+type session struct {
+	*app
+	path      string
+	saveEvery int
+
+	sync.Mutex
+	controller *learner.Controller
+	unsaved    int // samples
+	stopped    bool
+
+	events []string
+	warned map[string]bool
+}
+
+// reply is one line out.
+type reply struct {
+	U      []float64 `json:"u,omitempty"`
+	Events []string  `json:"events,omitempty"`
+	Error  string    `json:"error,omitempty"`
+}
+
+func (s *session) run(interval time.Duration) error {
+	// With SIGPIPE caught, a reader that has gone is a write error, and the state is still saved.
+	signals, ticker, done := make(chan os.Signal, 1), time.NewTicker(interval), make(chan error, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
+	defer signal.Stop(signals)
+	defer ticker.Stop()
+	go func() { done <- s.serve() }()
+	for {
+		var err error
+		select {
+		case <-ticker.C:
+			s.saveAfter(1)
+			continue
+		case received := <-signals:
+			if received == syscall.SIGPIPE {
+				continue
+			}
+		case err = <-done:
+		}
+		s.Lock()
+		defer s.Unlock()
+		if s.stopped = true; s.unsaved > 0 {
+			err = errors.Join(err, s.controller.Save(s.path))
+		}
+		return err
+	}
+}
+
+// saveAfter saves if a multiple of that many samples is unsaved. It goes on after
+// a failure: a full disk must not stop the plant's controller.
+func (s *session) saveAfter(samples int) {
+	s.Lock()
+	defer s.Unlock()
+	if s.stopped || s.unsaved == 0 || s.unsaved%samples != 0 {
+		return
+	}
+	if err := s.controller.Save(s.path); err != nil {
+		if !slices.Contains(s.events, "save-failed") {
+			s.events = append(s.events, "save-failed")
+		}
+		s.notef("warning: %v", err)
+		return
+	}
+	s.unsaved = 0
+}
+
+func (s *session) serve() error {
+	in, out := bufio.NewReaderSize(s.stdin, maxLine), json.NewEncoder(s.stdout)
+	out.SetEscapeHTML(false)
+	x, u := s.controller.Equilibrium()
+	for {
+		line, err := readLine(in)
+		var r request
+		switch {
+		case errors.Is(err, io.EOF):
+			return nil
+		case err == nil:
+			r, err = parseRequest(line, len(x), len(u))
+		case !errors.Is(err, errLongLine):
+			return err
+		}
+		answer, running := s.answer(u, r, err)
+		if !running {
+			return nil
+		}
+		if err := out.Encode(answer); err != nil {
+			return err
+		}
+		if answer.U != nil {
+			s.saveAfter(s.saveEvery)
+		}
+	}
+}
+
+// answer handles a request, or the fault in its line.
+func (s *session) answer(u []float64, r request, fault error) (answer reply, running bool) {
+	s.Lock()
+	defer s.Unlock()
+	if s.stopped {
+		return reply{}, false
+	}
+	s.warnOfKeys(r.unused)
+	if fault == nil && r.setPoint != nil {
+		fault = s.controller.SetTarget(r.setPoint)
+	}
+	if fault != nil {
+		r = request{} // Step refuses this, and so knows that a sample may be lost.
+	}
+	if r.gap {
+		s.controller.Interrupt()
+	}
+	if err := s.controller.Step(u, r.x, r.u); fault == nil {
+		fault = err
+	}
+	if fault != nil {
+		return reply{Error: fault.Error()}, true
+	}
+	s.unsaved++
+	answer, s.events = reply{U: u, Events: s.events}, nil
+	return answer, true
+}
+
+func (s *session) record(e learner.Event) {
+	if s.events = append(s.events, e.Kind.String()); e.Err != nil {
+		s.notef("warning: the last gain stays after step %d: %v", e.Step, e.Err)
+	}
+}
+
+func (s *session) warnOfKeys(keys []string) {
+	const most = 10
+	for _, key := range keys {
+		if s.warned == nil {
+			s.warned = map[string]bool{}
+		}
+		if !s.warned[key] && len(s.warned) < most {
+			s.warned[key] = true
+			s.notef("warning: the key %.40q is not used", key)
+		}
+	}
+}
