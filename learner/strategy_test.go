@@ -50,7 +50,7 @@ func TestOFULQFindsTheCheapestScalarPlant(t *testing.T) {
 		for angle := 0.0; angle < 2*math.Pi; angle += 1e-5 {
 			sin, cos := math.Sincos(angle)
 			for _, p := range [][2]float64{{1.2 + cos/math.Sqrt(30), 0.7 + sin/math.Sqrt(60)}, {1.25 + radius*cos, 0.85 + radius*sin}} {
-				if 30*math.Pow(p[0]-1.2, 2)+60*math.Pow(p[1]-0.7, 2) <= 1+1e-12 && math.Hypot(p[0]-1.25, p[1]-0.85) <= radius+1e-12 {
+				if math.Hypot(math.Sqrt(30)*(p[0]-1.2), math.Sqrt(60)*(p[1]-0.7)) <= 1+1e-12 && math.Hypot(p[0]-1.25, p[1]-0.85) <= radius+1e-12 {
 					want = min(want, scalarValue(p[0], p[1], 1, 1))
 				}
 			}

@@ -52,7 +52,7 @@ func (eq *equation) certify(c *candidate, refine bool) error {
 		return nil
 	case op.schur.Radius() > 1-minMargin:
 		return errUnstable
-	case !eq.simpleRoot(c, &op) || op.schur.Radius() > 1-nearResonance && op.fragile(eq.standard(eq.a)):
+	case !eq.definiteCost() && !eq.simpleRoot(c, &op) || op.schur.Radius() > 1-nearResonance && op.fragile(eq.standard(eq.a)):
 		return &ModeError{op.slowest(), ErrUnitCircle}
 	}
 	return nil
@@ -101,6 +101,23 @@ func (eq *equation) stableAndAccurate(c *candidate, t *terms) bool {
 // magnifies an unstructured one, with a factor to spare.
 func (eq *equation) accurate(residual, growth float64) bool {
 	return 8*residual/math.Sqrt(float64(eq.n))*growth <= eq.tolerance()
+}
+
+// definiteCost reports whether [Q S; Sᵀ R] is positive definite by far more than
+// its rounding. A stabilizing solution is then never a double root.
+func (eq *equation) definiteCost() bool {
+	w, n, m := eq.w, eq.n, eq.m
+	defer w.Release(w.Mark())
+	cost := w.Zeros(n+m, n+m)
+	cost.View(0, 0, n, n).Copy(eq.q)
+	cost.View(n, n, m, m).Copy(eq.r)
+	if eq.s.Present() {
+		cost.View(0, n, n, m).Copy(eq.s)
+	}
+	for i := range cost.Rows {
+		cost.Set(i, i, cost.At(i, i)*(1-1e-8))
+	}
+	return w.Cholesky(cost)
 }
 
 // simpleRoot tells a stabilizing solution from a double root that rounding has

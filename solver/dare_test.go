@@ -273,3 +273,31 @@ func TestConcurrentSolvers(t *testing.T) {
 	}
 	group.Wait()
 }
+
+// Companion forms are far from normal, which must not pass for a double root.
+func TestCompanionFormWithTinyCost(t *testing.T) {
+	everySolver(t, func(t *testing.T, newSolver maker) {
+		for _, seed := range []int{377, 404, 503} {
+			rng, n, coefficients := tk.Rand(seed), 3+seed%14, []float64{1}
+			for range n {
+				pole := 0.5 + 0.55*rng.Float64()
+				coefficients = append(coefficients, 0)
+				for i := len(coefficients) - 1; i > 0; i-- {
+					coefficients[i] -= pole * coefficients[i-1]
+				}
+			}
+			a, b := mat.DenseCopyOf(jordan(n, 0, 1).T()), tk.Eye(n).ColView(0)
+			for j, c := range coefficients[1:] {
+				a.Set(0, j, -c)
+			}
+			q, sol := tk.Scale(1e-8, tk.Eye(n)), new(Solution)
+			if err := newSolver(Options{}).DARE(sol, Problem{A: a, B: b, Q: q, R: tk.Eye(1)}); err != nil {
+				t.Fatal(seed, err)
+			}
+			loop := tk.Sub(a, tk.Mul(b, sol.K))
+			if distance := tk.Error(tk.Sum(tk.Mul(a.T(), sol.X, loop), q), sol.X); distance > 1e-9 || tk.Radius(loop) > 0.95 {
+				t.Errorf("seed %d: residual %.1e, radius %v", seed, distance, tk.Radius(loop))
+			}
+		}
+	})
+}

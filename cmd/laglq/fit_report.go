@@ -55,8 +55,8 @@ func describeFit(log *logFit, cfg *learner.Config, sol *solver.Solution) (result
 
 	rows, explained := [][]string{{"one step ahead", "RMS error", `of "no change"`, "R²"}}, make([]float64, n)
 	for i := range n {
-		if log.Spread[i] > 0 {
-			explained[i] = max(1-math.Pow(log.Error[i]/log.Spread[i], 2), -math.MaxFloat64)
+		if share := log.Error[i] / log.Spread[i]; log.Spread[i] > 0 {
+			explained[i] = max(1-share*share, -math.MaxFloat64)
 		}
 		rows = append(rows, []string{table.Text(log.names[i]), number(log.Error[i], 3), number(log.NaiveError[i], 3), number(explained[i], 6)})
 	}

@@ -61,16 +61,22 @@ type Case struct {
 	}
 }
 
+// ReadCase reads one file.
+func ReadCase(path string) (Case, error) {
+	c := Case{Name: strings.TrimSuffix(filepath.Base(path), ".json"), Path: path}
+	data, err := os.ReadFile(path)
+	if err == nil {
+		err = json.Unmarshal(data, &c)
+	}
+	return c, err
+}
+
 // Cases reads the files that Shared finds.
 func Cases(t testing.TB, pattern string) []Case {
 	t.Helper()
 	var cases []Case
 	for _, path := range Shared(t, pattern) {
-		c := Case{Name: strings.TrimSuffix(filepath.Base(path), ".json"), Path: path}
-		data, err := os.ReadFile(path)
-		if err == nil {
-			err = json.Unmarshal(data, &c)
-		}
+		c, err := ReadCase(path)
 		if err != nil {
 			t.Fatal(err)
 		}

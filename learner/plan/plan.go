@@ -105,8 +105,7 @@ func Solve(p Problem, options *Options) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	pl.work.Kernels.Enter(pl.n + pl.d)
-	defer pl.work.Kernels.Leave(pl.n + pl.d)
+	defer pl.close()
 
 	origin, err := pl.origin()
 	if err != nil {
@@ -150,8 +149,7 @@ func Dual(p Problem, mus []float64, options *Options) ([]Point, error) {
 	if err != nil {
 		return nil, err
 	}
-	pl.work.Kernels.Enter(pl.n + pl.d)
-	defer pl.work.Kernels.Leave(pl.n + pl.d)
+	defer pl.close()
 	if err := input.Vector("mus", mus, len(mus)); err != nil {
 		return nil, err
 	}

@@ -147,6 +147,7 @@ func TestEachRemedyCertifiesAlone(t *testing.T) {
 	} {
 		eachOption(t, 1e-8, func(t *testing.T, options *Options) {
 			pl, _ := newPlanner(&c.problem, options)
+			defer pl.close()
 			origin, _ := pl.origin()
 			last, _ := pl.search(origin, nil)
 			if pl.done() {

@@ -18,7 +18,7 @@ const (
 
 // planner is a checked problem and the state of its solution.
 type planner struct {
-	work     dense.Work
+	*workspace
 	n, d     int
 	dynamics dense.Mat // [A B I]
 	theta    dense.Mat // [A B]
@@ -31,7 +31,6 @@ type planner struct {
 	options        Options
 	method         solver.Method
 	aim, tolerance float64
-	qz, fast       *solver.Solver
 
 	solves   int
 	visited  []Point
@@ -40,6 +39,7 @@ type planner struct {
 	feedback dense.Mat // of best
 }
 
+// newPlanner returns a planner that must be closed.
 func newPlanner(p *Problem, options *Options) (*planner, error) {
 	pl := &planner{aim: defaultAim, tolerance: defaultTolerance, best: Plan{Gap: math.Inf(1)}}
 	if options != nil {
@@ -51,7 +51,13 @@ func newPlanner(p *Problem, options *Options) (*planner, error) {
 	if err := pl.load(p); err != nil {
 		return nil, err
 	}
+	pl.work.Kernels.Enter(pl.n + pl.d)
 	return pl, nil
+}
+
+func (pl *planner) close() {
+	pl.work.Kernels.Leave(pl.n + pl.d)
+	pl.giveBack()
 }
 
 func (pl *planner) configure() (err error) {
@@ -67,9 +73,7 @@ func (pl *planner) configure() (err error) {
 		pl.aim, pl.tolerance = max(o.Tolerance, finestAim), o.Tolerance
 	}
 	pl.method = o.Method
-	pl.qz = solver.New(solver.Options{Backend: o.Backend})
-	pl.fast = solver.New(solver.Options{Backend: o.Backend, Method: solver.Fast})
-	pl.work.Kernels, err = o.Backend.Kernels()
+	pl.workspace, err = takeWorkspace(o.Backend)
 	return err
 }
 

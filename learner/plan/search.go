@@ -120,13 +120,9 @@ func (pl *planner) next(b *bracket, p *point, from float64) (mu float64) {
 func (pl *planner) start() float64 {
 	w, n, d := &pl.work, pl.n, pl.d
 	defer w.Release(w.Mark())
-	lqr := pl.qz
-	if pl.method == solver.Fast {
-		lqr = pl.fast
-	}
 	pl.solves++
 	var sol solver.Solution
-	if lqr.DARE(&sol, solver.Problem{
+	if pl.fast.DARE(&sol, solver.Problem{
 		A: pl.theta.View(0, 0, n, n).Matrix(), B: pl.theta.View(0, n, n, d).Matrix(),
 		Q: pl.cost.View(0, 0, n, n).Matrix(), R: pl.cost.View(n, n, d, d).Matrix(),
 	}) != nil {

@@ -1,0 +1,58 @@
+PREFIX ?= /usr/local
+VERSION := $(shell sed -n 's/^const Number = "\(.*\)"/\1/p' internal/version/version.go)
+
+# TAGS is empty with OpenBLAS and purego without. ci/backend decides once, when
+# a recipe first needs it, unless TAGS is given.
+TAGS ?= $(eval TAGS := $$(shell ci/backend))$(TAGS)
+
+# The 1 is the ABI's version, which outlasts releases.
+ifeq ($(shell uname),Darwin)
+LIBRARY := liblaglq.1.dylib
+LINK := liblaglq.dylib
+LINKER := -Wl,-install_name,@rpath/$(LIBRARY)
+else
+LIBRARY := liblaglq.so.1
+LINK := liblaglq.so
+LINKER := -Wl,-soname,$(LIBRARY),--version-script=$(CURDIR)/cmd/liblaglq/exports.map
+endif
+
+.PHONY: command library demo test install bench accuracy paper lint clean
+
+command:
+	go build -tags '$(TAGS)' -o build/laglq ./cmd/laglq
+
+library:
+	go build -tags '$(TAGS)' -buildmode=c-shared -ldflags '-extldflags "$(LINKER)"' -o build/$(LIBRARY) ./cmd/liblaglq
+
+demo: command
+	build/laglq dare examples/dare.json
+	build/laglq simulate
+
+test:
+	go test -tags '$(TAGS)' ./...
+
+install: command library
+	install -d '$(DESTDIR)$(PREFIX)/bin' '$(DESTDIR)$(PREFIX)/include' '$(DESTDIR)$(PREFIX)/lib/pkgconfig'
+	install build/laglq '$(DESTDIR)$(PREFIX)/bin'
+	install build/$(LIBRARY) '$(DESTDIR)$(PREFIX)/lib'
+	ln -sf $(LIBRARY) '$(DESTDIR)$(PREFIX)/lib/$(LINK)'
+	install -m 644 cmd/liblaglq/laglq.h '$(DESTDIR)$(PREFIX)/include'
+	sed -e 's|@PREFIX@|$(abspath $(PREFIX))|' -e 's|@VERSION@|$(VERSION)|' cmd/liblaglq/laglq.pc.in >'$(DESTDIR)$(PREFIX)/lib/pkgconfig/laglq.pc'
+
+# These three rewrite the figures in docs/. Run bench on an idle machine.
+bench:
+	ci/bench
+
+accuracy:
+	ci/packages openblas peers
+	go run -tags slicot ./bench/accuracy -page docs/accuracy.md $(or $(DAREX),../shared/cases/darex)
+
+paper: command
+	build/laglq simulate paper --runs 100 --steps 1000000 --out build/paper
+	cp build/paper/regret.png docs/regret.png
+
+lint:
+	ci/lint
+
+clean:
+	rm -rf build

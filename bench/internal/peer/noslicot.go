@@ -1,0 +1,5 @@
+//go:build !slicot
+
+package peer
+
+var linked []Peer
