@@ -50,6 +50,9 @@ func compare(b *testing.B, f family) {
 		}
 		eachSolver(b, n, func(b *testing.B, options solver.Options) {
 			s, sol := solver.New(options), new(solver.Solution)
+			if n <= 200 {
+				check(b, s.DARE(sol, p)) // grows the workspace, which hardly counts at larger n
+			}
 			b.ReportAllocs()
 			for b.Loop() {
 				check(b, s.DARE(sol, p))
