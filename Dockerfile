@@ -14,6 +14,8 @@ WORKDIR /src
 COPY go.mod go.sum ./
 RUN go mod download
 COPY . .
+# Position-independent executables share their compiled packages with the library.
+ENV GOFLAGS=-buildmode=pie
 RUN make install TAGS= DESTDIR=/out \
  && go test -c -o /out/usr/local/bin/laglq-bench ./bench
 
