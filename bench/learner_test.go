@@ -75,16 +75,16 @@ func BenchmarkStep(b *testing.B) {
 	})
 }
 
-// BenchmarkRadius compares Practical at three radii with the better of ce and
+// BenchmarkRadius compares Practical at four radii with the better of ce and
 // ts, on 60 random plants other than those that its default was chosen on.
 func BenchmarkRadius(b *testing.B) {
 	if !*sweep {
 		b.Skip("needs -sweep")
 	}
-	shares := []float64{0.2, 0.4, 1}
+	shares := []float64{0.1, 0.25, 0.5, 1}
 	worst, over := make([]float64, len(shares)), make([]float64, len(shares))
 	for seed := range 60 {
-		e := sim.Experiment{Plant: randomPlant(b, tk.Rand(1000+seed), seed%6), Runs: 40, Steps: 50_000, Learners: []sim.Learner{{Name: "ce"}, {Name: "ts"}}}
+		e := sim.Experiment{Plant: randomPlant(b, tk.Rand(2000+seed), seed%6), Runs: 40, Steps: 50_000, Learners: []sim.Learner{{Name: "ce"}, {Name: "ts"}}}
 		n, _ := e.Plant.A.Dims()
 		for _, share := range shares {
 			e.Learners = append(e.Learners, sim.Learner{Name: fmt.Sprint(share), Strategy: learner.Practical{Beta: share * math.Sqrt(float64(n))}})

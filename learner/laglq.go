@@ -22,12 +22,13 @@ func (LagLQ) Decide(b *Belief) (Policy, error) { return b.optimistic(b.paperBeta
 // Practical is LagLQ's planner with the prior's own V and a small, fixed radius.
 // It has no guarantee.
 type Practical struct {
-	Beta float64 // zero for 0.4√n
+	Beta float64 // zero for √n/4
 }
 
-// practicalShare is the part of √n, the expected prediction error, that does
-// best in the worst case. More costs regret where nothing is left to find.
-const practicalShare = 0.4
+// practicalShare is the part of √n, the expected prediction error, that is least
+// often far behind CE or TS. More costs regret where nothing is left to find, and
+// less is slow to find what is. BenchmarkRadius in bench measures both.
+const practicalShare = 0.25
 
 // Decide implements Strategy.
 func (s Practical) Decide(b *Belief) (Policy, error) {
