@@ -2,7 +2,6 @@ package learner
 
 import (
 	"math/rand/v2"
-	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -51,34 +50,6 @@ type Policy struct {
 	K      mat.Matrix // u = −Kx
 	Dither float64    // the standard deviation of white noise to add to each input
 	Steps  int        // the episode's length; zero to end it when det V has doubled
-}
-
-// strategies are the built-in ones. Saved controllers hold these names.
-var strategies = []struct {
-	name  string
-	value Strategy
-}{
-	{"laglq", LagLQ{}}, {"laglq-practical", Practical{}}, {"ofulq++", OFULQPlus{}}, {"ofulq", OFULQ{}},
-	{"ce", CE{}}, {"ts", TS{}}, {"cecce", CECCE{}}, {"cecce-tuned", CECCE{Tuned: true}}, {"oslo", OSLO{}},
-}
-
-// Names returns the names that Named knows.
-func Names() []string {
-	var names []string
-	for _, s := range strategies {
-		names = append(names, s.name)
-	}
-	return names
-}
-
-// Named returns a built-in strategy, such as "laglq-practical".
-func Named(name string) (Strategy, error) {
-	for _, s := range strategies {
-		if strings.EqualFold(s.name, name) {
-			return s.value, nil
-		}
-	}
-	return nil, input.Errorf(input.ErrValue, "the learner", "%q is none of %s", name, strings.Join(Names(), ", "))
 }
 
 // theta returns [A B].
