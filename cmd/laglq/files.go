@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/figure"
-	"github.com/laglq/laglq/internal/matfile"
+	"github.com/laglq/laglq/internal/format/matfile"
 )
 
 // open returns a file, or standard input for "-".

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/laglq/laglq/internal/table"
+	"github.com/laglq/laglq/internal/format/table"
 	"github.com/laglq/laglq/learner"
 	"github.com/laglq/laglq/solver"
 )

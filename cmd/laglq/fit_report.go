@@ -8,7 +8,7 @@ import (
 
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/figure"
-	"github.com/laglq/laglq/internal/table"
+	"github.com/laglq/laglq/internal/format/table"
 	"github.com/laglq/laglq/learner"
 	"github.com/laglq/laglq/solver"
 )

@@ -11,7 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/laglq/laglq/internal/matfile"
+	"github.com/laglq/laglq/internal/format/matfile"
 )
 
 // maxShown is the most rows or columns that are printed for people.

@@ -10,7 +10,7 @@ import (
 	"github.com/google/renameio/v2/maybe"
 
 	"github.com/laglq/laglq/internal/figure"
-	"github.com/laglq/laglq/internal/table"
+	"github.com/laglq/laglq/internal/format/table"
 	"github.com/laglq/laglq/learner/sim"
 )
 

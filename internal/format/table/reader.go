@@ -14,7 +14,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/laglq/laglq/internal/textenc"
+	"github.com/laglq/laglq/internal/format/textenc"
 )
 
 const (

@@ -14,7 +14,7 @@ import (
 	"io"
 	"io/fs"
 
-	"github.com/laglq/laglq/internal/textenc"
+	"github.com/laglq/laglq/internal/format/textenc"
 )
 
 // Each limit is checked before the memory that it guards is allocated.
