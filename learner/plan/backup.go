@@ -13,17 +13,17 @@ import (
 // stepInKernel is branch A: the change η·v·xᵀ, where w cancels the effect of u
 // in v. The closed loop stays the same, so g is a quadratic in η.
 func (pl *planner) stepInKernel(p *point) {
-	w, n, d := &pl.work, pl.n, pl.d
-	if !pl.differentiate(p) {
+	w, n, d, k := &pl.work, pl.n, pl.d, pl.k
+	if k < n && pl.theta.View(k, n, n-k, d).MaxAbs() > 0 || !pl.differentiate(p) {
 		return
 	}
 	defer w.Release(w.Mark())
-	kernel := w.Zeros(d+n, d)
+	kernel := w.Zeros(d+k, d)
 	kernel.View(0, 0, d, d).Identity()
-	kernel.View(d, 0, n, d).Add(-1, pl.theta.View(0, n, n, d))
+	kernel.View(d, 0, k, d).Add(-1, pl.theta.View(0, n, k, d))
 	// On the kernel the value drops out: D = R + μ·bend, with bend = BᵀB − Ωuu.
 	bend, hessian := w.Clone(pl.omega.View(n, n, d, d)), w.Clone(pl.cost.View(n, n, d, d))
-	w.Gram(bend, 1, kernel.View(d, 0, n, d), -1)
+	w.Gram(bend, 1, kernel.View(d, 0, k, d), -1)
 	hessian.Add(p.mu, bend)
 	if !w.Cholesky(hessian) {
 		return

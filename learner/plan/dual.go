@@ -25,22 +25,26 @@ type weights struct{ cost, mu, eta float64 }
 // yᵀ·value·y. The value may be absent.
 func (pl *planner) form(k weights, value dense.Mat) dense.Mat {
 	w, n, p := &pl.work, pl.n, pl.n+pl.d
-	h := w.Zeros(p+n, p+n)
-	zz, zw, ww := h.View(0, 0, p, p), h.View(0, p, p, n), h.View(p, p, n, n)
-	if value.Present() {
-		ww.Copy(value)
-	}
+	h := w.Zeros(p+pl.k, p+pl.k)
+	defer w.Release(w.Mark())
+	zz, ww := h.View(0, 0, p, p), h.View(p, p, pl.k, pl.k)
 	if value.Present() || k.eta != 0 {
-		ww.Shift(k.eta)
-		w.Mul(zw, 1, trans, pl.theta, asIs, ww, 0)
-		w.MulSym(zz, 1, asIs, zw, asIs, pl.theta, 0)
+		next := w.Zeros(n, n)
+		if value.Present() {
+			next.Copy(value)
+		}
+		next.Shift(k.eta)
+		pulled := w.Product(trans, pl.theta, asIs, next)
+		w.MulSym(zz, 1, asIs, pulled, asIs, pl.theta, 0)
+		h.View(0, p, p, pl.k).Copy(pulled.View(0, 0, p, pl.k))
+		ww.Copy(next.View(0, 0, pl.k, pl.k))
 	}
 	zz.Add(k.cost, pl.cost)
 	zz.Add(-k.mu, pl.omega)
 	ww.Shift(k.mu)
 	if k.eta != 0 {
 		xx := h.View(0, 0, n, n)
-		h.View(0, 0, n, p+n).Add(-k.eta, pl.dynamics)
+		h.View(0, 0, n, p+pl.k).Add(-k.eta, pl.dynamics)
 		xx.Add(-k.eta, w.CloneT(pl.theta.View(0, 0, n, n)))
 		xx.Shift(k.eta)
 	}
@@ -50,18 +54,22 @@ func (pl *planner) form(k weights, value dense.Mat) dense.Mat {
 
 // blocks splits a form between the state x and the controls v = (u, w).
 func (pl *planner) blocks(h dense.Mat) (xx, vx, vv dense.Mat) {
-	n, m := pl.n, pl.d+pl.n
+	n, m := pl.n, pl.d+pl.k
 	return h.View(0, 0, n, n), h.View(n, 0, m, n), h.View(n, n, m, m)
 }
 
-// origin returns μ = 0, where u = 0, w = −Ax and P = Q.
+// origin returns μ = 0, where the push is free. If Q weighs only the outputs, it
+// cancels them: u = 0, w = −GᵀAx and P = Q.
 func (pl *planner) origin() (*point, error) {
-	n, d := pl.n, pl.d
-	feedback := dense.New(d+n, n)
-	feedback.View(d, 0, n, n).Add(-1, pl.theta.View(0, 0, n, n))
+	n, d, k := pl.n, pl.d, pl.k
 	q := pl.cost.View(0, 0, n, n)
-	p := &point{policy: pl.evaluate(feedback), bound: q.Trace(), method: pl.method}
-	if p.policy == nil {
+	feedback := dense.New(d+k, n)
+	feedback.View(d, 0, k, n).Add(-1, pl.theta.View(0, 0, k, n))
+	p := pl.newPoint(pl.method, 0, q, feedback, dense.Mat{})
+	if k < n && (p == nil || q.View(k, 0, n-k, n).MaxAbs() > 0) {
+		return pl.solveQZ(weights{cost: 1})
+	}
+	if p == nil {
 		return nil, solver.ErrOverflow
 	}
 	defer pl.work.Release(pl.work.Mark())
@@ -78,7 +86,7 @@ func (pl *planner) solveAt(mu, eta float64) (p *point) {
 	if k := (weights{1, mu, eta}); pl.method == solver.Fast {
 		p = pl.solveFast(k)
 	} else {
-		p = pl.solveQZ(k)
+		p, _ = pl.solveQZ(k)
 	}
 	switch {
 	case eta != 0:
@@ -90,25 +98,28 @@ func (pl *planner) solveAt(mu, eta float64) (p *point) {
 	return p
 }
 
-func (pl *planner) solveQZ(k weights) *point {
+func (pl *planner) solveQZ(k weights) (*point, error) {
 	w, n := &pl.work, pl.n
 	defer w.Release(w.Mark())
 	q, s, r := pl.blocks(pl.form(k, dense.Mat{}))
 	var sol solver.Solution
-	if pl.qz.DARE(&sol, solver.Problem{
-		A: pl.dynamics.View(0, 0, n, n).Matrix(), B: pl.dynamics.View(0, n, n, pl.d+n).Matrix(),
+	if err := pl.qz.DARE(&sol, solver.Problem{
+		A: pl.dynamics.View(0, 0, n, n).Matrix(), B: pl.dynamics.View(0, n, n, pl.d+pl.k).Matrix(),
 		Q: q.Matrix(), R: r.Matrix(), S: s.Matrix().T(),
-	}) != nil {
-		return nil
+	}); err != nil {
+		return nil, err
 	}
 	value, feedback := dense.Of(sol.X), dense.Of(sol.K)
 	_, _, hessian := pl.blocks(pl.form(k, value))
 	root, ok := w.Root(hessian)
 	if !ok {
-		return nil
+		return nil, solver.ErrSingularGain
 	}
 	feedback.Scale(-1)
-	return pl.newPoint(solver.QZ, k.mu, value, feedback, root)
+	if p := pl.newPoint(solver.QZ, k.mu, value, feedback, root); p != nil {
+		return p, nil
+	}
+	return nil, solver.ErrNoConvergence
 }
 
 func (pl *planner) newPoint(method solver.Method, mu float64, value, feedback, root dense.Mat) *point {
@@ -116,7 +127,7 @@ func (pl *planner) newPoint(method solver.Method, mu float64, value, feedback, r
 	if p == nil {
 		return nil
 	}
-	return &point{policy: p, mu: mu, bound: value.Trace(), method: method, root: root}
+	return &point{policy: p, mu: mu, bound: value.View(0, 0, pl.k, pl.k).Trace(), method: method, root: root}
 }
 
 // differentiate fills in p.gradient and p.bend, and reports whether it could.
@@ -129,7 +140,7 @@ func (pl *planner) differentiate(p *point) bool {
 	// G = dP/dμ is the value of the constraint along the closed loop.
 	doubt, stage := w.Clone(pl.width.View(0, 0, n+d, n)), w.Mat(n, n)
 	w.Mul(doubt, 1, asIs, pl.width.View(0, n, n+d, d), asIs, p.feedback.View(0, 0, d, n), 1)
-	w.Gram(stage, 1, p.feedback.View(d, 0, n, n), 0)
+	w.Gram(stage, 1, p.feedback.View(d, 0, pl.k, n), 0)
 	w.Gram(stage, -1, doubt, 1)
 	g := pl.stationary(w.CloneT(p.loop), stage)
 	if !g.Present() {

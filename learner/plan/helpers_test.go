@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -25,16 +26,23 @@ func eachOption(t *testing.T, tolerance float64, f func(*testing.T, *Options)) {
 	}
 }
 
+// entry returns the G through which the push and the noise enter.
+func entry(p Problem) mat.Matrix {
+	n, _ := p.A.Dims()
+	return tk.Eye(n).Slice(0, n, 0, cmp.Or(p.Outputs, n))
+}
+
 // recompute finds the averages of a plan with gonum alone.
 func recompute(p Problem, plan *Plan) (cost, constraint, budget float64) {
 	n, _ := p.A.Dims()
-	loop := tk.Sub(tk.Sub(p.A, tk.Mul(p.B, plan.K)), plan.Kw)
+	g := entry(p)
+	loop := tk.Sub(tk.Sub(p.A, tk.Mul(p.B, plan.K)), tk.Mul(g, plan.Kw))
 	if tk.Radius(loop) >= 1 {
 		return math.Inf(1), math.Inf(1), 1
 	}
 	var kron, z, vec mat.Dense
 	kron.Kronecker(loop, loop)
-	_ = vec.Solve(tk.Sub(tk.Eye(n*n), &kron), mat.NewDense(n*n, 1, tk.Eye(n).RawMatrix().Data))
+	_ = vec.Solve(tk.Sub(tk.Eye(n*n), &kron), mat.NewDense(n*n, 1, tk.Mul(g, g.T()).RawMatrix().Data))
 	sigma := mat.NewDense(n, n, vec.RawMatrix().Data)
 	z.Stack(tk.Eye(n), tk.Scale(-1, plan.K))
 	cost = mat.Trace(tk.Mul(tk.Sum(p.Q, tk.Mul(plan.K.T(), p.R, plan.K)), sigma))

@@ -36,6 +36,11 @@ type Problem struct {
 	R    mat.Matrix // d×d, positive definite
 	V    mat.Matrix // (n+d)×(n+d), positive definite
 	Beta float64    // positive
+
+	// Outputs is the number k of leading states that the push and the noise
+	// enter, such as the newest outputs of a model with lags. The other rows of
+	// [A B] are known exactly, and Q may be semidefinite. Zero stands for n.
+	Outputs int
 }
 
 // Options selects how to plan. The zero value is Newton's search with QZ on the default backend.
@@ -53,7 +58,7 @@ type Options struct {
 // Plan is a linear policy with its certificate.
 type Plan struct {
 	K  *mat.Dense // d×n: u = −Kx
-	Kw *mat.Dense // n×n: w = −Kw·x
+	Kw *mat.Dense // k×n: w = −Kw·x
 
 	Cost, Constraint float64 // J and g, computed from K and Kw
 	Mu, Bound        float64 // μ and 𝒟(μ): no plant in the ellipsoid can be run for less

@@ -19,7 +19,7 @@ func TestReferenceCases(t *testing.T) {
 	for _, tolerance := range []float64{1e-8, 0} {
 		eachOption(t, tolerance, func(t *testing.T, options *Options) {
 			for _, c := range cases {
-				p := Problem{c.A.Matrix(), c.B.Matrix(), c.Q.Matrix(), c.R.Matrix(), c.V.Matrix(), c.Beta}
+				p := Problem{A: c.A.Matrix(), B: c.B.Matrix(), Q: c.Q.Matrix(), R: c.R.Matrix(), V: c.V.Matrix(), Beta: c.Beta}
 				plan := certified(t, c.Name, p, options)
 				limit := 2e-8 * c.Expect.Cost
 				if tolerance == 0 && c.Name == "paper" {
@@ -43,7 +43,7 @@ func TestScalarClosedForm(t *testing.T) {
 				want = min(want, (1+k*k)/(1-loop*loop))
 			}
 		}
-		p := Problem{tk.Diag(a), tk.Diag(0), tk.Eye(1), tk.Eye(1), tk.Diag(1/onState, 1/onInput), 1}
+		p := Problem{A: tk.Diag(a), B: tk.Diag(0), Q: tk.Eye(1), R: tk.Eye(1), V: tk.Diag(1/onState, 1/onInput), Beta: 1}
 		eachOption(t, 0, func(t *testing.T, options *Options) {
 			if plan := certified(t, a, p, options); math.Abs(plan.Cost-want) > 1e-8*want {
 				t.Errorf("a = %v: cost %v, want %v", a, plan.Cost, want)
@@ -178,7 +178,7 @@ func TestBlockedSizes(t *testing.T) {
 	const n = 40
 	rng := tk.Rand(1)
 	a, b := tk.Family(rng, n)
-	p := Problem{a, b, tk.Eye(n), tk.Eye(n / 4), tk.Scale(1e4, tk.Definite(rng, n+n/4, 1)), 6}
+	p := Problem{A: a, B: b, Q: tk.Eye(n), R: tk.Eye(n / 4), V: tk.Scale(1e4, tk.Definite(rng, n+n/4, 1)), Beta: 6}
 	want := certified(t, n, p, nil)
 	eachOption(t, 1e-9, func(t *testing.T, options *Options) {
 		got, err := Solve(p, options)

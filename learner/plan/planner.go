@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -19,13 +20,14 @@ const (
 // planner is a checked problem and the state of its solution.
 type planner struct {
 	*workspace
-	n, d     int
-	dynamics dense.Mat // [A B I]
+	n, d, k  int       // states, inputs and outputs
+	dynamics dense.Mat // [A B G], where G is the first k columns of I
 	theta    dense.Mat // [A B]
 	cost     dense.Mat // C = diag(Q, R)
 	omega    dense.Mat // Ω = β²V⁻¹
 	width    dense.Mat // Ω = widthᵀ·width, which gives zᵀΩz without cancellation
 	gram     dense.Mat // θᵀθ, once Fast has needed it
+	base     dense.Mat // the value from which doubling starts; absent for Q
 	muMax    float64   // the best multiplier is no larger
 
 	options        Options
@@ -88,7 +90,11 @@ func (pl *planner) load(p *Problem) error {
 	w := &pl.work
 	l := input.Loader{Work: w}
 	a, b := l.Load("A", p.A, n, n, 0), l.Load("B", p.B, n, d, 0)
-	q, r := l.Load("Q", p.Q, n, n, input.Definite), l.Load("R", p.R, d, d, input.Definite)
+	rule := input.Definite
+	if p.Outputs != 0 {
+		rule = input.Symmetric
+	}
+	q, r := l.Load("Q", p.Q, n, n, rule), l.Load("R", p.R, d, d, input.Definite)
 	v := l.Load("V", p.V, n+d, n+d, input.Definite)
 	if l.Err != nil {
 		return l.Err
@@ -96,13 +102,20 @@ func (pl *planner) load(p *Problem) error {
 	if !(p.Beta > 0 && dense.Finite(p.Beta)) {
 		return input.Errorf(input.ErrValue, "Beta", "is %v but must be positive and finite", p.Beta)
 	}
+	if p.Outputs < 0 || p.Outputs > n {
+		return input.Errorf(input.ErrValue, "Outputs", "is %d but must lie between 0 and the %d states", p.Outputs, n)
+	}
+	k := cmp.Or(p.Outputs, n)
+	if !pl.semidefinite(q) || q.View(0, 0, k, k).Trace() <= 0 {
+		return input.Errorf(input.ErrIndefinite, "Q", "has a negative eigenvalue, or weighs none of the outputs")
+	}
 
-	pl.n, pl.d = n, d
-	pl.dynamics, pl.cost = w.Mat(n, 2*n+d), w.Zeros(n+d, n+d)
+	pl.n, pl.d, pl.k = n, d, k
+	pl.dynamics, pl.cost = w.Zeros(n, n+d+k), w.Zeros(n+d, n+d)
 	pl.theta = pl.dynamics.View(0, 0, n, n+d)
 	pl.dynamics.View(0, 0, n, n).Copy(a)
 	pl.dynamics.View(0, n, n, d).Copy(b)
-	pl.dynamics.View(0, n+d, n, n).Identity()
+	pl.dynamics.View(0, n+d, k, k).Identity()
 	pl.cost.View(0, 0, n, n).Copy(q)
 	pl.cost.View(n, n, d, d).Copy(r)
 	pl.muMax = min(spectralBound(pl.cost)*(spectralBound(v)/p.Beta/p.Beta), math.MaxFloat64/4)
@@ -116,6 +129,15 @@ func (pl *planner) load(p *Problem) error {
 		return solver.ErrOverflow
 	}
 	return nil
+}
+
+// semidefinite reports whether the symmetric m is so, but for the rounding in a product such as CᵀC.
+func (pl *planner) semidefinite(m dense.Mat) bool {
+	w := &pl.work
+	defer w.Release(w.Mark())
+	shifted := w.Clone(m)
+	shifted.Shift(16 * float64(m.Rows) * dense.Eps * m.MaxAbs())
+	return w.Cholesky(shifted)
 }
 
 // spectralBound is at least the largest eigenvalue of the symmetric m.
@@ -142,9 +164,9 @@ func (pl *planner) offer(p *policy, dual *point) {
 func (pl *planner) done() bool { return pl.best.Gap <= pl.aim }
 
 func (pl *planner) result() *Plan {
-	plan, gain := pl.best, dense.New(pl.d+pl.n, pl.n)
+	plan, gain := pl.best, dense.New(pl.d+pl.k, pl.n)
 	gain.Add(-1, pl.feedback)
-	plan.K, plan.Kw = gain.View(0, 0, pl.d, pl.n).Dense(), gain.View(pl.d, 0, pl.n, pl.n).Dense()
+	plan.K, plan.Kw = gain.View(0, 0, pl.d, pl.n).Dense(), gain.View(pl.d, 0, pl.k, pl.n).Dense()
 	plan.Case, plan.Solves, plan.Visited, plan.Backend = pl.kind, pl.solves, pl.visited, pl.options.Backend.Resolve()
 	return &plan
 }

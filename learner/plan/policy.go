@@ -2,6 +2,7 @@ package plan
 
 import (
 	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/internal/doubling"
 	"github.com/laglq/laglq/solver"
 )
 
@@ -19,34 +20,31 @@ func (pl *planner) evaluate(feedback dense.Mat) *policy {
 	w, n, d := &pl.work, pl.n, pl.d
 	defer w.Release(w.Mark())
 	p := &policy{feedback: feedback, loop: pl.closedLoop(feedback)}
-	noise := w.Mat(n, n)
-	noise.Identity()
+	noise := w.Zeros(n, n)
+	noise.View(0, 0, pl.k, pl.k).Identity()
+	if !pl.stable(p.loop) {
+		return nil
+	}
 	if p.sigma = pl.stationary(p.loop, noise); !p.sigma.Present() {
 		return nil
 	}
-	// Σ = AcΣAcᵀ + I is positive definite exactly when Ac is stable.
-	root := w.Clone(p.sigma)
-	if !w.Cholesky(root) {
-		return nil
-	}
-	root.ZeroBelow(0)
-	spread := w.Mat(2*n+d, n) // a root of the covariance of (x, u, w)
-	spread.View(0, 0, n, n).CopyT(root)
-	w.Mul(spread.View(n, 0, d+n, n), 1, asIs, feedback, trans, root, 0)
-	z, push := spread.View(0, 0, n+d, n), spread.View(n+d, 0, n, n)
-	doubt := w.Product(asIs, pl.width, asIs, z)
-	p.cost, p.push, p.budget = z.Dot(w.Product(asIs, pl.cost, asIs, z)), push.Dot(push), doubt.Dot(doubt)
-	if !dense.Finite(p.cost, p.push, p.budget) || p.budget == 0 {
+	z := w.Mat(n+d, n) // z = (x, u) as a function of x
+	z.View(0, 0, n, n).Identity()
+	z.View(n, 0, d, n).Copy(feedback.View(0, 0, d, n))
+	mean := func(a, b dense.Mat) float64 { return a.Dot(w.Product(asIs, b, asIs, p.sigma)) }
+	push, doubt := feedback.View(d, 0, pl.k, n), w.Product(asIs, pl.width, asIs, z)
+	p.cost, p.push, p.budget = mean(w.Product(asIs, pl.cost, asIs, z), z), mean(push, push), mean(doubt, doubt)
+	if !dense.Finite(p.cost, p.push, p.budget) || p.budget <= 0 {
 		return nil
 	}
 	return p
 }
 
-// closedLoop returns A + B·Fu + Fw.
+// closedLoop returns A + B·Fu + G·Fw.
 func (pl *planner) closedLoop(feedback dense.Mat) dense.Mat {
 	n, d := pl.n, pl.d
 	loop := pl.theta.View(0, 0, n, n).Clone()
-	loop.Add(1, feedback.View(d, 0, n, n))
+	loop.View(0, 0, pl.k, n).Add(1, feedback.View(d, 0, pl.k, n))
 	pl.work.Mul(loop, 1, asIs, pl.theta.View(0, n, n, d), asIs, feedback.View(0, 0, d, n), 1)
 	return loop
 }
@@ -58,4 +56,19 @@ func (pl *planner) stationary(a, q dense.Mat) dense.Mat {
 		return dense.Mat{}
 	}
 	return dense.Of(sol.X)
+}
+
+// stable reports whether some power of a is a contraction.
+func (pl *planner) stable(a dense.Mat) bool {
+	w := &pl.work
+	defer w.Release(w.Mark())
+	power, next := w.Clone(a), w.Mat(a.Rows, a.Rows)
+	for range doubling.MaxSteps {
+		if size := power.Norm(); size < 0.5 || !dense.Finite(size) {
+			return size < 0.5
+		}
+		w.Mul(next, 1, asIs, power, asIs, power, 0)
+		power, next = next, power
+	}
+	return false
 }

@@ -128,13 +128,14 @@ func (pl *planner) start() float64 {
 	}) != nil {
 		return 0
 	}
-	feedback := w.Zeros(d+n, n)
+	pl.base = dense.Of(sol.X)
+	feedback := w.Zeros(d+pl.k, n)
 	feedback.View(0, 0, d, n).Add(-1, dense.Of(sol.K))
 	p := pl.evaluate(feedback)
 	if p == nil {
 		return 0
 	}
-	pull := w.Product(asIs, dense.Of(sol.X), asIs, p.loop)
+	pull := w.Product(asIs, dense.Of(sol.X).View(0, 0, pl.k, n), asIs, p.loop)
 	size := pull.Norm()
 	pull.Scale(1 / size)
 	return size * math.Sqrt(pull.Dot(w.Product(asIs, pull, asIs, p.sigma))/p.budget)
