@@ -35,6 +35,7 @@ func describeFit(log *logFit, cfg *learner.Config, sol *solver.Solution) (result
 		unexcited = append(unexcited, log.names[j])
 	}
 	r, text := result{}, new(page)
+	logKeys := describeLog(log.source, text)
 	text.linef("x⁺ = Ax + Bu + offset, from %d transitions (%d dropped)\n", log.Transitions, log.Dropped)
 	show := func(key, title string, m mat.Matrix, digits int) {
 		r.add(key, m)
@@ -64,11 +65,11 @@ func describeFit(log *logFit, cfg *learner.Config, sol *solver.Solution) (result
 	for _, name := range unexcited {
 		text.linef("never excited: %s", table.Text(name))
 	}
-	return append(r, result{
+	return slices.Concat(r, result{
 		{Name: "V", Value: model.V}, {Name: "rmse", Value: log.Error}, {Name: "naive_rmse", Value: log.NaiveError}, {Name: "r2", Value: explained},
 		{Name: "transitions", Value: log.Transitions}, {Name: "dropped", Value: log.Dropped},
 		{Name: "states", Value: log.names[:n]}, {Name: "inputs", Value: log.names[n:]}, {Name: "unexcited", Value: unexcited},
-	}...), text
+	}, logKeys), text
 }
 
 // plotFit shows, for the start of the log, the model run on the logged inputs
