@@ -77,9 +77,10 @@ type Rule uint8
 
 // Rules can be combined.
 const (
-	Optional  Rule = 1 << iota // may be absent
-	Symmetric                  // up to rounding, which is then removed
-	Definite                   // symmetric positive definite
+	Optional   Rule = 1 << iota // may be absent
+	Symmetric                   // up to rounding, which is then removed
+	Definite                    // symmetric positive definite
+	Covariance                  // symmetric, with no clearly negative eigenvalue
 )
 
 // Loader copies arguments into scratch memory and keeps the first fault.
@@ -106,8 +107,11 @@ func (l *Loader) Load(name string, m mat.Matrix, rows, cols int, rule Rule) dens
 	d := l.Work.Mat(rows, cols)
 	d.Load(m)
 	l.Err = finite(name, d)
-	if l.Err == nil && rule&(Symmetric|Definite) != 0 {
-		l.Err = symmetrize(name, d)
+	if l.Err == nil && rule&(Symmetric|Definite|Covariance) != 0 {
+		l.Err = Symmetrize(name, d, roundingNoise)
+	}
+	if l.Err == nil && rule&Covariance != 0 && !l.semidefinite(d) {
+		l.Err = Errorf(ErrIndefinite, name, "has a negative eigenvalue, which a covariance cannot have")
 	}
 	if l.Err == nil && rule&Definite != 0 {
 		mark := l.Work.Mark()
@@ -117,6 +121,26 @@ func (l *Loader) Load(name string, m mat.Matrix, rows, cols int, rule Rule) dens
 		l.Work.Release(mark)
 	}
 	return d
+}
+
+// semidefinite reports whether slightly larger variances would make m positive
+// definite. The slack admits a singular covariance that was typed to four digits.
+func (l *Loader) semidefinite(m dense.Mat) bool {
+	const slack = 1e-3
+	largest := m.MaxAbs()
+	if largest == 0 {
+		return true
+	}
+	defer l.Work.Release(l.Work.Mark())
+	raised := l.Work.Clone(m)
+	for i := range m.Rows {
+		row := raised.Row(i)
+		for j := range row {
+			row[j] /= largest
+		}
+		row[i] = row[i]*(1+slack*math.Sqrt(float64(m.Rows))) + roundingNoise*float64(m.Rows)
+	}
+	return l.Work.Cholesky(raised)
 }
 
 // Vector checks that x holds n finite values.
@@ -143,7 +167,12 @@ func finite(name string, m dense.Mat) error {
 	return nil
 }
 
-func symmetrize(name string, m dense.Mat) error {
+// roundingNoise is what a short computation in float64 leaves, beside its largest result.
+const roundingNoise = 64 * dense.Eps
+
+// Symmetrize replaces m by its symmetric part, unless it is more asymmetric
+// than rounding errors of the relative size noise can explain.
+func Symmetrize(name string, m dense.Mat, noise float64) error {
 	largest := -1.0
 	for i := range m.Rows {
 		for j, lower := range m.Row(i)[:i] {
@@ -158,8 +187,8 @@ func symmetrize(name string, m dense.Mat) error {
 			weight := math.Sqrt(math.Abs(m.At(i, i))) * math.Sqrt(math.Abs(m.At(j, j)))
 			// Cancellation leaves noise of the size of the largest entry's
 			// rounding. A block far below even that is real, in small units.
-			noise := gap <= 64*dense.Eps*largest && (weight == 0 || weight > 1e-20*largest)
-			if !noise && gap > 1e-12*max(weight, math.Abs(upper), math.Abs(lower)) {
+			cancelled := gap <= noise*largest && (weight == 0 || weight > 1e-20*largest)
+			if !cancelled && gap > max(1e-12, noise)*max(weight, math.Abs(upper), math.Abs(lower)) {
 				return &Error{name, j, i, ErrAsymmetric, fmt.Sprintf(
 					"has %v in row %d, column %d, but %v in row %d, column %d", upper, j+1, i+1, lower, i+1, j+1)}
 			}

@@ -1,0 +1,169 @@
+package solver
+
+import (
+	"errors"
+	"fmt"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/internal/input"
+)
+
+// FilterProblem is a plant with n states and p measurements,
+//
+//	x⁺ = Ax + w  or  dx/dt = Ax + w      y = Cx + v
+//
+// whose white noises w and v are independent. Their covariances, which in
+// continuous time are spectral densities, may be singular. For noise that
+// enters as Gw, give GWGᵀ.
+type FilterProblem struct {
+	A mat.Matrix // n×n
+	C mat.Matrix // p×n
+	W mat.Matrix // n×n covariance of w
+	V mat.Matrix // p×p covariance of v
+}
+
+// Filter is a steady Kalman filter.
+type Filter struct {
+	// P and L belong to the predictor, whose estimate x̂ has not yet seen the
+	// present measurement. P is the covariance of x − x̂, and
+	//
+	//	x̂⁺ = Ax̂ + L(y − Cx̂)  or  dx̂/dt = Ax̂ + L(y − Cx̂)
+	P, L *mat.Dense
+
+	// PUpdated and M belong to the measurement update x̂ + M(y − Cx̂). PUpdated
+	// is the covariance of its error, and L = AM. In continuous time, which has
+	// no such step, they are nil.
+	PUpdated, M *mat.Dense
+
+	// Dual is the solution of the Riccati equation, with X = P and K = Lᵀ. Its
+	// poles are those of A − LC.
+	Dual *Solution
+}
+
+// ErrNotDetectable means that no measurement shows a mode that is not stable.
+// It comes in a *ModeError, and errors.Is takes it for ErrNotStabilizable too.
+var ErrNotDetectable error = &filterError{"the pair (A, C) is not detectable", ErrNotStabilizable}
+
+// filterError is an error of the dual problem, in the filter's terms.
+type filterError struct {
+	text string
+	dual error
+}
+
+func (e *filterError) Error() string { return e.text }
+func (e *filterError) Unwrap() error { return e.dual }
+
+// Kalman returns the steady filter of a discrete plant. P is the stabilizing
+// solution of
+//
+//	P = APAᵀ − APCᵀ(V + CPCᵀ)⁻¹CPAᵀ + W
+//
+// and M = PCᵀ(V + CPCᵀ)⁻¹. The certificate, the options and the errors are
+// those of DARE. A covariance with a clearly negative eigenvalue is refused
+// with ErrIndefinite.
+func Kalman(p FilterProblem, options *Options) (*Filter, error) {
+	s := newOrDefault(options)
+	f, err := s.filter(p, s.DARE, "V + CPCᵀ")
+	if f != nil {
+		if err := s.updateFilter(f, p); err != nil {
+			return nil, err
+		}
+	}
+	return f, err
+}
+
+// filter solves the dual regulator problem. inverted names the matrix whose inverse is in the gain.
+func (s *Solver) filter(p FilterProblem, solve func(*Solution, Problem) error, inverted string) (*Filter, error) {
+	sol := new(Solution)
+	if err := s.ready(sol); err != nil {
+		return nil, err
+	}
+	if err := p.check(&s.work); err != nil {
+		return nil, err
+	}
+	err := solve(sol, Problem{A: p.A.T(), B: p.C.T(), Q: p.W, R: p.V})
+	if err != nil {
+		return nil, filterFailure(err, inverted)
+	}
+	return &Filter{P: sol.X, L: mat.DenseCopyOf(sol.K.T()), Dual: sol}, err
+}
+
+func filterFailure(err error, inverted string) error {
+	var mode *ModeError
+	switch {
+	case errors.As(err, &mode) && errors.Is(err, ErrNotStabilizable):
+		hidden := *mode
+		hidden.Err = ErrNotDetectable
+		return &hidden
+	case errors.Is(err, ErrUnitCircle):
+		return fmt.Errorf("%w; a filter needs the noise W to drive every mode of A that lies there", err)
+	case errors.Is(err, ErrSingularGain):
+		return &filterError{"no unique gain: " + inverted + " is singular", err}
+	}
+	return err
+}
+
+// check finds the faults of the arguments while they still have the caller's names and shapes.
+func (p FilterProblem) check(w *dense.Work) error {
+	n, err := input.Order("A", p.A)
+	if err != nil {
+		return err
+	}
+	outputs, cols, err := input.Dims("C", p.C, MaxOrder)
+	if err != nil {
+		return err
+	}
+	if cols != n {
+		return input.Errorf(ErrShape, "C", "is %d×%d but must have %d columns, as A has", outputs, cols, n)
+	}
+	w.Kernels.Enter(max(n, outputs))
+	defer w.Kernels.Leave(max(n, outputs))
+	defer w.Release(w.Mark())
+	l := input.Loader{Work: w}
+	l.Load("A", p.A, n, n, 0)
+	l.Load("C", p.C, outputs, n, 0)
+	l.Load("W", p.W, n, n, input.Covariance)
+	l.Load("V", p.V, outputs, outputs, input.Covariance)
+	return l.Err
+}
+
+// updateFilter adds the measurement update. It uses Joseph's form,
+//
+//	PUpdated = (I − MC)P(I − MC)ᵀ + MVMᵀ
+//
+// since P − MCP cancels to nothing where the sensors are precise.
+func (s *Solver) updateFilter(f *Filter, p FilterProblem) error {
+	w := &s.work
+	outputs, n := p.C.Dims()
+	w.Kernels.Enter(max(n, outputs))
+	defer w.Kernels.Leave(max(n, outputs))
+	defer w.Release(w.Mark())
+
+	c, v, x := dense.From(p.C), dense.From(p.V), dense.Of(f.P)
+	v.Symmetrize()
+	mt, ok := filterUpdateGain(w, c, v, x)
+	if !ok {
+		return filterFailure(ErrSingularGain, "V + CPCᵀ")
+	}
+	kept, updated := w.Mat(n, n), w.Mat(n, n)
+	kept.Identity()
+	w.Mul(kept, -1, dense.T, c, dense.N, mt, 1)
+	w.Congruence(updated, 1, kept, x, 0)
+	w.Congruence(updated, 1, mt, v, 1)
+	if !mt.Finite() || !updated.Finite() {
+		return ErrOverflow
+	}
+	f.M, f.PUpdated = w.CloneT(mt).Dense(), updated.Dense()
+	return nil
+}
+
+// filterUpdateGain returns Mᵀ = (V + CXCᵀ)⁻¹CX. The sum is kept in double-double,
+// since rounding it would lose the V that tells redundant sensors apart.
+func filterUpdateGain(w *dense.Work, c, v, x dense.Mat) (dense.Mat, bool) {
+	cx, innovation := w.Double(c.Rows, c.Cols, dense.Mat{}), w.Double(c.Rows, c.Rows, v)
+	w.AddProduct(cx, 1, dense.N, dense.Exact(c), dense.Exact(x))
+	w.AddProduct(innovation, 1, dense.N, cx, dense.Exact(w.CloneT(c)))
+	return w.SolveRefined(innovation, cx)
+}
