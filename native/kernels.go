@@ -3,11 +3,7 @@
 package native
 
 import (
-	"runtime"
-
 	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/netlib/blas/netlib"
-	"gonum.org/v1/netlib/lapack/lapacke"
 
 	"github.com/laglq/laglq/internal/dense"
 )
@@ -15,16 +11,9 @@ import (
 // kernels implements dense.Kernels on OpenBLAS.
 type kernels struct{}
 
-// calls holds a token for each call inside OpenBLAS. GOMAXPROCS does not limit
-// cgo calls, and OpenBLAS ends the process when its table of buffers is full.
-var calls = make(chan struct{}, min(runtime.NumCPU(), 48))
-
-func acquire() { calls <- struct{}{} }
-func release() { <-calls }
-
-// scratch returns a workspace with which the blocked routines run at full
-// block size on a matrix of order n, which spares a query before each.
-func scratch(ar *dense.Arena, n int) []float64 { return ar.Floats(64*n + 4224) }
+// Reentrant reports whether the host program may be inside OpenBLAS while these
+// kernels are. Where it may not, they must not be the default.
+func (kernels) Reentrant() bool { return build != serialBuild }
 
 func (kernels) Enter(order int) { threads.adjust(1, serial(order)) }
 func (kernels) Leave(order int) { threads.adjust(-1, -serial(order)) }
@@ -39,26 +28,22 @@ func serial(order int) int {
 }
 
 func (kernels) Gemm(opA, opB dense.Op, alpha float64, a, b dense.Mat, beta float64, c dense.Mat) {
-	acquire()
-	defer release()
-	dense.Gemm(netlib.Implementation{}, opA, opB, alpha, a, b, beta, c)
+	defer admit().end()
+	gemm(opA, opB, alpha, a, b, beta, c)
 }
 
 func (kernels) Syrk(alpha float64, a dense.Mat, beta float64, c dense.Mat) {
-	acquire()
-	defer release()
-	netlib.Implementation{}.Dsyrk(blas.Upper, blas.Trans, c.Rows, a.Rows, alpha, a.Data, a.Stride, beta, c.Data, c.Stride)
+	defer admit().end()
+	syrk(alpha, a, beta, c)
 }
 
 func (kernels) Trsm(tri dense.Triangle, op dense.Op, a, b dense.Mat) {
-	acquire()
-	defer release()
-	dense.Trsm(netlib.Implementation{}, tri, op, a, b)
+	defer admit().end()
+	trsm(tri, op, a, b)
 }
 
 func (kernels) LU(ar *dense.Arena, a dense.Mat, pivots []int) bool {
-	acquire()
-	defer release()
+	defer admit().end()
 	defer ar.Release(ar.Mark())
 	oneBased := ar.Int32s(a.Rows)
 	a.Transpose()
@@ -71,14 +56,12 @@ func (kernels) LU(ar *dense.Arena, a dense.Mat, pivots []int) bool {
 }
 
 func (kernels) Cholesky(a dense.Mat) bool {
-	acquire()
-	defer release()
+	defer admit().end()
 	return potrf(a)
 }
 
 func (kernels) Triangularize(ar *dense.Arena, a, c dense.Mat) {
-	acquire()
-	defer release()
+	defer admit().end()
 	defer ar.Release(ar.Mark())
 	at := ar.CloneT(a)
 	tau, work := ar.Floats(a.Cols), scratch(ar, max(a.Rows, c.Cols))
@@ -90,32 +73,14 @@ func (kernels) Triangularize(ar *dense.Arena, a, c dense.Mat) {
 }
 
 func (kernels) Schur(ar *dense.Arena, a, z dense.Mat, re, im []float64) bool {
-	acquire()
-	defer release()
+	defer admit().end()
 	defer ar.Release(ar.Mark())
-	n := a.Rows
-	tau, work := ar.Floats(n), scratch(ar, n)
-	if !lapacke.Dgehrd(n, 1, n, a.Data, a.Stride, tau, work, len(work)) {
-		return false
-	}
-	z.Copy(a)
-	a.ZeroBelow(1)
-	return lapacke.Dorghr(n, 1, n, z.Data, z.Stride, tau, work, len(work)) &&
-		lapacke.Dhseqr('S', 'V', n, 1, n, a.Data, a.Stride, re, im, z.Data, z.Stride, work, len(work)) == 0
-}
-
-// blockedFrom is the order of pencil from which the blocked route beats netlib's.
-const blockedFrom = 80
-
-func (k kernels) QZ(ar *dense.Arena, p dense.Pencil) (int, error) {
-	defer ar.Release(ar.Mark())
-	if p.A.Rows < blockedFrom || p.Retry {
-		k.Triangularize(ar, p.B, p.A)
-		acquire()
-		defer release()
-		return netlibQZ(ar, p)
-	}
-	acquire()
-	defer release()
-	return blockedQZ(ar, p)
+	tau, work := ar.Floats(a.Rows), scratch(ar, a.Rows)
+	a.Transpose()
+	hessenberg(a, z, tau, work)
+	clearBelow(a, 1)
+	converged := hseqr(a, z, re, im, work)
+	a.Transpose()
+	z.Transpose()
+	return converged
 }

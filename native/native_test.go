@@ -27,8 +27,8 @@ func TestAdvice(t *testing.T) {
 }
 
 func TestSolvesShareTheThreads(t *testing.T) {
-	if Kernels() == nil || runtime.NumCPU() < 2 {
-		t.Skip("needs OpenBLAS and two cores")
+	if build != pthreadBuild || runtime.NumCPU() < 2 {
+		t.Skip("needs OpenBLAS's pthread build and two cores")
 	}
 	defer SetThreads(threadLimit())
 	if SetThreads(2); libraryThreads() != 2 {
@@ -47,4 +47,11 @@ func TestSolvesShareTheThreads(t *testing.T) {
 	Serial(func() { expect("serial", 1) })
 	Kernels().Leave(1000)
 	expect("afterwards", 2)
+
+	Kernels().Enter(1000)
+	setLibraryThreads(1)
+	Kernels().Leave(1000)
+	if got := libraryThreads(); got != 1 {
+		t.Errorf("the host asked for one thread during a solve, and has %d", got)
+	}
 }

@@ -3,8 +3,8 @@
 package native
 
 /*
-#cgo pkg-config: openblas lapacke
-#include <cblas.h>
+#cgo !nopkgconfig pkg-config: openblas
+#include "routines.h"
 */
 import "C"
 
@@ -15,9 +15,12 @@ import "github.com/laglq/laglq/internal/dense"
 // methods may change.
 func Kernels() dense.Kernels { return kernels{} }
 
-func library() (config, kernel string) {
-	return C.GoString(C.openblas_get_config()), C.GoString(C.openblas_get_corename())
-}
+var build = threading(C.openblas_get_parallel())
+
+// OpenBLAS writes this text into a static buffer, so it is read once.
+var configuration = C.GoString(C.openblas_get_config())
+
+func library() (config, kernel string) { return configuration, C.GoString(C.openblas_get_corename()) }
 
 func libraryThreads() int { return int(C.openblas_get_num_threads()) }
 

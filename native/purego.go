@@ -9,6 +9,8 @@ import "github.com/laglq/laglq/internal/dense"
 // methods may change.
 func Kernels() dense.Kernels { return nil }
 
+const build, canRunAlone = serialBuild, false
+
 func library() (config, kernel string) { return "", "" }
 
 func libraryThreads() int { return 0 }

@@ -5,13 +5,26 @@ import (
 	"sync"
 )
 
-// pool divides OpenBLAS's threads, whose number is global to the process,
-// among the solves in progress. When the last ends, the number is back at what
-// the host program had.
+// threading is how OpenBLAS was built, as openblas_get_parallel gives it.
+type threading int
+
+const (
+	serialBuild threading = iota
+	pthreadBuild
+	openMPBuild
+)
+
+// pool divides OpenBLAS's threads among the solves in progress.
+//
+// A pthread build has one number for the whole process, which is safe to change
+// at any time. The pool lowers it, and puts the host's back when the last solve
+// ends. An OpenMP build's number is never changed: each call is told to use all
+// of those threads or one.
 type pool struct {
 	sync.Mutex
 	solves, serial int
-	limit, current int // valid while busy
+	limit          int // what the solves divide
+	library        int // OpenBLAS's number when it was last read or set
 }
 
 var threads pool
@@ -26,28 +39,53 @@ func (p *pool) adjust(solves, serial int) {
 	p.apply()
 }
 
-// observe picks up a change that the host made while no solve was running.
+// observe takes a number that the host has set as the new limit.
 func (p *pool) observe() {
-	if p.solves == 0 && p.serial == 0 {
-		p.limit = libraryThreads()
-		p.current = p.limit
+	if n := libraryThreads(); n != p.library {
+		p.limit, p.library = n, n
 	}
 }
 
-func (p *pool) apply() {
-	share := max(1, p.limit/max(1, p.solves))
+// share returns the threads that are due to each solve.
+func (p *pool) share() int {
 	if p.serial > 0 {
-		share = 1
+		return 1
 	}
-	if share != p.current {
+	return max(1, p.limit/max(1, p.solves))
+}
+
+func (p *pool) apply() {
+	if share := p.share(); build == pthreadBuild && share != p.library {
 		setLibraryThreads(share)
-		p.current = share
+		p.library = libraryThreads()
 	}
+}
+
+// granted returns how many threads a call gets when it is due the given number.
+func (p *pool) granted(due int) int {
+	switch {
+	case build == pthreadBuild:
+		return due
+	case due < p.library && canRunAlone:
+		return 1
+	}
+	return p.library
+}
+
+// team returns the threads for a call that starts now.
+func (p *pool) team() int {
+	p.Lock()
+	defer p.Unlock()
+	p.observe()
+	return p.granted(p.share())
 }
 
 // SetThreads sets the number of threads that OpenBLAS may use in this process,
 // between one and the number of processors. Concurrent solves share them. The
 // Go backend follows GOMAXPROCS instead.
+//
+// An OpenMP build cannot safely change its number, which OMP_NUM_THREADS sets.
+// There a smaller n holds this module's calls, and no others, to one thread.
 func SetThreads(n int) {
 	threads.Lock()
 	defer threads.Unlock()
@@ -57,7 +95,8 @@ func SetThreads(n int) {
 }
 
 // Serial runs f with OpenBLAS held to one thread, so that rounding errors do
-// not depend on the thread count or on other solves.
+// not depend on the thread count or on other solves. In an OpenMP build that
+// covers this module's calls alone.
 func Serial(f func()) {
 	threads.adjust(0, 1)
 	defer threads.adjust(0, -1)
@@ -68,5 +107,5 @@ func threadLimit() int {
 	threads.Lock()
 	defer threads.Unlock()
 	threads.observe()
-	return threads.limit
+	return threads.granted(threads.limit)
 }
