@@ -22,7 +22,7 @@ func (pl *planner) stepInKernel(p *point) {
 	kernel.View(0, 0, d, d).Identity()
 	kernel.View(d, 0, k, d).Add(-1, pl.theta.View(0, n, k, d))
 	// On the kernel the value drops out: D = R + μ·bend, with bend = BᵀB − Ωuu.
-	bend, hessian := w.Clone(pl.omega.View(n, n, d, d)), w.Clone(pl.cost.View(n, n, d, d))
+	bend, hessian := w.Clone(pl.omega.View(n, n, d, d)), w.Clone(pl.r)
 	w.Gram(bend, 1, kernel.View(d, 0, k, d), -1)
 	hessian.Add(p.mu, bend)
 	if !w.Cholesky(hessian) {
@@ -50,18 +50,15 @@ func (pl *planner) regularize(p *point) {
 	}
 	// A larger η biases the plan, and a smaller one puts the root beyond float64.
 	eta := max(10*pl.aim, 1e-7) * p.cost / p.sigma.Trace()
-	pl.search(&point{policy: p.policy}, &regularizer{eta, p})
+	pl.search(newBracket(&point{policy: p.policy}, 2*pl.muMax), p.mu, &regularizer{eta, p})
 }
 
 // stepRankOne is the last resort, for any v: the closed loop moves with η, so
 // a scalar search finds the root of g.
 func (pl *planner) stepRankOne(p *point) {
 	w := &pl.work
-	if !pl.differentiate(p) {
-		return
-	}
 	defer w.Release(w.Mark())
-	v, rate, ok := pl.weakest(p.root, p.bend)
+	v, rate, ok := pl.edge(p)
 	_, widest, found := w.Top(p.sigma)
 	if !ok || !found {
 		return
@@ -113,7 +110,8 @@ func (pl *planner) searchLine(p *point, eta float64, v, x dense.Mat) {
 
 // move returns the policy of F + η·v·xᵀ, or nil if it is unstable.
 func (pl *planner) move(p *point, eta float64, v, x dense.Mat) *policy {
-	feedback := p.feedback.Clone()
+	defer pl.work.Release(pl.work.Mark())
+	feedback := pl.work.Clone(p.feedback)
 	pl.work.Mul(feedback, eta, asIs, v, trans, x, 1)
 	return pl.evaluate(feedback)
 }

@@ -5,21 +5,36 @@ import (
 	"github.com/laglq/laglq/solver"
 )
 
-// point is an admissible multiplier with the policy that minimizes its Lagrangian.
+// Both plans rest on the Lagrangian J + ν·g. The optimistic push helps, and
+// ν = μ. The robust one is an adversary, and ν = −μ.
+
+// point is an admissible multiplier with the policy at which its Lagrangian is stationary.
 type point struct {
 	*policy
+	hessian
 	mu, bound float64
+	value     dense.Mat // P
 	method    solver.Method
-	root      dense.Mat // D_μ = rootᵀ·root, the Hessian in (u, w)
 
 	// Filled in by differentiate.
-	gradient dense.Mat // E: a change δF changes g by 2·tr(δFᵀEΣ)
-	bend     dense.Mat // dD_μ/dμ
+	rise      dense.Mat // dP/dν
+	gradient  dense.Mat // E: a change δF changes g by 2·tr(δFᵀEΣ)
+	bend      dense.Mat // dD/dν
+	curvature float64   // −dg/dμ
+}
+
+// hessian is D, the second derivative of the Lagrangian in (u, w).
+type hessian struct {
+	// root is the Cholesky factor of what must be positive definite: D for the
+	// optimist, and μI − GᵀPG for the adversary.
+	root dense.Mat
+	// saddle is D where it is indefinite, and otherwise absent.
+	saddle dense.Mat
 }
 
 // weights are the factors of the three parts of a stage cost: zᵀCz, the
-// constraint's ‖w‖² − zᵀΩz, and the regularizer ‖x − y‖², where y = Ax + Bu + w.
-type weights struct{ cost, mu, eta float64 }
+// constraint's ‖w‖² − zᵀΩz, and the regularizer ‖x − y‖², where y = Ax + Bu + Gw.
+type weights struct{ cost, nu, eta float64 }
 
 // form returns, in scratch memory, the matrix in (x, u, w) of a stage cost plus
 // yᵀ·value·y. The value may be absent.
@@ -28,27 +43,22 @@ func (pl *planner) form(k weights, value dense.Mat) dense.Mat {
 	h := w.Zeros(p+pl.k, p+pl.k)
 	defer w.Release(w.Mark())
 	zz, ww := h.View(0, 0, p, p), h.View(p, p, pl.k, pl.k)
-	if value.Present() || k.eta != 0 {
-		next := w.Zeros(n, n)
-		if value.Present() {
-			next.Copy(value)
-		}
-		next.Shift(k.eta)
-		pulled := w.Product(trans, pl.theta, asIs, next)
-		w.MulSym(zz, 1, asIs, pulled, asIs, pl.theta, 0)
-		h.View(0, p, p, pl.k).Copy(pulled.View(0, 0, p, pl.k))
-		ww.Copy(next.View(0, 0, pl.k, pl.k))
+	if value.Present() {
+		pulled := w.Product(asIs, value, asIs, pl.theta)
+		w.MulSym(zz, 1, trans, pl.theta, asIs, pulled, 0)
+		h.View(p, 0, pl.k, p).Copy(pulled.View(0, 0, pl.k, p))
+		h.View(0, p, p, pl.k).CopyT(pulled.View(0, 0, pl.k, p))
+		ww.Copy(value.View(0, 0, pl.k, pl.k))
 	}
-	zz.Add(k.cost, pl.cost)
-	zz.Add(-k.mu, pl.omega)
-	ww.Shift(k.mu)
+	zz.View(0, 0, n, n).Add(k.cost, pl.q)
+	zz.View(n, n, pl.d, pl.d).Add(k.cost, pl.r)
+	zz.Add(-k.nu, pl.omega)
+	ww.Shift(k.nu)
 	if k.eta != 0 {
-		xx := h.View(0, 0, n, n)
-		h.View(0, 0, n, p+pl.k).Add(-k.eta, pl.dynamics)
-		xx.Add(-k.eta, w.CloneT(pl.theta.View(0, 0, n, n)))
-		xx.Shift(k.eta)
+		motion := w.Clone(pl.dynamics)
+		motion.View(0, 0, n, n).Shift(-1)
+		w.Gram(h, k.eta, motion, 1)
 	}
-	h.Mirror()
 	return h
 }
 
@@ -58,113 +68,172 @@ func (pl *planner) blocks(h dense.Mat) (xx, vx, vv dense.Mat) {
 	return h.View(0, 0, n, n), h.View(n, 0, m, n), h.View(n, n, m, m)
 }
 
+// pushBlock returns the part of a form in (u, w) that belongs to w.
+func (pl *planner) pushBlock(vv dense.Mat) dense.Mat { return vv.View(pl.d, pl.d, pl.k, pl.k) }
+
+// factor returns the hessian of D in scratch memory, and reports whether it is admissible.
+func (pl *planner) factor(d dense.Mat) (h hessian, ok bool) {
+	if pl.robust() {
+		h = hessian{root: pl.work.Clone(pl.pushBlock(d)), saddle: d}
+		h.root.Scale(-1)
+	} else {
+		h.root = pl.work.Clone(d)
+	}
+	return h, pl.work.Cholesky(h.root)
+}
+
+// divide returns D⁻¹b in scratch memory, or the zero Mat if D is singular.
+func (pl *planner) divide(h hessian, b dense.Mat) dense.Mat {
+	w := &pl.work
+	b = w.Clone(b)
+	defer w.Release(w.Mark())
+	if !h.saddle.Present() {
+		w.SolveCholesky(h.root, b)
+		return b
+	}
+	lu, ok := w.Factor(w.Clone(h.saddle))
+	if !ok {
+		return dense.Mat{}
+	}
+	w.Solve(lu, asIs, b)
+	return b
+}
+
 // origin returns μ = 0, where the push is free. If Q weighs only the outputs, it
 // cancels them: u = 0, w = −GᵀAx and P = Q.
 func (pl *planner) origin() (*point, error) {
-	n, d, k := pl.n, pl.d, pl.k
-	q := pl.cost.View(0, 0, n, n)
-	feedback := dense.New(d+k, n)
-	feedback.View(d, 0, k, n).Add(-1, pl.theta.View(0, 0, k, n))
-	p := pl.newPoint(pl.method, 0, q, feedback, dense.Mat{})
-	if k < n && (p == nil || q.View(k, 0, n-k, n).MaxAbs() > 0) {
+	w, n, d, k := &pl.work, pl.n, pl.d, pl.k
+	defer w.Release(w.Mark())
+	feedback := w.Zeros(d+k, n)
+	feedback.View(d, 0, k, n).Add(-1, pl.a.View(0, 0, k, n))
+	_, _, vv := pl.blocks(pl.form(weights{cost: 1}, pl.q))
+	h, ok := pl.factor(vv)
+	if !ok {
+		h = hessian{}
+	}
+	p := pl.newPoint(pl.method, weights{cost: 1}, pl.q, feedback, h)
+	switch {
+	case k < n && (p == nil || pl.q.View(k, 0, n-k, n).MaxAbs() > 0):
 		return pl.solveQZ(weights{cost: 1})
-	}
-	if p == nil {
+	case p == nil:
 		return nil, solver.ErrOverflow
-	}
-	defer pl.work.Release(pl.work.Mark())
-	_, _, hessian := pl.blocks(pl.form(weights{cost: 1}, q))
-	if root, ok := pl.work.Root(hessian); ok {
-		p.root = root
 	}
 	return p, nil
 }
 
 // solveAt returns the point of a multiplier, or nil if that is inadmissible.
-func (pl *planner) solveAt(mu, eta float64) (p *point) {
-	pl.solves++
-	if k := (weights{1, mu, eta}); pl.method == solver.Fast {
-		p = pl.solveFast(k)
-	} else {
-		p, _ = pl.solveQZ(k)
-	}
+func (pl *planner) solveAt(mu, eta float64) *point {
+	p := pl.solve(weights{1, pl.sign * mu, eta})
 	switch {
 	case eta != 0:
 	case p == nil:
 		pl.visited = append(pl.visited, Point{Mu: mu})
 	default:
-		pl.visited = append(pl.visited, Point{mu, true, p.bound, p.constraint()})
+		pl.visited = append(pl.visited, Point{mu, true, p.bound, pl.slope(p)})
+		pl.last = p
 	}
 	return p
 }
 
+// slope returns 𝒟′(μ).
+func (pl *planner) slope(p *point) float64 { return pl.sign * p.constraint() }
+
+func (pl *planner) solve(k weights) *point {
+	pl.solves++
+	if pl.method == solver.Fast {
+		if p, decided := pl.solveFast(k); decided {
+			return p
+		}
+	}
+	p, _ := pl.solveQZ(k) // any reason makes the multiplier inadmissible
+	return p
+}
+
 func (pl *planner) solveQZ(k weights) (*point, error) {
-	w, n := &pl.work, pl.n
+	w := &pl.work
 	defer w.Release(w.Mark())
 	q, s, r := pl.blocks(pl.form(k, dense.Mat{}))
 	var sol solver.Solution
 	if err := pl.qz.DARE(&sol, solver.Problem{
-		A: pl.dynamics.View(0, 0, n, n).Matrix(), B: pl.dynamics.View(0, n, n, pl.d+pl.k).Matrix(),
-		Q: q.Matrix(), R: r.Matrix(), S: s.Matrix().T(),
+		A: pl.a.Matrix(), B: pl.controls.Matrix(), Q: q.Matrix(), R: r.Matrix(), S: s.Matrix().T(),
 	}); err != nil {
 		return nil, err
 	}
 	value, feedback := dense.Of(sol.X), dense.Of(sol.K)
-	_, _, hessian := pl.blocks(pl.form(k, value))
-	root, ok := w.Root(hessian)
+	_, _, vv := pl.blocks(pl.form(k, value))
+	h, ok := pl.factor(vv)
 	if !ok {
 		return nil, solver.ErrSingularGain
 	}
 	feedback.Scale(-1)
-	if p := pl.newPoint(solver.QZ, k.mu, value, feedback, root); p != nil {
+	if p := pl.newPoint(solver.QZ, k, value, feedback, h); p != nil {
 		return p, nil
 	}
 	return nil, solver.ErrNoConvergence
 }
 
-func (pl *planner) newPoint(method solver.Method, mu float64, value, feedback, root dense.Mat) *point {
-	p := pl.evaluate(feedback)
-	if p == nil {
+// newPoint returns nil unless the feedback stabilizes. Against an adversary it
+// must do so without the push too, which is to say that P is positive definite.
+func (pl *planner) newPoint(method solver.Method, k weights, value, feedback dense.Mat, h hessian) *point {
+	defer pl.work.Release(pl.work.Mark())
+	policy := pl.evaluate(feedback)
+	if policy == nil || pl.robust() && !pl.stable(pl.nominalLoop(feedback)) {
 		return nil
 	}
-	return &point{policy: p, mu: mu, bound: value.View(0, 0, pl.k, pl.k).Trace(), method: method, root: root}
+	p := &point{policy: policy, mu: pl.sign * k.nu, bound: pl.mean(value), value: pl.keep(value), method: method}
+	if h.root.Present() {
+		p.root = pl.keep(h.root)
+	}
+	if h.saddle.Present() {
+		p.saddle = pl.keep(h.saddle)
+	}
+	return p
 }
 
-// differentiate fills in p.gradient and p.bend, and reports whether it could.
+// mean returns tr GᵀPG, the average cost that belongs to the value P.
+func (pl *planner) mean(value dense.Mat) float64 { return value.View(0, 0, pl.k, pl.k).Trace() }
+
+// differentiate fills in the derivatives of p, and reports whether it could.
 func (pl *planner) differentiate(p *point) bool {
 	if p.gradient.Present() || !p.root.Present() {
 		return p.gradient.Present()
 	}
-	w, n, d := &pl.work, pl.n, pl.d
+	w := &pl.work
 	defer w.Release(w.Mark())
-	// G = dP/dμ is the value of the constraint along the closed loop.
-	doubt, stage := w.Clone(pl.width.View(0, 0, n+d, n)), w.Mat(n, n)
-	w.Mul(doubt, 1, asIs, pl.width.View(0, n, n+d, d), asIs, p.feedback.View(0, 0, d, n), 1)
-	w.Gram(stage, 1, p.feedback.View(d, 0, pl.k, n), 0)
-	w.Gram(stage, -1, doubt, 1)
-	g := pl.stationary(w.CloneT(p.loop), stage)
-	if !g.Present() {
+	rise := w.Clone(p.excess)
+	if !pl.accumulate(rise, p.loop) {
 		return false
 	}
-	_, cross, bend := pl.blocks(pl.form(weights{mu: 1}, g))
-	p.gradient, p.bend = cross.Clone(), bend.Clone()
-	w.Mul(p.gradient, 1, asIs, bend, asIs, p.feedback, 1)
+	_, gradient, bend := pl.blocks(pl.form(weights{nu: 1}, rise))
+	w.Mul(gradient, 1, asIs, bend, asIs, p.feedback, 1)
+	turn := pl.divide(p.hessian, gradient) // −dF/dν
+	if !turn.Present() {
+		return false
+	}
+	p.rise, p.gradient, p.bend = pl.keep(rise), pl.keep(gradient), pl.keep(bend)
+	p.curvature = 2 * pl.sign * turn.Dot(w.Product(asIs, gradient, asIs, p.sigma))
 	return true
 }
 
-// curvature returns −𝒟″ = 2·tr(EᵀD⁻¹EΣ) at a differentiated point.
-func (pl *planner) curvature(p *point) float64 {
-	w := &pl.work
-	defer w.Release(w.Mark())
-	e := w.Clone(p.gradient)
-	w.Trsm(dense.Upper, trans, p.root, e)
-	return 2 * e.Dot(w.Product(asIs, e, asIs, p.sigma))
+// edge returns the direction in which a point's root shrinks fastest as ν
+// grows, and a rate: no multiplier beyond ν + 1/rate is admissible.
+func (pl *planner) edge(p *point) (v dense.Mat, rate float64, ok bool) {
+	if !pl.differentiate(p) {
+		return dense.Mat{}, 0, false
+	}
+	if !pl.robust() {
+		return pl.weakest(p.root, p.bend)
+	}
+	defer pl.work.Release(pl.work.Mark())
+	bend := pl.work.Clone(pl.pushBlock(p.bend))
+	bend.Scale(-1)
+	return pl.weakest(p.root, bend)
 }
 
-// weakest returns the direction v, with vᵀDv = 1, in which D shrinks fastest as
-// μ grows, and the rate −vᵀ·bend·v. D is concave in μ, so no multiplier beyond
-// μ + 1/rate is admissible. Near that limit v is D's least eigenvector, but
-// unlike it v does not depend on the units of the inputs.
+// weakest returns the v with vᵀDv = 1 that has the largest rate −vᵀ·bend·v,
+// where D = rootᵀ·root is concave in ν and bend is its derivative. Near D's
+// singularity v is its least eigenvector, but unlike that, v does not depend on
+// the units of the inputs.
 func (pl *planner) weakest(root, bend dense.Mat) (v dense.Mat, rate float64, ok bool) {
 	w := &pl.work
 	defer w.Release(w.Mark())
@@ -177,7 +246,7 @@ func (pl *planner) weakest(root, bend dense.Mat) (v dense.Mat, rate float64, ok 
 	if rate, v, ok = w.Top(relative); !ok || !(rate > 0) {
 		return dense.Mat{}, 0, false
 	}
-	v = v.Clone()
+	v = pl.keep(v)
 	w.Trsm(dense.Upper, asIs, root, v)
 	return v, rate, true
 }

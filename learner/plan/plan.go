@@ -13,11 +13,15 @@
 // Each multiplier μ of the constraint leads to a Riccati equation, and if that
 // is solvable, to a lower bound 𝒟(μ) on J. A plan is returned only when its own
 // cost meets such a bound.
+//
+// Robust is the mirror image. Its push is an adversary, and its gain is sure to
+// stabilize every plant that the estimate allows.
 package plan
 
 import (
 	"errors"
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -49,16 +53,21 @@ type Options struct {
 	// accepts 1e-8 where float64 allows no better.
 	Tolerance float64
 	Search    Search
-	// Method solves the Riccati equations. Here Fast is cyclic reduction on the
-	// planner's own structure, and QZ decides whatever it cannot certify.
+	// Method solves the Riccati equations. Here Fast is cyclic reduction or doubling
+	// on the planner's own structure, and QZ decides whatever it cannot certify.
 	Method  solver.Method
 	Backend lapack.Backend
+	// Start is a guess at Plan.Mu for Newton's search, such as that of the last
+	// episode's plan; zero for none. A poor guess costs time and nothing else.
+	Start float64
 }
 
-// Plan is a linear policy with its certificate.
+// Plan is a linear policy with its certificate. The comments describe the
+// optimistic plan, and Robust says how its own differs.
 type Plan struct {
 	K  *mat.Dense // d×n: u = −Kx
 	Kw *mat.Dense // k×n: w = −Kw·x
+	P  *mat.Dense // n×n: the proof of a robust plan; nil in an optimistic one
 
 	Cost, Constraint float64 // J and g, computed from K and Kw
 	Mu, Bound        float64 // μ and 𝒟(μ): no plant in the ellipsoid can be run for less
@@ -104,9 +113,9 @@ const (
 	finestAim        = 1e-15 // a search for less only follows rounding errors
 )
 
-// Solve returns a certified plan. A nil options selects the defaults.
+// Solve returns the certified optimistic plan. A nil options selects the defaults.
 func Solve(p Problem, options *Options) (*Plan, error) {
-	pl, err := newPlanner(&p, options)
+	pl, err := newPlanner(&p, optimistic, options)
 	if err != nil {
 		return nil, err
 	}
@@ -117,16 +126,16 @@ func Solve(p Problem, options *Options) (*Plan, error) {
 		return nil, err
 	}
 	if origin.constraint() <= 0 {
-		pl.kind = Inactive
-		pl.offer(origin.policy, origin)
-		pl.best.Gap = 0 // exact, whatever the rounding in Cost
+		pl.kind, pl.best = Inactive, candidate{origin.policy, origin, 0} // exact, whatever the rounding in Cost
 		return pl.result(), nil
 	}
-	if pl.run(origin); pl.best.Gap > pl.tolerance && pl.method == solver.Fast {
-		pl.method = solver.QZ
-		pl.run(origin)
+	if pl.run(origin); pl.method == solver.Fast {
+		if pl.confirm(); pl.best.gap > pl.tolerance {
+			pl.method = solver.QZ
+			pl.run(origin)
+		}
 	}
-	if pl.best.Gap > pl.tolerance {
+	if pl.best.gap > pl.tolerance {
 		return nil, &ToleranceError{pl.tolerance, pl.result()}
 	}
 	return pl.result(), nil
@@ -135,22 +144,35 @@ func Solve(p Problem, options *Options) (*Plan, error) {
 // run is DS-OFU for an active constraint: the search, and then each remedy in turn.
 func (pl *planner) run(origin *point) {
 	pl.offer(origin.policy, origin)
-	last, walled := pl.search(origin, nil)
+	b := newBracket(origin, pl.muMax)
+	pl.search(b, pl.first(b), nil)
 	// If g has a clear root, the remedies only make up for rounding errors.
-	if pl.kind = Interior; walled && !pl.done() || pl.atEdge(last) {
+	if pl.kind = Interior; b.walled && !pl.done() || pl.atEdge(b.inner) {
 		pl.kind = Boundary
 	}
 	for _, remedy := range [...]func(*point){pl.stepInKernel, pl.regularize, pl.stepRankOne} {
 		if pl.done() {
 			return
 		}
-		remedy(last)
+		remedy(b.inner)
 	}
 }
 
-// Dual evaluates the dual function at the given multipliers, as for a plot.
+// confirm judges the best policy again, since Fast searches with unchecked averages.
+func (pl *planner) confirm() {
+	pl.best.gap = math.MaxFloat64
+	if p := pl.reevaluate(pl.best.policy); p != nil {
+		pl.offer(p, pl.best.dual)
+	}
+}
+
+// Dual evaluates the optimistic dual function at the given multipliers, as for a plot.
 func Dual(p Problem, mus []float64, options *Options) ([]Point, error) {
-	pl, err := newPlanner(&p, options)
+	return dual(&p, optimistic, mus, options)
+}
+
+func dual(p *Problem, sign float64, mus []float64, options *Options) ([]Point, error) {
+	pl, err := newPlanner(p, sign, options)
 	if err != nil {
 		return nil, err
 	}

@@ -146,10 +146,12 @@ func TestEachRemedyCertifiesAlone(t *testing.T) {
 		"rank one in place of B": {idleState(), (*planner).stepRankOne},
 	} {
 		eachOption(t, 1e-8, func(t *testing.T, options *Options) {
-			pl, _ := newPlanner(&c.problem, options)
+			pl, _ := newPlanner(&c.problem, optimistic, options)
 			defer pl.close()
 			origin, _ := pl.origin()
-			last, _ := pl.search(origin, nil)
+			b := newBracket(origin, pl.muMax)
+			pl.search(b, pl.first(b), nil)
+			last := b.inner
 			if pl.done() {
 				t.Fatalf("%s: the search needed no remedy", name)
 			}
@@ -220,22 +222,29 @@ func TestBadInput(t *testing.T) {
 		spoil func(*Problem, *Options)
 		want  error
 	}{
-		"no V":       {func(p *Problem, _ *Options) { p.V = nil }, solver.ErrShape},
-		"small V":    {func(p *Problem, _ *Options) { p.V = tk.Eye(2) }, solver.ErrShape},
-		"singular V": {func(p *Problem, _ *Options) { p.V = tk.Diag(1, 1, 1, 0) }, solver.ErrIndefinite},
-		"negative R": {func(p *Problem, _ *Options) { p.R = tk.Diag(1, -1) }, solver.ErrIndefinite},
-		"NaN":        {func(p *Problem, _ *Options) { p.A = tk.Diag(1, math.NaN()) }, solver.ErrNotFinite},
-		"zero beta":  {func(p *Problem, _ *Options) { p.Beta = 0 }, solver.ErrValue},
-		"NaN beta":   {func(p *Problem, _ *Options) { p.Beta = math.NaN() }, solver.ErrValue},
-		"huge beta":  {func(p *Problem, _ *Options) { p.Beta = 1e200 }, solver.ErrOverflow},
-		"huge A":     {func(p *Problem, _ *Options) { p.A = tk.Diag(1e200, 1) }, solver.ErrOverflow},
-		"tolerance":  {func(_ *Problem, o *Options) { o.Tolerance = -1 }, solver.ErrValue},
-		"search":     {func(_ *Problem, o *Options) { o.Search = 7 }, solver.ErrValue},
+		"no V":          {func(p *Problem, _ *Options) { p.V = nil }, solver.ErrShape},
+		"small V":       {func(p *Problem, _ *Options) { p.V = tk.Eye(2) }, solver.ErrShape},
+		"singular V":    {func(p *Problem, _ *Options) { p.V = tk.Diag(1, 1, 1, 0) }, solver.ErrIndefinite},
+		"negative R":    {func(p *Problem, _ *Options) { p.R = tk.Diag(1, -1) }, solver.ErrIndefinite},
+		"NaN":           {func(p *Problem, _ *Options) { p.A = tk.Diag(1, math.NaN()) }, solver.ErrNotFinite},
+		"zero beta":     {func(p *Problem, _ *Options) { p.Beta = 0 }, solver.ErrValue},
+		"negative beta": {func(p *Problem, _ *Options) { p.Beta = -1 }, solver.ErrValue},
+		"outputs":       {func(p *Problem, _ *Options) { p.Outputs = 3 }, solver.ErrValue},
+		"negative Q":    {func(p *Problem, _ *Options) { p.Outputs, p.Q = 1, tk.Diag(1, -1e-9) }, solver.ErrIndefinite},
+		"start":         {func(_ *Problem, o *Options) { o.Start = math.NaN() }, solver.ErrValue},
+		"NaN beta":      {func(p *Problem, _ *Options) { p.Beta = math.NaN() }, solver.ErrValue},
+		"huge beta":     {func(p *Problem, _ *Options) { p.Beta = 1e200 }, solver.ErrOverflow},
+		"huge A":        {func(p *Problem, _ *Options) { p.A = tk.Diag(1e200, 1) }, solver.ErrOverflow},
+		"tolerance":     {func(_ *Problem, o *Options) { o.Tolerance = -1 }, solver.ErrValue},
+		"search":        {func(_ *Problem, o *Options) { o.Search = 7 }, solver.ErrValue},
 	} {
 		p, options := idleInput(), new(Options)
 		c.spoil(&p, options)
 		if _, err := Solve(p, options); !errors.Is(err, c.want) {
 			t.Errorf("%s: got %v, want %v", name, err, c.want)
+		}
+		if _, err := Robust(p, options); err == nil || name != "huge A" && !errors.Is(err, c.want) {
+			t.Errorf("%s: Robust gave %v, want %v", name, err, c.want)
 		}
 	}
 }

@@ -17,33 +17,48 @@ const (
 	trans = dense.T
 )
 
+// The signs of the multiplier in the Lagrangian.
+const (
+	optimistic  = 1
+	pessimistic = -1
+)
+
 // planner is a checked problem and the state of its solution.
 type planner struct {
 	*workspace
-	n, d, k  int       // states, inputs and outputs
-	dynamics dense.Mat // [A B G], where G is the first k columns of I
-	theta    dense.Mat // [A B]
-	cost     dense.Mat // C = diag(Q, R)
-	omega    dense.Mat // Ω = β²V⁻¹
-	width    dense.Mat // Ω = widthᵀ·width, which gives zᵀΩz without cancellation
-	gram     dense.Mat // θᵀθ, once Fast has needed it
-	base     dense.Mat // the value from which doubling starts; absent for Q
-	muMax    float64   // the best multiplier is no larger
+	n, d, k               int       // states, inputs and outputs
+	dynamics              dense.Mat // [A B G], where G is the first k columns of I
+	a, b, theta, controls dense.Mat // its parts A, B, [A B] and [B G]
+	q, r                  dense.Mat // C = diag(Q, R)
+	omega                 dense.Mat // Ω = β²V⁻¹
+	width                 dense.Mat // Ω = widthᵀ·width, which gives zᵀΩz without cancellation
+	gram                  dense.Mat // θᵀθ, once Fast has needed it
+	muMax                 float64   // the best optimistic multiplier is no larger
 
+	sign           float64 // optimistic or pessimistic
 	options        Options
 	method         solver.Method
 	aim, tolerance float64
 
-	solves   int
-	visited  []Point
-	kind     Case
-	best     Plan
-	feedback dense.Mat // of best
+	solves  int
+	visited []Point
+	last    *point // the latest admissible one
+	kind    Case
+	best    candidate
 }
 
+// candidate is a policy, and the point whose bound leaves it a gap.
+type candidate struct {
+	*policy
+	dual *point
+	gap  float64
+}
+
+func (pl *planner) robust() bool { return pl.sign == pessimistic }
+
 // newPlanner returns a planner that must be closed.
-func newPlanner(p *Problem, options *Options) (*planner, error) {
-	pl := &planner{aim: defaultAim, tolerance: defaultTolerance, best: Plan{Gap: math.Inf(1)}}
+func newPlanner(p *Problem, sign float64, options *Options) (*planner, error) {
+	pl := &planner{sign: sign, aim: defaultAim, tolerance: defaultTolerance, best: candidate{gap: math.Inf(1)}}
 	if options != nil {
 		pl.options = *options
 	}
@@ -67,6 +82,8 @@ func (pl *planner) configure() (err error) {
 	switch {
 	case !(0 <= o.Tolerance && o.Tolerance < 1):
 		return input.Errorf(input.ErrValue, "Tolerance", "is %v but must lie between 0 and 1", o.Tolerance)
+	case !(o.Start >= 0 && dense.Finite(o.Start)):
+		return input.Errorf(input.ErrValue, "Start", "is %v but must be finite and not negative", o.Start)
 	case o.Search != Newton && o.Search != Bisect:
 		return input.Errorf(input.ErrValue, "Search", "is %d, which is neither Newton nor Bisect", int(o.Search))
 	case o.Method != solver.QZ && o.Method != solver.Fast:
@@ -106,19 +123,18 @@ func (pl *planner) load(p *Problem) error {
 		return input.Errorf(input.ErrValue, "Outputs", "is %d but must lie between 0 and the %d states", p.Outputs, n)
 	}
 	k := cmp.Or(p.Outputs, n)
-	if !pl.semidefinite(q) || q.View(0, 0, k, k).Trace() <= 0 {
+	if rule != input.Definite && !pl.semidefinite(q) || q.View(0, 0, k, k).Trace() <= 0 {
 		return input.Errorf(input.ErrIndefinite, "Q", "has a negative eigenvalue, or weighs none of the outputs")
 	}
 
-	pl.n, pl.d, pl.k = n, d, k
-	pl.dynamics, pl.cost = w.Zeros(n, n+d+k), w.Zeros(n+d, n+d)
-	pl.theta = pl.dynamics.View(0, 0, n, n+d)
-	pl.dynamics.View(0, 0, n, n).Copy(a)
-	pl.dynamics.View(0, n, n, d).Copy(b)
+	pl.n, pl.d, pl.k, pl.q, pl.r = n, d, k, q, r
+	pl.dynamics = w.Zeros(n, n+d+k)
+	pl.a, pl.b = pl.dynamics.View(0, 0, n, n), pl.dynamics.View(0, n, n, d)
+	pl.theta, pl.controls = pl.dynamics.View(0, 0, n, n+d), pl.dynamics.View(0, n, n, d+k)
+	pl.a.Copy(a)
+	pl.b.Copy(b)
 	pl.dynamics.View(0, n+d, k, k).Identity()
-	pl.cost.View(0, 0, n, n).Copy(q)
-	pl.cost.View(n, n, d, d).Copy(r)
-	pl.muMax = min(spectralBound(pl.cost)*(spectralBound(v)/p.Beta/p.Beta), math.MaxFloat64/4)
+	pl.muMax = min(max(spectralBound(q), spectralBound(r))*(spectralBound(v)/p.Beta/p.Beta), math.MaxFloat64/4)
 
 	pl.width, pl.omega = w.Zeros(n+d, n+d), w.Mat(n+d, n+d)
 	pl.width.Shift(p.Beta)
@@ -149,24 +165,26 @@ func spectralBound(m dense.Mat) float64 {
 	return min(rowSum, m.Norm())
 }
 
-// offer keeps a policy if the bound of dual certifies it better than any before.
+// offer keeps an optimistic policy if the bound of dual certifies it better than any before.
 func (pl *planner) offer(p *policy, dual *point) {
-	gap := max(math.Abs(p.cost-dual.bound)/p.cost, p.constraint()/p.budget, dense.Eps)
-	if gap = min(gap, math.MaxFloat64); gap < pl.best.Gap || !pl.feedback.Present() {
-		pl.feedback = p.feedback
-		pl.best = Plan{
-			Cost: p.cost, Constraint: p.constraint(), Mu: dual.mu, Bound: dual.bound,
-			Gap: gap, Method: dual.method,
-		}
+	pl.consider(candidate{p, dual, max(math.Abs(p.cost-dual.bound)/p.cost, p.constraint()/p.budget)})
+}
+
+func (pl *planner) consider(c candidate) {
+	if c.gap = min(max(c.gap, dense.Eps), math.MaxFloat64); c.gap < pl.best.gap || pl.best.policy == nil {
+		pl.best = c
 	}
 }
 
-func (pl *planner) done() bool { return pl.best.Gap <= pl.aim }
+func (pl *planner) done() bool { return pl.best.gap <= pl.aim }
 
 func (pl *planner) result() *Plan {
-	plan, gain := pl.best, dense.New(pl.d+pl.k, pl.n)
-	gain.Add(-1, pl.feedback)
-	plan.K, plan.Kw = gain.View(0, 0, pl.d, pl.n).Dense(), gain.View(pl.d, 0, pl.k, pl.n).Dense()
-	plan.Case, plan.Solves, plan.Visited, plan.Backend = pl.kind, pl.solves, pl.visited, pl.options.Backend.Resolve()
-	return &plan
+	defer pl.work.Release(pl.work.Mark())
+	best, gain := pl.best, pl.work.Zeros(pl.d+pl.k, pl.n)
+	gain.Add(-1, best.feedback)
+	return &Plan{
+		K: gain.View(0, 0, pl.d, pl.n).Dense(), Kw: gain.View(pl.d, 0, pl.k, pl.n).Dense(),
+		Cost: best.cost, Constraint: best.constraint(), Mu: best.dual.mu, Bound: best.dual.bound, Gap: best.gap,
+		Case: pl.kind, Solves: pl.solves, Visited: pl.visited, Method: best.dual.method, Backend: pl.options.Backend.Resolve(),
+	}
 }

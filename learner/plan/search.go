@@ -11,14 +11,36 @@ import (
 // maxSearchSteps lets bisection lose 100 digits to a loose μ_max.
 const maxSearchSteps = 400
 
-// bracket holds the best multiplier.
+// bracket holds the best multiplier. The admissible ones end at an edge, which
+// lies above the optimist's and below the adversary's.
 type bracket struct {
-	low    *point  // the largest with g > 0
-	high   float64 // the least with g < 0 or inadmissible
-	walled bool    // high is inadmissible
+	low, high float64
+	inner     *point // the end that is further from the edge, where 𝒟′ > 0; may be nil
+	walled    bool   // the other end is inadmissible
 
-	probed *point     // the last low from which the edge of the admissible set was estimated
+	probed *point     // the last inner from which the edge was estimated
 	moves  [2]float64 // the lengths of the last two steps
+}
+
+func newBracket(inner *point, high float64) *bracket {
+	return &bracket{high: high, inner: inner, walled: true, moves: [2]float64{math.Inf(1), math.Inf(1)}}
+}
+
+func (b *bracket) holds(mu float64) bool { return b.low < mu && mu < b.high }
+
+// narrow moves an end of the bracket to mu, whose point p may be nil.
+func (pl *planner) narrow(b *bracket, mu float64, p *point) {
+	inner := p != nil && pl.slope(p) > 0
+	if inner {
+		b.inner = p
+	} else {
+		b.walled = p == nil
+	}
+	if inner != pl.robust() {
+		b.low = mu
+	} else {
+		b.high = mu
+	}
 }
 
 // regularizer is the term η‖x − y‖² that the backup adds to the cost, and the
@@ -28,69 +50,75 @@ type regularizer struct {
 	dual *point
 }
 
-// search narrows the bracket until a policy is certified or nothing more can be
-// gained. It returns the last point with g > 0, and whether it saw none with g < 0.
-func (pl *planner) search(origin *point, reg *regularizer) (last *point, walled bool) {
-	b := bracket{low: origin, high: pl.muMax, walled: true, moves: [2]float64{math.Inf(1), math.Inf(1)}}
-	mu, eta := b.high/2, 0.0
-	switch {
-	case reg != nil:
-		mu, eta, b.high = reg.dual.mu, reg.eta, 2*b.high
-	case pl.options.Search == Newton:
-		if mu = pl.start(); !b.holds(mu) {
-			mu = pl.next(&b, origin, 0)
-		}
+// search narrows the bracket, from mu, until a policy is certified or nothing more can be gained.
+func (pl *planner) search(b *bracket, mu float64, reg *regularizer) {
+	var eta float64
+	if reg != nil {
+		eta = reg.eta
 	}
 	for range maxSearchSteps {
 		p := pl.solveAt(mu, eta)
-		if p != nil && p.constraint() > 0 {
-			b.low = p
-		} else {
-			b.high, b.walled = mu, p == nil
+		pl.narrow(b, mu, p)
+		switch {
+		case pl.robust():
+			pl.offerRobust(b, p)
+			pl.offerRobust(b, b.inner)
+		case p != nil && reg != nil:
+			pl.offer(p.policy, reg.dual)
+		case p != nil:
+			pl.offer(p.policy, p)
 		}
-		if p != nil {
-			if reg != nil {
-				pl.offer(p.policy, reg.dual)
-			} else {
-				pl.offer(p.policy, p)
-			}
-			if g := math.Abs(p.constraint()); pl.done() || max(g/p.budget, g*mu/p.cost) <= pl.aim/4 {
-				break
-			}
+		if pl.done() || p != nil && p.imbalance() <= pl.aim/4 || b.low >= (1-4*dense.Eps)*b.high {
+			return
 		}
-		// By concavity, no bound exceeds low's by more than g times the width.
-		width := b.high - b.low.mu
-		if width <= 4*dense.Eps*b.high || reg == nil && b.walled && b.low.constraint()*width <= pl.aim/8*b.low.cost {
-			break
+		// No bound is better than the inner one by more than its slope times the width.
+		if reg == nil && b.walled && b.inner != nil && pl.slope(b.inner)*(b.high-b.low) <= pl.aim/8*b.inner.cost {
+			return
 		}
-		mu = pl.next(&b, p, mu)
+		mu = pl.next(b, p, mu)
 	}
-	return b.low, b.walled
+}
+
+// imbalance is how far g is from zero, beside the budget and beside the cost.
+func (p *point) imbalance() float64 {
+	return math.Abs(p.constraint()) * max(1/p.budget, p.mu/p.cost)
 }
 
 // atEdge reports whether p is so near the end of the admissible set that a root
 // of g beyond it could be the work of rounding.
 func (pl *planner) atEdge(p *point) bool {
-	if !slices.ContainsFunc(pl.visited, func(v Point) bool { return !v.Admissible }) || !pl.differentiate(p) {
+	if !slices.ContainsFunc(pl.visited, func(v Point) bool { return !v.Admissible }) {
 		return false
 	}
-	_, rate, ok := pl.weakest(p.root, p.bend)
+	_, rate, ok := pl.edge(p)
 	return ok && rate*p.mu > 1e9
 }
 
-func (b *bracket) holds(mu float64) bool { return b.low.mu < mu && mu < b.high }
+// first returns the multiplier at which the optimist's search begins.
+func (pl *planner) first(b *bracket) float64 {
+	switch {
+	case pl.options.Search == Bisect:
+		return b.high / 2
+	case b.holds(pl.options.Start):
+		return pl.options.Start
+	}
+	if mu, _, _ := pl.start(); b.holds(mu) {
+		return mu
+	}
+	return pl.next(b, b.inner, 0)
+}
 
 // next returns the multiplier to try after from, whose point p may be nil.
 func (pl *planner) next(b *bracket, p *point, from float64) (mu float64) {
 	if pl.options.Search == Bisect {
-		return (b.low.mu + b.high) / 2
+		return min((b.low+b.high)/2, b.ceiling())
 	}
 	defer func() { b.moves = [2]float64{b.moves[1], math.Abs(math.Log(mu / from))} }()
 	if p != nil && pl.differentiate(p) {
 		// Newton's step for 1/‖w‖ = 1/√budget, which is nearly linear in μ.
-		ratio, curvature := math.Sqrt(p.push/p.budget), pl.curvature(p)
-		mu = from + 2*p.push*(ratio-1)/curvature
-		if plain := from + p.constraint()/curvature; ratio < 0.7 && b.holds(plain) {
+		ratio := math.Sqrt(p.push / p.budget)
+		mu = from + 2*p.push*(ratio-1)/p.curvature
+		if plain := from + p.constraint()/p.curvature; ratio < 0.7 && b.holds(plain) {
 			// Far past the root it is the budget that moves, and the step above is too short.
 			mu = plain
 		}
@@ -98,45 +126,52 @@ func (pl *planner) next(b *bracket, p *point, from float64) (mu float64) {
 			return mu
 		}
 	}
-	if b.walled && b.probed != b.low && pl.differentiate(b.low) {
-		b.probed = b.low
-		if _, rate, ok := pl.weakest(b.low.root, b.low.bend); ok {
-			if mu = b.low.mu + 0.99/rate; b.holds(mu) {
+	if b.walled && b.probed != b.inner {
+		b.probed = b.inner
+		if _, rate, ok := pl.edge(b.inner); ok {
+			if mu = b.inner.mu + pl.sign*0.99/rate; b.holds(mu) {
 				return mu
 			}
 		}
 	}
 	switch {
-	case b.low.mu == 0:
+	case b.low == 0:
 		return b.high / 8
-	case b.high > 4*b.low.mu:
-		return math.Sqrt(b.low.mu) * math.Sqrt(b.high)
+	case b.high > 4*b.low:
+		return min(math.Sqrt(b.low)*math.Sqrt(b.high), b.ceiling())
 	}
-	return (b.low.mu + b.high) / 2
+	return (b.low + b.high) / 2
 }
 
-// start returns the μ at which a small push, w = −P·Ac·x/μ along the plain LQR
-// loop, would just use up its budget. It returns 0 if there is no such loop.
-func (pl *planner) start() float64 {
+// ceiling limits a step while the bracket has no upper end.
+func (b *bracket) ceiling() float64 {
+	if math.IsInf(b.high, 1) {
+		return 8 * b.low
+	}
+	return b.high
+}
+
+// start returns the μ at which a small push, w = ∓GᵀP·Ac·x/μ along the plain LQR
+// loop, would just use up its budget, and the cost of that loop.
+func (pl *planner) start() (mu, cost float64, err error) {
 	w, n, d := &pl.work, pl.n, pl.d
 	defer w.Release(w.Mark())
 	pl.solves++
 	var sol solver.Solution
-	if pl.fast.DARE(&sol, solver.Problem{
-		A: pl.theta.View(0, 0, n, n).Matrix(), B: pl.theta.View(0, n, n, d).Matrix(),
-		Q: pl.cost.View(0, 0, n, n).Matrix(), R: pl.cost.View(n, n, d, d).Matrix(),
-	}) != nil {
-		return 0
+	if err := pl.fast.DARE(&sol, solver.Problem{A: pl.a.Matrix(), B: pl.b.Matrix(), Q: pl.q.Matrix(), R: pl.r.Matrix()}); err != nil {
+		return 0, 0, err
 	}
-	pl.base = dense.Of(sol.X)
 	feedback := w.Zeros(d+pl.k, n)
 	feedback.View(0, 0, d, n).Add(-1, dense.Of(sol.K))
 	p := pl.evaluate(feedback)
 	if p == nil {
-		return 0
+		return 0, 0, solver.ErrNoConvergence
 	}
 	pull := w.Product(asIs, dense.Of(sol.X).View(0, 0, pl.k, n), asIs, p.loop)
 	size := pull.Norm()
+	if size == 0 {
+		return 0, p.cost, nil
+	}
 	pull.Scale(1 / size)
-	return size * math.Sqrt(pull.Dot(w.Product(asIs, pull, asIs, p.sigma))/p.budget)
+	return size * math.Sqrt(max(0, pull.Dot(w.Product(asIs, pull, asIs, p.sigma)))/p.budget), p.cost, nil
 }

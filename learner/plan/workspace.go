@@ -8,11 +8,15 @@ import (
 	"github.com/laglq/laglq/solver"
 )
 
-// workspace is the scratch memory of a plan. Making it anew would be a third of the work of a small one.
+// workspace is the memory of a plan. Making it anew would be much of the work of a small one.
 type workspace struct {
 	backend  lapack.Backend
 	work     dense.Work
 	qz, fast *solver.Solver
+	solution solver.Solution // of the last call to either
+
+	slab []float64 // what keep hands out
+	used int
 }
 
 var workspaces sync.Pool
@@ -30,5 +34,23 @@ func takeWorkspace(backend lapack.Backend) (*workspace, error) {
 
 func (s *workspace) giveBack() {
 	s.work.Release(dense.Mark{})
+	s.used = 0
 	workspaces.Put(s)
+}
+
+// maxSlab holds a whole search of up to about 50 states, beyond which allocation costs little.
+const maxSlab = 1 << 18
+
+// keep returns a copy of m that lasts until the plan is done. A full slab is
+// left to the garbage collector, so a long search holds only the points it uses.
+func (s *workspace) keep(m dense.Mat) dense.Mat {
+	stride := dense.Pad(m.Cols)
+	size := m.Rows * stride
+	if s.used+size > len(s.slab) {
+		s.slab, s.used = make([]float64, max(size, min(4*(len(s.slab)+size), maxSlab))), 0
+	}
+	kept := dense.Mat{Rows: m.Rows, Cols: m.Cols, Stride: stride, Data: s.slab[s.used:][:size:size]}
+	s.used += size
+	kept.Copy(m)
+	return kept
 }
