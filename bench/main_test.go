@@ -14,14 +14,14 @@ import (
 )
 
 var (
-	sizes   = []int{2, 4, 10, 20, 50, 100, 200, 500}
-	goLimit = flag.Int("goqzmax", 500, "the largest n at which to run the Go backend's QZ")
+	sizes   = []int{4, 8, 12, 20, 50, 100, 200}
+	goLimit = flag.Int("goqzmax", solver.MaxOrder, "the largest n at which to run the Go backend's QZ")
 	sweep   = flag.Bool("sweep", false, "also run the sweep over Practical's radius, which takes minutes")
 	scipy   = flag.Bool("scipy", false, "also run SciPy, in $PYTHON or /usr/bin/python3")
 )
 
 func TestMain(m *testing.M) {
-	flag.Func("sizes", "numbers of states, separated by commas (default 2 to 500)", func(list string) error {
+	flag.Func("sizes", "numbers of states, separated by commas (default 4 to 200)", func(list string) error {
 		sizes = nil
 		for field := range strings.SplitSeq(list, ",") {
 			n, err := strconv.Atoi(strings.TrimSpace(field))

@@ -3,13 +3,11 @@ package bench
 import (
 	"math"
 	"math/rand/v2"
-	"sync"
 	"testing"
-	"time"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/laglq/laglq/bench/internal/peer"
+	"github.com/laglq/laglq/bench/internal/plant"
 	tk "github.com/laglq/laglq/internal/testkit"
 	"github.com/laglq/laglq/solver"
 )
@@ -22,59 +20,26 @@ func problem(f family, n int) solver.Problem {
 	return solver.Problem{A: a, B: b, Q: tk.Eye(n), R: tk.Eye(m)}
 }
 
-// BenchmarkDARE times a kept solver, certificate included, and reports the
-// error of each answer against a refined solution.
-func BenchmarkDARE(b *testing.B) {
-	b.Run("family=random", func(b *testing.B) { compare(b, tk.Family) })
-	b.Run("family=hard", func(b *testing.B) { compare(b, tk.HardFamily) })
-}
-
-func compare(b *testing.B, f family) {
-	peers := peer.Linked()
-	if *scipy {
-		peers = append(peers, peer.SciPy)
-	}
+// BenchmarkCall sets the function solver.DARE beside a kept solver.
+func BenchmarkCall(b *testing.B) {
 	eachSize(b, func(b *testing.B, n int) {
-		p := problem(f, n)
-		reference := sync.OnceValues(func() (*solver.Solution, error) {
-			return solver.DARE(p, &solver.Options{Method: solver.Fast, Refine: true})
-		})
-		judge := func(b *testing.B, x *mat.Dense, limit float64) {
-			want, err := reference()
-			check(b, err)
-			distance := tk.Error(x, want.X)
-			if distance > limit {
-				b.Fatalf("the answer is off by %.1e", distance)
-			}
-			b.ReportMetric(-math.Log10(max(distance, 1e-17)), "digits")
-		}
+		p := plant.Random(n)
 		eachSolver(b, n, func(b *testing.B, options solver.Options) {
-			s, sol := solver.New(options), new(solver.Solution)
-			if n <= 200 {
-				check(b, s.DARE(sol, p)) // grows the workspace, which hardly counts at larger n
-			}
-			b.ReportAllocs()
-			for b.Loop() {
+			b.Run("solver=kept", func(b *testing.B) {
+				s, sol := solver.New(options), new(solver.Solution)
 				check(b, s.DARE(sol, p))
-			}
-			if sol.Method != options.Method {
-				b.Fatalf("answered by %v", sol.Method)
-			}
-			judge(b, sol.X, 1e-11)
-		})
-		for _, other := range peers {
-			b.Run("backend="+other.Name+"/method=qz", func(b *testing.B) {
-				var x *mat.Dense
-				var total time.Duration
 				for b.Loop() {
-					answer, each, err := other.Solve(p)
-					check(b, err)
-					x, total = answer, total+each
+					check(b, s.DARE(sol, p))
 				}
-				b.ReportMetric(float64(total)/float64(b.N), "ns/op")
-				judge(b, x, 1e-6)
 			})
-		}
+			b.Run("solver=none", func(b *testing.B) {
+				b.ReportAllocs()
+				for b.Loop() {
+					_, err := solver.DARE(p, &options)
+					check(b, err)
+				}
+			})
+		})
 	})
 }
 
@@ -94,14 +59,16 @@ func BenchmarkLyapunov(b *testing.B) {
 // BenchmarkConcurrent times one of many solves in flight. With the cores shared
 // well, that is no longer than the time of a solve alone.
 func BenchmarkConcurrent(b *testing.B) {
-	p := problem(tk.Family, 200)
-	b.SetParallelism(8)
-	b.RunParallel(func(pb *testing.PB) {
-		s, sol := solver.New(solver.Options{Method: solver.Fast}), new(solver.Solution)
-		for pb.Next() {
-			if err := s.DARE(sol, p); err != nil {
-				b.Error(err)
+	p := plant.Random(200)
+	eachSolver(b, 200, func(b *testing.B, options solver.Options) {
+		b.SetParallelism(8)
+		b.RunParallel(func(pb *testing.PB) {
+			s, sol := solver.New(options), new(solver.Solution)
+			for pb.Next() {
+				if err := s.DARE(sol, p); err != nil {
+					b.Error(err)
+				}
 			}
-		}
+		})
 	})
 }

@@ -2,8 +2,10 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"regexp"
 	"slices"
@@ -69,4 +71,38 @@ func duration(seconds float64) string {
 		seconds *= 1000
 	}
 	return ""
+}
+
+// problem is a row of a table.
+type problem struct {
+	benchmark, family string
+	n                 int
+}
+
+func (p problem) String() string { return fmt.Sprintf("%s/family=%s/n=%d", p.benchmark, p.family, p.n) }
+
+var problemName = regexp.MustCompile(`^(\w+)/family=([^/]+)/n=(\d+)/`)
+
+// problems returns what a benchmark measured, by rising size. An empty family stands for all.
+func (r *results) problems(benchmark, family string) []problem {
+	found := map[problem]bool{}
+	for key := range r.values {
+		if m := problemName.FindStringSubmatch(key); m != nil && m[1] == benchmark && (family == "" || m[2] == family) {
+			n, _ := strconv.Atoi(m[3]) // digits, by the pattern
+			found[problem{m[1], m[2], n}] = true
+		}
+	}
+	return slices.SortedFunc(maps.Keys(found), func(a, b problem) int { return cmp.Or(a.n-b.n, cmp.Compare(a.family, b.family)) })
+}
+
+// sizes returns the values of n that follow a prefix in some name, in rising order.
+func (r *results) sizes(prefix string) (sizes []int) {
+	for key := range r.values {
+		var n int
+		if _, err := fmt.Sscanf(key, prefix+"/n=%d", &n); err == nil {
+			sizes = append(sizes, n)
+		}
+	}
+	slices.Sort(sizes)
+	return slices.Compact(sizes)
 }

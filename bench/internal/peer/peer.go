@@ -2,6 +2,7 @@
 package peer
 
 import (
+	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
@@ -9,18 +10,29 @@ import (
 	"github.com/laglq/laglq/solver"
 )
 
-// Peer solves a problem without a descriptor, again and again for at least
+// Func solves a problem without a descriptor, again and again for at least
 // minTime, and returns X and the time of one solve in the solver alone.
+type Func func(solver.Problem) (*mat.Dense, time.Duration, error)
+
+// Peer is one routine of a library.
 type Peer struct {
-	Name  string
-	Solve func(solver.Problem) (*mat.Dense, time.Duration, error)
+	Name, Method string
+	Solve        Func
+	Continuous   Func // nil if it has no continuous form
 }
 
 // minTime is long enough that a cold start does not count.
-const minTime = 200 * time.Millisecond
+const minTime = 100 * time.Millisecond
 
-// Linked returns the peers that build tags compiled in.
-func Linked() []Peer { return linked }
+// The peers that build tags compiled in: those for any problem, and the faster
+// ones that need to invert R or A.
+var general, special []Peer
+
+// Linked returns the compiled peers that take any problem.
+func Linked() []Peer { return slices.Clone(general) }
+
+// Rivals returns all the compiled peers.
+func Rivals() []Peer { return slices.Concat(general, special) }
 
 // values returns the entries of m by rows, and zeros for an absent m.
 func values(m mat.Matrix, rows, cols int) []float64 {

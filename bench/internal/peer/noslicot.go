@@ -1,5 +1,0 @@
-//go:build !slicot
-
-package peer
-
-var linked []Peer

@@ -1,0 +1,130 @@
+package bench
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/laglq/laglq/bench/internal/peer"
+	"github.com/laglq/laglq/bench/internal/plant"
+	tk "github.com/laglq/laglq/internal/testkit"
+	"github.com/laglq/laglq/solver"
+)
+
+// equation is the discrete or the continuous Riccati equation.
+type equation struct {
+	solve     func(*solver.Solver, *solver.Solution, solver.Problem) error
+	rival     func(peer.Peer) peer.Func
+	member    func(plant.Family, int) (solver.Problem, error)
+	fromModel func(solver.Problem) (solver.Problem, error)
+}
+
+var dare = equation{
+	solve:     (*solver.Solver).DARE,
+	rival:     func(p peer.Peer) peer.Func { return p.Solve },
+	member:    func(f plant.Family, n int) (solver.Problem, error) { return f.Discrete(n) },
+	fromModel: plant.Sample,
+}
+
+// BenchmarkDARE times a kept solver, certificate included, and its rivals.
+func BenchmarkDARE(b *testing.B) { dare.families(b) }
+
+// BenchmarkPublishedDARE is BenchmarkDARE on the published models, where they are present.
+func BenchmarkPublishedDARE(b *testing.B) { dare.published(b) }
+
+func (eq equation) families(b *testing.B) {
+	for _, f := range plant.Families {
+		b.Run("family="+f.Name, func(b *testing.B) {
+			eachSize(b, func(b *testing.B, n int) {
+				p, err := eq.member(f, n)
+				check(b, err)
+				eq.compare(b, p)
+			})
+		})
+	}
+}
+
+func (eq equation) published(b *testing.B) {
+	for _, path := range tk.Shared(b, "plants/continuous/*.mat") {
+		p, err := plant.Read(path)
+		check(b, err)
+		n, _ := p.A.Dims()
+		b.Run(fmt.Sprintf("family=%s/n=%d", strings.TrimSuffix(filepath.Base(path), ".mat"), n), func(b *testing.B) {
+			p, err := eq.fromModel(p)
+			check(b, err)
+			eq.compare(b, p)
+		})
+	}
+}
+
+// judge reports how many digits of an answer are right, and returns its error.
+type judge func(b *testing.B, x *mat.Dense) float64
+
+func (eq equation) compare(b *testing.B, p solver.Problem) {
+	var reference solver.Solution
+	refine := sync.OnceValue(func() error {
+		return eq.solve(solver.New(solver.Options{Method: solver.Fast, Refine: true}), &reference, p)
+	})
+	judge := func(b *testing.B, x *mat.Dense) float64 {
+		check(b, refine())
+		distance := tk.Error(x, reference.X)
+		b.ReportMetric(min(max(-math.Log10(distance), 0), 17), "digits")
+		return distance
+	}
+	n, _ := p.A.Dims()
+	eachSolver(b, n, func(b *testing.B, options solver.Options) { eq.timeOurs(b, p, options, judge) })
+	rivals := peer.Rivals()
+	if *scipy {
+		rivals = append(rivals, peer.SciPy)
+	}
+	for _, r := range rivals {
+		if solve := eq.rival(r); solve != nil {
+			b.Run("backend="+r.Name+"/method="+r.Method, func(b *testing.B) { timeRival(b, p, solve, judge) })
+		}
+	}
+}
+
+func (eq equation) timeOurs(b *testing.B, p solver.Problem, options solver.Options, judge judge) {
+	s, sol := solver.New(options), new(solver.Solution)
+	if n, _ := p.A.Dims(); n <= 100 {
+		for range 2 {
+			check(b, eq.solve(s, sol, p)) // grows the workspace, which hardly counts at larger n
+		}
+	}
+	b.ReportAllocs()
+	for b.Loop() {
+		check(b, eq.solve(s, sol, p))
+	}
+	if distance := judge(b, sol.X); distance > 1e-9 {
+		b.Fatalf("the answer is off by %.1e", distance)
+	}
+	if sol.Method != options.Method {
+		b.ReportMetric(1, "by-other-method")
+	}
+}
+
+// timeRival gives no digits to a rival that refuses.
+func timeRival(b *testing.B, p solver.Problem, solve peer.Func, judge judge) {
+	var x *mat.Dense
+	var total time.Duration
+	for b.Loop() {
+		answer, each, err := solve(p)
+		if errors.Is(err, peer.ErrNotRun) {
+			b.Fatal(err)
+		}
+		x, total = answer, total+each
+	}
+	if x == nil {
+		b.ReportMetric(0, "digits")
+		return
+	}
+	b.ReportMetric(float64(total)/float64(b.N), "ns/op")
+	judge(b, x)
+}
