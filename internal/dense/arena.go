@@ -1,86 +1,102 @@
 package dense
 
-// minChunk is the least number of elements that an arena asks the heap for.
-const minChunk = 1024
+import (
+	"unsafe"
 
-// stack hands out slices in last-in, first-out order from chunks that it keeps.
-type stack[T any] struct {
-	chunks [][]T
-	position
-}
+	"github.com/laglq/laglq/internal/kernel"
+)
 
-type position struct{ chunk, used int }
+const (
+	line     = 8    // float64 values in a cache line
+	minChunk = 2048 // the least number of them that an arena asks the heap for
+)
 
-func (s *stack[T]) take(n int) []T {
-	for ; s.chunk < len(s.chunks); s.chunk, s.used = s.chunk+1, 0 {
-		if c := s.chunks[s.chunk]; s.used+n <= len(c) {
-			s.used += n
-			return c[s.used-n : s.used : s.used]
-		}
-		if s.used == 0 {
-			// Replacing an idle chunk that is too small bounds what mixed sizes can strand.
-			s.chunks[s.chunk] = make([]T, n)
-			return s.take(n)
-		}
-	}
-	s.chunks = append(s.chunks, make([]T, max(n, minChunk)))
-	return s.take(n)
-}
-
-// Arena is scratch memory. A repeated sequence of requests soon stops
-// allocating. What it hands out is not cleared.
+// Arena is scratch memory, handed out in last-in, first-out order from chunks
+// that it keeps. A repeated sequence of requests soon stops allocating. What it
+// hands out is not cleared.
 type Arena struct {
-	floats stack[float64]
-	ints   stack[int]
-	int32s stack[int32]
+	chunks [][]float64
+	at     Mark
 }
 
 // Mark is a state of an Arena to return to.
-type Mark struct{ floats, ints, int32s position }
+type Mark struct{ chunk, used int }
 
 // Mark returns the present state, for
 //
 //	defer a.Release(a.Mark())
-func (a *Arena) Mark() Mark { return Mark{a.floats.position, a.ints.position, a.int32s.position} }
+func (a *Arena) Mark() Mark { return a.at }
 
 // Release takes back everything handed out since m.
-func (a *Arena) Release(m Mark) {
-	a.floats.position, a.ints.position, a.int32s.position = m.floats, m.ints, m.int32s
+func (a *Arena) Release(m Mark) { a.at = m }
+
+// Floats returns n values, which begin on a cache line.
+func (a *Arena) Floats(n int) []float64 {
+	if a.at.chunk >= len(a.chunks) || a.at.used+n > len(a.chunks[a.at.chunk]) {
+		a.findRoom(n)
+	}
+	from := a.at.used
+	a.at.used += wholeLines(n)
+	return a.chunks[a.at.chunk][from : from+n : from+n]
 }
 
-// Floats returns n values.
-func (a *Arena) Floats(n int) []float64 { return a.floats.take(n) }
+func wholeLines(n int) int { return (n + line - 1) &^ (line - 1) }
+
+// findRoom moves on to an idle chunk of at least n values.
+func (a *Arena) findRoom(n int) {
+	if a.at.used > 0 {
+		a.at = Mark{chunk: a.at.chunk + 1}
+	}
+	if a.at.chunk == len(a.chunks) {
+		a.chunks = append(a.chunks, nil)
+	}
+	// Replacing one that is too small bounds what mixed sizes can strand.
+	if len(a.chunks[a.at.chunk]) < n {
+		a.chunks[a.at.chunk] = make([]float64, max(wholeLines(n), minChunk))
+	}
+}
 
 // Ints returns n values.
-func (a *Arena) Ints(n int) []int { return a.ints.take(n) }
+func (a *Arena) Ints(n int) []int { return recast[int](a.Floats(n)) }
 
 // Int32s returns n of LAPACK's integers.
-func (a *Arena) Int32s(n int) []int32 { return a.int32s.take(n) }
+func (a *Arena) Int32s(n int) []int32 { return recast[int32](a.Floats(n)) }
+
+// recast lets integers share the floats' chunks, which keeps a Mark to two words.
+func recast[T int | int32](x []float64) []T {
+	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(x))), len(x))
+}
 
 // Mat returns a matrix with a padded stride.
 func (a *Arena) Mat(rows, cols int) Mat {
 	stride := Pad(cols)
-	return Mat{Rows: rows, Cols: cols, Stride: stride, Data: a.floats.take(rows * stride)}
+	return Mat{Rows: rows, Cols: cols, Stride: stride, Data: a.Floats(rows * stride)}
+}
+
+// take is Mat in place. Copying a Mat that was just written stalls the processor.
+func (a *Arena) take(m *Mat, rows, cols int) {
+	m.Rows, m.Cols, m.Stride = rows, cols, Pad(cols)
+	m.Data = a.Floats(rows * m.Stride)
 }
 
 // Zeros returns a zero matrix.
-func (a *Arena) Zeros(rows, cols int) Mat {
-	m := a.Mat(rows, cols)
+func (a *Arena) Zeros(rows, cols int) (m Mat) {
+	a.take(&m, rows, cols)
 	clear(m.Data)
 	return m
 }
 
 // Clone returns a copy of m.
-func (a *Arena) Clone(m Mat) Mat {
-	c := a.Mat(m.Rows, m.Cols)
-	c.Copy(m)
+func (a *Arena) Clone(m Mat) (c Mat) {
+	a.take(&c, m.Rows, m.Cols)
+	c.copy(&m)
 	return c
 }
 
 // CloneT returns a copy of mᵀ.
-func (a *Arena) CloneT(m Mat) Mat {
-	c := a.Mat(m.Cols, m.Rows)
-	c.CopyT(m)
+func (a *Arena) CloneT(m Mat) (c Mat) {
+	a.take(&c, m.Cols, m.Rows)
+	kernel.CopyT(c.raw(), m.raw())
 	return c
 }
 
@@ -88,7 +104,6 @@ func (a *Arena) CloneT(m Mat) Mat {
 // lines. With a power of two, the entries of a column share a few cache sets
 // and rotations run several times slower.
 func Pad(n int) int {
-	const line = 8
 	if n < 8*line {
 		return n
 	}

@@ -1,6 +1,6 @@
 package dense
 
-import "math"
+import "github.com/laglq/laglq/internal/kernel"
 
 // Double is a matrix in double-double arithmetic: the unevaluated sum Hi + Lo.
 // Lo may be absent in a factor.
@@ -11,106 +11,60 @@ func Exact(m Mat) Double { return Double{Hi: m} }
 
 // Double returns a rows×cols accumulator in scratch memory that starts at
 // init, or at zero if init is absent.
-func (w *Work) Double(rows, cols int, init Mat) Double {
-	d := Double{w.Zeros(rows, cols), w.Zeros(rows, cols)}
+func (w *Work) Double(rows, cols int, init Mat) (d Double) {
+	w.take(&d.Hi, rows, cols)
+	w.take(&d.Lo, rows, cols)
+	clear(d.Lo.Data)
 	if init.Present() {
-		d.Hi.Copy(init)
+		d.Hi.copy(&init)
+	} else {
+		clear(d.Hi.Data)
 	}
 	return d
 }
 
-func twoSum(a, b float64) (sum, err float64) {
-	sum = a + b
-	v := sum - a
-	return sum, (a - (sum - v)) + (b - v)
-}
-
 // Add sets d += sign·m, and leaves in Hi the sum rounded to float64.
-func (d Double) Add(sign float64, m Mat) {
-	for i := range m.Rows {
-		hi, lo := d.Hi.Row(i), d.Lo.Row(i)
-		for j, v := range m.Row(i) {
-			sum, err := twoSum(hi[j], sign*v)
-			hi[j], lo[j] = twoSum(sum, err+lo[j])
-		}
-	}
-}
-
-// slicedFrom is the order from which products go through the backend.
-const slicedFrom = 24
+func (d Double) Add(sign float64, m Mat) { kernel.AddDouble(d.Hi.raw(), d.Lo.raw(), sign, m.raw()) }
 
 // AddProduct sets d += sign·op(a)·b, where sign is ±1, and leaves in d.Hi the
-// sum rounded to float64.
+// sum rounded to float64. With inner dimension k, and barring underflow, the
+// error of each entry is at most
+//
+//	(k + 2)²·ε²·(|op(a)||b| + |d|)
+//
+// for factors whose Lo is within the rounding of their Hi. An entry is NaN if
+// 5|op(a)||b| overflows there.
 func (w *Work) AddProduct(d Double, sign float64, op Op, a, b Double) {
-	defer w.Release(w.Mark())
-	left := a.Hi
-	if op == T {
-		left = w.CloneT(a.Hi)
-	}
-	if max(left.Rows, left.Cols, b.Hi.Cols) < slicedFrom {
-		addProductFMA(d, sign, left, b.Hi)
-	} else {
-		w.addProductSliced(d, sign, left, b.Hi)
-	}
-	low := w.Zeros(d.Hi.Rows, d.Hi.Cols)
-	if a.Lo.Present() {
-		w.Mul(low, 1, op, a.Lo, N, b.Hi, 1)
-	}
-	if b.Lo.Present() {
-		w.Mul(low, 1, N, left, N, b.Lo, 1)
-	}
-	d.Add(sign, low)
+	w.addProduct(&d, sign, op, &a, &b, false)
 }
 
-func addProductFMA(d Double, sign float64, a, b Mat) {
-	for i := range a.Rows {
-		hi, lo := d.Hi.Row(i), d.Lo.Row(i)
-		for k, x := range a.Row(i) {
-			x *= sign
-			for j, y := range b.Row(k) {
-				product := float64(x * y) // the conversion forbids fusing
-				sum, err := twoSum(hi[j], product)
-				hi[j] = sum
-				lo[j] += err + math.FMA(x, y, -product)
-			}
+// AddProductSym is AddProduct for a sum that is known to be symmetric. It reads
+// the upper triangle of d, and leaves d exactly symmetric.
+func (w *Work) AddProductSym(d Double, sign float64, op Op, a, b Double) {
+	w.addProduct(&d, sign, op, &a, &b, true)
+	kernel.Mirror(d.Hi.raw())
+	kernel.Mirror(d.Lo.raw())
+}
+
+func (w *Work) addProduct(d *Double, sign float64, op Op, a, b *Double, upper bool) {
+	if a.Lo.Rows > 0 {
+		w.mul(&d.Lo, sign, op, &a.Lo, N, &b.Hi, 1, upper)
+	}
+	if b.Lo.Rows > 0 {
+		w.mul(&d.Lo, sign, op, &a.Hi, N, &b.Lo, 1, upper)
+	}
+	m, n, k := d.Hi.Rows, d.Hi.Cols, b.Hi.Rows
+	switch {
+	case !inCache(m, n, 4*k):
+		p := product{c: d.Hi, lo: d.Lo, a: a.Hi, b: b.Hi, opA: op, alpha: sign, upper: upper}
+		p.run()
+	case !upper || n < 8:
+		kernel.AddProduct(d.Hi.raw(), d.Lo.raw(), sign, a.Hi.raw(), bool(op), b.Hi.raw())
+	default:
+		for j, width := 0, kernel.Lanes(); j < n; j += width {
+			cols := min(width, n-j)
+			hi, lo, from := d.Hi.block(0, j, j+cols, cols), d.Lo.block(0, j, j+cols, cols), b.Hi.block(0, j, k, cols)
+			kernel.AddProduct(&hi, &lo, sign, a.Hi.raw(), bool(op), &from)
 		}
 	}
-}
-
-// addProductSliced cuts each factor into two short slices and a remainder, so
-// that the backend computes the leading products without rounding (Ozaki,
-// Ogita, Oishi and Rump). About 92 bits are right, relative to the largest
-// entry in each row of a and each column of b.
-func (w *Work) addProductSliced(d Double, sign float64, a, b Mat) {
-	bits := (51 - int(math.Ceil(math.Log2(float64(a.Cols))))) / 2
-	aRest, bRest := w.Clone(a), w.CloneT(b)
-	a1, b1 := w.slice(aRest, bits), w.slice(bRest, bits)
-	product, tail := w.Product(N, a1, T, b1), w.Product(N, aRest, T, bRest)
-	d.Add(sign, product)
-
-	mark := w.Mark()
-	w.Mul(product, 1, N, w.slice(aRest, bits), T, b1, 0)
-	d.Add(sign, product)
-	w.Release(mark)
-	w.Mul(product, 1, N, a1, T, w.slice(bRest, bits), 0)
-	d.Add(sign, product)
-
-	w.Mul(tail, 1, N, aRest, T, b1, 1)
-	w.Mul(tail, 1, N, a1, T, bRest, 1)
-	d.Add(sign, tail)
-}
-
-// slice removes from m, and returns, the leading bits of each row.
-func (w *Work) slice(m Mat, bits int) Mat {
-	head := w.Mat(m.Rows, m.Cols)
-	for i := range m.Rows {
-		_, e := math.Frexp(m.View(i, 0, 1, m.Cols).MaxAbs())
-		shift := math.Ldexp(1.5, e+52-bits)
-		row, out := m.Row(i), head.Row(i)
-		for j, v := range row {
-			out[j] = (v + shift) - shift
-			row[j] = v - out[j]
-		}
-	}
-	return head
 }

@@ -63,7 +63,7 @@ type Kernels interface {
 	// i in turn, and reports whether every pivot is nonzero.
 	LU(ar *Arena, a Mat, pivots []int) bool
 	// Cholesky overwrites the upper triangle of a with U, where a = UᵀU, and
-	// reports whether a is positive definite.
+	// reports whether a is positive definite. It may overwrite the lower.
 	Cholesky(a Mat) bool
 	// Triangularize overwrites the tall matrix a = QR with R, and c with Qᵀc.
 	Triangularize(ar *Arena, a, c Mat)

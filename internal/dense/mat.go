@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/laglq/laglq/internal/kernel"
 )
 
 // Eps is the distance from 1 to the next float64.
@@ -15,6 +17,8 @@ const Eps = 0x1p-52
 
 // Mat is a row-major view. The zero Mat stands for an absent matrix.
 type Mat blas64.General
+
+func (m *Mat) raw() *kernel.Mat { return (*kernel.Mat)(m) }
 
 // New returns a zero matrix on the heap.
 func New(rows, cols int) Mat {
@@ -75,6 +79,11 @@ func (m Mat) View(i, j, rows, cols int) Mat {
 	return Mat{Rows: rows, Cols: cols, Stride: m.Stride, Data: m.Data[i*m.Stride+j:]}
 }
 
+// block is View for a kernel.
+func (m *Mat) block(i, j, rows, cols int) kernel.Mat {
+	return kernel.Mat{Rows: rows, Cols: cols, Stride: m.Stride, Data: m.Data[min(i*m.Stride+j, len(m.Data)):]}
+}
+
 // Load copies src, which has m's shape, into m.
 func (m Mat) Load(src mat.Matrix) {
 	switch s := src.(type) {
@@ -96,73 +105,36 @@ func (m Mat) Load(src mat.Matrix) {
 }
 
 // Copy sets m = a.
-func (m Mat) Copy(a Mat) {
+func (m Mat) Copy(a Mat) { m.copy(&a) }
+
+func (m *Mat) copy(a *Mat) {
 	if m.Stride == m.Cols && a.Stride == m.Cols {
 		copy(m.Data[:m.Rows*m.Cols], a.Data)
 		return
 	}
-	for i := range m.Rows {
-		copy(m.Row(i), a.Row(i))
-	}
+	kernel.Copy(m.raw(), a.raw())
 }
-
-// tile is the side of the blocks in which transposes walk, to stay in cache.
-const tile = 16
 
 // CopyT sets m = aᵀ.
-func (m Mat) CopyT(a Mat) {
-	for j0 := 0; j0 < m.Cols; j0 += tile {
-		j1 := min(j0+tile, m.Cols)
-		for i := range m.Rows {
-			row := m.Row(i)
-			for j := j0; j < j1; j++ {
-				row[j] = a.Data[j*a.Stride+i]
-			}
-		}
-	}
-}
+func (m Mat) CopyT(a Mat) { kernel.CopyT(m.raw(), a.raw()) }
 
 // Transpose transposes the square matrix m in place.
-func (m Mat) Transpose() {
-	for j0 := 0; j0 < m.Cols; j0 += tile {
-		for i := j0 + 1; i < m.Rows; i++ {
-			for j := j0; j < min(j0+tile, i); j++ {
-				lo, up := i*m.Stride+j, j*m.Stride+i
-				m.Data[lo], m.Data[up] = m.Data[up], m.Data[lo]
-			}
-		}
-	}
-}
+func (m Mat) Transpose() { kernel.Transpose(m.raw()) }
 
 // Symmetrize replaces m by (m + mᵀ)/2.
-func (m Mat) Symmetrize() {
-	for j0 := 0; j0 < m.Cols; j0 += tile {
-		for i := j0 + 1; i < m.Rows; i++ {
-			for j := j0; j < min(j0+tile, i); j++ {
-				lo, up := i*m.Stride+j, j*m.Stride+i
-				// This form neither overflows nor changes an equal pair.
-				v := m.Data[lo] + (m.Data[up]/2 - m.Data[lo]/2)
-				m.Data[lo], m.Data[up] = v, v
-			}
-		}
-	}
-}
+func (m Mat) Symmetrize() { kernel.Symmetrize(m.raw()) }
 
 // Mirror copies the upper triangle of m into the lower.
-func (m Mat) Mirror() {
-	for j0 := 0; j0 < m.Cols; j0 += tile {
-		for i := j0 + 1; i < m.Rows; i++ {
-			for j := j0; j < min(j0+tile, i); j++ {
-				m.Data[i*m.Stride+j] = m.Data[j*m.Stride+i]
-			}
-		}
-	}
-}
+func (m Mat) Mirror() { kernel.Mirror(m.raw()) }
 
 // Zero sets m = 0.
 func (m Mat) Zero() {
+	if m.Stride == m.Cols {
+		clear(m.Data[:m.Rows*m.Cols])
+		return
+	}
 	for i := range m.Rows {
-		clear(m.Row(i))
+		clear(m.Data[i*m.Stride:][:m.Cols])
 	}
 }
 
@@ -187,47 +159,47 @@ func (m Mat) Shift(alpha float64) {
 }
 
 // Scale sets m *= α.
-func (m Mat) Scale(alpha float64) {
-	for i := range m.Rows {
-		row := m.Row(i)
-		for j := range row {
-			row[j] *= alpha
-		}
-	}
-}
+func (m Mat) Scale(alpha float64) { kernel.Scale(m.raw(), alpha) }
 
 // Add sets m += αa.
-func (m Mat) Add(alpha float64, a Mat) {
-	for i := range m.Rows {
-		row := m.Row(i)
-		for j, v := range a.Row(i)[:len(row)] {
-			row[j] += alpha * v
-		}
-	}
-}
+func (m Mat) Add(alpha float64, a Mat) { kernel.Add(m.raw(), alpha, a.raw()) }
 
 // Trace returns tr m.
 func (m Mat) Trace() (sum float64) {
 	for i := range m.Rows {
-		sum += m.At(i, i)
+		sum += m.Data[i*m.Stride+i]
 	}
 	return sum
 }
 
 // Dot returns tr(mᵀa).
-func (m Mat) Dot(a Mat) (sum float64) {
-	for i := range m.Rows {
-		sum += Dot(m.Row(i), a.Row(i))
-	}
-	return sum
-}
+func (m Mat) Dot(a Mat) float64 { return kernel.Dot(m.raw(), a.raw()) }
+
+// short is the length below which a loop beats a call of a kernel.
+const short = 16
 
 // Dot returns xᵀy.
 func Dot(x, y []float64) (sum float64) {
+	if len(x) >= short {
+		u, v := vector(x), vector(y)
+		return kernel.Dot(u.raw(), v.raw())
+	}
 	for i, v := range y[:len(x)] {
 		sum += x[i] * v
 	}
 	return sum
+}
+
+// Axpy sets y += αx.
+func Axpy(alpha float64, x, y []float64) {
+	if len(y) >= short {
+		u, v := vector(x), vector(y)
+		kernel.Add(v.raw(), alpha, u.raw())
+		return
+	}
+	for i, v := range x[:len(y)] {
+		y[i] += alpha * v
+	}
 }
 
 // MulVec sets dst = m·x.
@@ -238,8 +210,10 @@ func (m Mat) MulVec(dst, x []float64) {
 }
 
 // Norm returns the Frobenius norm, without overflow or underflow in the squares.
-func (m Mat) Norm() float64 {
-	sum := m.Dot(m)
+func (m Mat) Norm() float64 { return m.norm() }
+
+func (m *Mat) norm() float64 {
+	sum := kernel.Dot(m.raw(), m.raw())
 	if 1e-280 < sum && sum < 1e280 || math.IsNaN(sum) {
 		return math.Sqrt(sum)
 	}
@@ -257,25 +231,15 @@ func (m Mat) Norm() float64 {
 }
 
 // MaxAbs returns the largest magnitude in m, ignoring NaN.
-func (m Mat) MaxAbs() (largest float64) {
-	for i := range m.Rows {
-		for _, v := range m.Row(i) {
-			if a := math.Abs(v); a > largest {
-				largest = a
-			}
-		}
-	}
-	return largest
-}
+func (m Mat) MaxAbs() float64 { return kernel.MaxAbs(m.raw()) }
 
 // Finite reports whether m is free of NaN and infinities.
-func (m Mat) Finite() bool {
-	for i := range m.Rows {
-		if !Finite(m.Row(i)...) {
-			return false
-		}
-	}
-	return true
+func (m Mat) Finite() bool { return m.finite() }
+
+func (m *Mat) finite() bool {
+	// Squares do not cancel, so only a NaN makes their sum NaN.
+	sum := kernel.Dot(m.raw(), m.raw())
+	return sum <= math.MaxFloat64 || !math.IsNaN(sum) && m.MaxAbs() <= math.MaxFloat64
 }
 
 // Finite reports whether x is free of NaN and infinities.

@@ -2,55 +2,88 @@ package dense
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/laglq/laglq/internal/kernel"
 )
 
+// Small is the order up to which a problem is too small for any blocking or library call.
+const Small = 8
+
 // Work is a backend with scratch memory, for one goroutine. Small products and
-// factorizations run in plain loops and never reach the backend.
+// factorizations go straight to package kernel, and never reach the backend.
 type Work struct {
 	Arena
 	Kernels Kernels
 }
 
+// direct reports whether the kernels beat a call into OpenBLAS on an m×k by k×n product.
+func direct(m, n, k int) bool {
+	if kernel.Active() == kernel.Go {
+		return inCache(m, n, k) && m*n*k <= Small*Small*Small
+	}
+	return inCache(m, n, k)
+}
+
 // Mul sets c = α·op(a)·op(b) + βc. With β = 0, c is not read.
 func (w *Work) Mul(c Mat, alpha float64, opA Op, a Mat, opB Op, b Mat, beta float64) {
-	if max(a.Rows, a.Cols, b.Rows, b.Cols) <= 2*Small && c.Rows*c.Cols <= Small*Small {
-		smallGemm(opA, opB, alpha, &a, &b, beta, &c)
+	w.mul(&c, alpha, opA, &a, opB, &b, beta, false)
+}
+
+// mul is Mul, for the upper triangle at least if upper.
+func (w *Work) mul(c *Mat, alpha float64, opA Op, a *Mat, opB Op, b *Mat, beta float64, upper bool) {
+	if !direct(c.Rows, c.Cols, depth(opA, a)) {
+		if upper {
+			w.mulUpper(*c, alpha, opA, *a, opB, *b, beta)
+		} else {
+			w.Kernels.Gemm(opA, opB, alpha, *a, *b, beta, *c)
+		}
 		return
 	}
-	w.Kernels.Gemm(opA, opB, alpha, a, b, beta, c)
+	mark := w.Mark()
+	if opB == T {
+		var bt Mat
+		w.take(&bt, b.Cols, b.Rows)
+		kernel.CopyT(bt.raw(), b.raw())
+		b = &bt
+	}
+	if upper {
+		gemmUpper(c, alpha, opA, a, b, beta)
+	} else {
+		kernel.Gemm(c.raw(), alpha, a.raw(), bool(opA), b.raw(), beta)
+	}
+	w.Release(mark)
 }
 
 // Product returns op(a)·op(b) in scratch memory.
-func (w *Work) Product(opA Op, a Mat, opB Op, b Mat) Mat {
-	rows, cols := a.Rows, b.Cols
-	if opA == T {
-		rows = a.Cols
-	}
-	if opB == T {
-		cols = b.Rows
-	}
-	c := w.Mat(rows, cols)
-	w.Mul(c, 1, opA, a, opB, b, 0)
+func (w *Work) Product(opA Op, a Mat, opB Op, b Mat) (c Mat) {
+	w.take(&c, depth(!opA, &a), depth(opB, &b))
+	w.mul(&c, 1, opA, &a, opB, &b, 0, false)
 	return c
 }
 
 // MulSym is Mul for a result that is known to be symmetric. It skips most of
 // the lower triangle, and leaves c exactly symmetric.
 func (w *Work) MulSym(c Mat, alpha float64, opA Op, a Mat, opB Op, b Mat, beta float64) {
-	if c.Rows <= symmetricLeaf {
-		w.Mul(c, alpha, opA, a, opB, b, beta)
-	} else {
-		w.mulUpper(c, alpha, opA, a, opB, b, beta)
-	}
-	c.Mirror()
+	w.mul(&c, alpha, opA, &a, opB, &b, beta, true)
+	kernel.Mirror(c.raw())
+}
+
+// upperKernels are Kernels with a product that skips the lower triangle, which the BLAS lacks.
+type upperKernels interface {
+	GemmUpper(opA, opB Op, alpha float64, a, b Mat, beta float64, c Mat)
 }
 
 // symmetricLeaf is the order below which one full product beats three smaller ones.
 const symmetricLeaf = 144
 
 func (w *Work) mulUpper(c Mat, alpha float64, opA Op, a Mat, opB Op, b Mat, beta float64) {
+	if k, ok := w.Kernels.(upperKernels); ok {
+		k.GemmUpper(opA, opB, alpha, a, b, beta, c)
+		return
+	}
 	n := c.Rows
 	if n <= symmetricLeaf {
 		w.Mul(c, alpha, opA, a, opB, b, beta)
@@ -73,38 +106,46 @@ func split(m Mat, byRows bool, at int) (first, second Mat) {
 
 // Gram sets c = α·aᵀa + βc, exactly symmetric.
 func (w *Work) Gram(c Mat, alpha float64, a Mat, beta float64) {
-	if max(a.Rows, a.Cols) <= 2*Small {
-		w.Mul(c, alpha, T, a, N, a, beta)
+	if direct(c.Rows, c.Cols, a.Rows) {
+		gemmUpper(&c, alpha, T, &a, &a, beta)
 	} else {
 		w.Kernels.Syrk(alpha, a, beta, c)
 	}
-	c.Mirror()
+	kernel.Mirror(c.raw())
 }
 
 // Congruence sets c = α·aᵀxa + βc for a symmetric x, which c may be.
 func (w *Work) Congruence(c Mat, alpha float64, a, x Mat, beta float64) {
 	mark := w.Mark()
-	w.MulSym(c, alpha, T, a, N, w.Product(N, x, N, a), beta)
+	var xa Mat
+	w.take(&xa, a.Rows, a.Cols)
+	w.mul(&xa, 1, N, &x, N, &a, 0, false)
+	w.mul(&c, alpha, T, &a, N, &xa, beta, true)
+	kernel.Mirror(c.raw())
 	w.Release(mark)
 }
 
 // Trsm sets b = op(a)⁻¹b for a triangle of a.
-func (w *Work) Trsm(tri Triangle, op Op, a, b Mat) {
-	if a.Rows <= Small && b.Cols <= 2*Small {
-		smallTrsm(tri, op, &a, &b)
+func (w *Work) Trsm(tri Triangle, op Op, a, b Mat) { w.trsm(tri, op, &a, &b) }
+
+func (w *Work) trsm(tri Triangle, op Op, a, b *Mat) {
+	if direct(a.Rows, a.Rows, b.Cols) {
+		substitute(tri, op, a, b)
 		return
 	}
-	w.Kernels.Trsm(tri, op, a, b)
+	w.Kernels.Trsm(tri, op, *a, *b)
 }
 
 // Cholesky overwrites the upper triangle of a with U, where a = UᵀU, and
-// reports whether a is positive definite.
-func (w *Work) Cholesky(a Mat) bool {
-	if a.Rows <= Small {
-		return smallCholesky(&a) && a.Trace() < math.Inf(1)
+// reports whether a is positive definite. It may overwrite the lower.
+func (w *Work) Cholesky(a Mat) (definite bool) {
+	if n := a.Rows; direct(n, n, n) {
+		definite = Blocked{}.Cholesky(a)
+	} else {
+		definite = w.Kernels.Cholesky(a)
 	}
 	// Optimized libraries let NaN through.
-	return w.Kernels.Cholesky(a) && a.Trace() < math.Inf(1)
+	return definite && a.Trace() < math.Inf(1)
 }
 
 // Root returns the triangular U with a = UᵀU on the heap, and reports whether
@@ -118,8 +159,8 @@ func (w *Work) Root(a Mat) (Mat, bool) {
 
 // SolveCholesky sets b = (uᵀu)⁻¹b.
 func (w *Work) SolveCholesky(u, b Mat) {
-	w.Trsm(Upper, T, u, b)
-	w.Trsm(Upper, N, u, b)
+	w.trsm(Upper, T, &u, &b)
+	w.trsm(Upper, N, &u, &b)
 }
 
 // LU is a factorization with row pivoting.
@@ -131,8 +172,8 @@ type LU struct {
 // Factor factors a in place and reports whether every pivot is nonzero.
 func (w *Work) Factor(a Mat) (LU, bool) {
 	lu := LU{a, w.Ints(a.Rows)}
-	if a.Rows <= Small {
-		return lu, smallLU(&a, lu.pivots)
+	if n := a.Rows; direct(n, n, n) {
+		return lu, Blocked{}.factorColumns(&a, 0, n, lu.pivots)
 	}
 	return lu, w.Kernels.LU(&w.Arena, a, lu.pivots)
 }
@@ -141,16 +182,20 @@ func (w *Work) Factor(a Mat) (LU, bool) {
 func (w *Work) Solve(lu LU, op Op, b Mat) {
 	if op == N {
 		for i, p := range lu.pivots {
-			b.swapRows(i, p)
+			if p != i {
+				kernel.SwapRows(b.raw(), i, p)
+			}
 		}
-		w.Trsm(UnitLower, N, lu.factors, b)
-		w.Trsm(Upper, N, lu.factors, b)
+		w.trsm(UnitLower, N, &lu.factors, &b)
+		w.trsm(Upper, N, &lu.factors, &b)
 		return
 	}
-	w.Trsm(Upper, T, lu.factors, b)
-	w.Trsm(UnitLower, T, lu.factors, b)
-	for i := len(lu.pivots) - 1; i >= 0; i-- {
-		b.swapRows(i, lu.pivots[i])
+	w.trsm(Upper, T, &lu.factors, &b)
+	w.trsm(UnitLower, T, &lu.factors, &b)
+	for i, p := range slices.Backward(lu.pivots) {
+		if p != i {
+			kernel.SwapRows(b.raw(), i, p)
+		}
 	}
 }
 

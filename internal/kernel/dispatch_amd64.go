@@ -4,15 +4,208 @@ package kernel
 
 import "unsafe"
 
-// Axpy sets y += αx.
-func Axpy(alpha float64, x, y []float64) {
-	x = x[:len(y)]
-	switch active {
+// levelFor returns the level for a rows×cols matrix. Assembly takes no empty one.
+func levelFor(rows, cols int) Level {
+	if rows <= 0 || cols <= 0 {
+		return Go
+	}
+	return active
+}
+
+// flat returns the shape of c, as a single row if neither c nor a has gaps.
+func flat(c, a *Mat) (rows, cols int) {
+	if c.Stride == c.Cols && a.Stride == c.Cols {
+		return 1, c.Rows * c.Cols
+	}
+	return c.Rows, c.Cols
+}
+
+// Gemm is gemmGo on the active level.
+func Gemm(c *Mat, alpha float64, a *Mat, transA bool, b *Mat, beta float64) {
+	m, n, k := c.Rows, c.Cols, b.Rows
+	aRow, aCol := a.steps(transA)
+	switch levelFor(min(m, n), k) {
 	case AVX2:
-		axpyAVX2(len(y), alpha, unsafe.SliceData(x), unsafe.SliceData(y))
+		gemmAVX2(m, n, k, alpha, a.first(m, aRow, k, aCol), aRow, aCol, b.block(k, n), b.Stride, beta, c.block(m, n), c.Stride)
 	case AVX512:
-		axpyAVX512(len(y), alpha, unsafe.SliceData(x), unsafe.SliceData(y))
+		gemmAVX512(m, n, k, alpha, a.first(m, aRow, k, aCol), aRow, aCol, b.block(k, n), b.Stride, beta, c.block(m, n), c.Stride)
 	default:
-		axpyGo(alpha, x, y)
+		gemmGo(c, alpha, a, transA, b, beta)
+	}
+}
+
+// Substitute is substituteGo on the active level.
+func Substitute(b, a *Mat, transA, forward, unit bool) {
+	m, n := b.Rows, b.Cols
+	level := levelFor(m, n)
+	if level == Go {
+		substituteGo(b, a, transA, forward, unit)
+		return
+	}
+	aRow, aCol := a.steps(transA)
+	aFirst, bFirst, bRow := a.block(m, m), b.block(m, n), b.Stride
+	if !forward {
+		// Read from its last entry backwards, an upper triangle is a lower one.
+		aFirst, bFirst = &a.Data[(m-1)*(a.Stride+1)], &b.Data[(m-1)*bRow]
+		aRow, aCol, bRow = -aRow, -aCol, -bRow
+	}
+	if level == AVX2 {
+		substituteAVX2(m, n, aFirst, aRow, aCol, unit, bFirst, bRow)
+	} else {
+		substituteAVX512(m, n, aFirst, aRow, aCol, unit, bFirst, bRow)
+	}
+}
+
+// AddProduct is addProductGo on the active level.
+func AddProduct(hi, lo *Mat, sign float64, a *Mat, transA bool, b *Mat) {
+	m, n, k := hi.Rows, hi.Cols, b.Rows
+	aRow, aCol := a.steps(transA)
+	switch levelFor(min(m, n), k) {
+	case AVX2:
+		addProductAVX2(m, n, k, sign, a.first(m, aRow, k, aCol), aRow, aCol, b.block(k, n), b.Stride, hi.block(m, n), hi.Stride, lo.block(m, n), lo.Stride)
+	case AVX512:
+		addProductAVX512(m, n, k, sign, a.first(m, aRow, k, aCol), aRow, aCol, b.block(k, n), b.Stride, hi.block(m, n), hi.Stride, lo.block(m, n), lo.Stride)
+	default:
+		addProductGo(hi, lo, sign, a, transA, b)
+	}
+}
+
+// AddDouble is addDoubleGo on the active level.
+func AddDouble(hi, lo *Mat, sign float64, a *Mat) {
+	switch m, n := hi.Rows, hi.Cols; levelFor(m, n) {
+	case AVX2:
+		addDoubleAVX2(m, n, sign, a.block(m, n), a.Stride, hi.block(m, n), hi.Stride, lo.block(m, n), lo.Stride)
+	case AVX512:
+		addDoubleAVX512(m, n, sign, a.block(m, n), a.Stride, hi.block(m, n), hi.Stride, lo.block(m, n), lo.Stride)
+	default:
+		addDoubleGo(hi, lo, sign, a)
+	}
+}
+
+// Add is addGo on the active level.
+func Add(c *Mat, alpha float64, a *Mat) {
+	switch m, n := flat(c, a); levelFor(m, n) {
+	case AVX2:
+		addAVX2(m, n, alpha, a.block(m, n), a.Stride, c.block(m, n), c.Stride)
+	case AVX512:
+		addAVX512(m, n, alpha, a.block(m, n), a.Stride, c.block(m, n), c.Stride)
+	default:
+		addGo(c, alpha, a)
+	}
+}
+
+// Scale is scaleGo on the active level.
+func Scale(c *Mat, alpha float64) {
+	switch m, n := flat(c, c); levelFor(m, n) {
+	case AVX2:
+		scaleAVX2(m, n, alpha, c.block(m, n), c.Stride)
+	case AVX512:
+		scaleAVX512(m, n, alpha, c.block(m, n), c.Stride)
+	default:
+		scaleGo(c, alpha)
+	}
+}
+
+// Copy is copyGo on the active level.
+func Copy(c, a *Mat) {
+	m, n := c.Rows, c.Cols
+	ahead := uintptr(unsafe.Pointer(unsafe.SliceData(c.Data))) - uintptr(unsafe.Pointer(unsafe.SliceData(a.Data)))
+	switch level := levelFor(m, n); {
+	case level == Go || ahead < uintptr(8*n):
+		copyGo(c, a)
+	case level == AVX2:
+		copyAVX2(m, n, a.block(m, n), a.Stride, c.block(m, n), c.Stride)
+	default:
+		copyAVX512(m, n, a.block(m, n), a.Stride, c.block(m, n), c.Stride)
+	}
+}
+
+// SwapRows is swapRowsGo on the active level.
+func SwapRows(c *Mat, i, k int) {
+	switch n := c.Cols; levelFor(1, n/8) {
+	case AVX2:
+		swapAVX2(1, n, &c.row(i, n)[0], 0, &c.row(k, n)[0], 0)
+	case AVX512:
+		swapAVX512(1, n, &c.row(i, n)[0], 0, &c.row(k, n)[0], 0)
+	default:
+		swapRowsGo(c, i, k)
+	}
+}
+
+// Dot is dotGo on the active level.
+func Dot(a, b *Mat) float64 {
+	switch m, n := flat(a, b); levelFor(m, n) {
+	case AVX2:
+		return dotAVX2(m, n, a.block(m, n), a.Stride, b.block(m, n), b.Stride)
+	case AVX512:
+		return dotAVX512(m, n, a.block(m, n), a.Stride, b.block(m, n), b.Stride)
+	}
+	return dotGo(a, b)
+}
+
+// MaxAbs is maxAbsGo on the active level.
+func MaxAbs(a *Mat) float64 {
+	switch m, n := flat(a, a); levelFor(m, n) {
+	case AVX2:
+		return maxAbsAVX2(m, n, a.block(m, n), a.Stride)
+	case AVX512:
+		return maxAbsAVX512(m, n, a.block(m, n), a.Stride)
+	}
+	return maxAbsGo(a)
+}
+
+// The transposes take whole 4×4 blocks in assembly, and leave the edges to Go.
+
+// CopyT is copyTGo on the active level, for all of c.
+func CopyT(c, a *Mat) {
+	m, n := c.Rows&^3, c.Cols&^3
+	if levelFor(m, n) == Go {
+		m, n = 0, 0
+	} else {
+		copyTAVX2(m/4, n/4, a.block(n, m), a.Stride, c.block(m, n), c.Stride)
+	}
+	if m < c.Rows || n < c.Cols {
+		copyTGo(c, a, m, n)
+	}
+}
+
+// blocked returns the order of the part of the square a that assembly takes.
+func blocked(a *Mat) int {
+	if active == Go {
+		return 0
+	}
+	return a.Rows &^ 3
+}
+
+// Transpose is transposeGo on the active level, for all of a.
+func Transpose(a *Mat) {
+	n := blocked(a)
+	if n > 0 {
+		transposeAVX2(n/4, a.block(n, n), a.Stride)
+	}
+	if n < a.Rows {
+		transposeGo(a, n)
+	}
+}
+
+// Mirror is mirrorGo on the active level, for all of a.
+func Mirror(a *Mat) {
+	n := blocked(a)
+	if n > 0 {
+		mirrorAVX2(n/4, a.block(n, n), a.Stride)
+	}
+	if n < a.Rows {
+		mirrorGo(a, n)
+	}
+}
+
+// Symmetrize is symmetrizeGo on the active level, for all of a.
+func Symmetrize(a *Mat) {
+	n := blocked(a)
+	if n > 0 {
+		symmetrizeAVX2(n/4, a.block(n, n), a.Stride)
+	}
+	if n < a.Rows {
+		symmetrizeGo(a, n)
 	}
 }

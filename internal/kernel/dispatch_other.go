@@ -2,5 +2,48 @@
 
 package kernel
 
-// Axpy sets y += αx.
-func Axpy(alpha float64, x, y []float64) { axpyGo(alpha, x, y) }
+// Gemm is gemmGo.
+func Gemm(c *Mat, alpha float64, a *Mat, transA bool, b *Mat, beta float64) {
+	gemmGo(c, alpha, a, transA, b, beta)
+}
+
+// AddProduct is addProductGo.
+func AddProduct(hi, lo *Mat, sign float64, a *Mat, transA bool, b *Mat) {
+	addProductGo(hi, lo, sign, a, transA, b)
+}
+
+// Substitute is substituteGo.
+func Substitute(b, a *Mat, transA, forward, unit bool) { substituteGo(b, a, transA, forward, unit) }
+
+// AddDouble is addDoubleGo.
+func AddDouble(hi, lo *Mat, sign float64, a *Mat) { addDoubleGo(hi, lo, sign, a) }
+
+// Add is addGo.
+func Add(c *Mat, alpha float64, a *Mat) { addGo(c, alpha, a) }
+
+// Scale is scaleGo.
+func Scale(c *Mat, alpha float64) { scaleGo(c, alpha) }
+
+// Copy is copyGo.
+func Copy(c, a *Mat) { copyGo(c, a) }
+
+// SwapRows is swapRowsGo.
+func SwapRows(c *Mat, i, k int) { swapRowsGo(c, i, k) }
+
+// Dot is dotGo.
+func Dot(a, b *Mat) float64 { return dotGo(a, b) }
+
+// MaxAbs is maxAbsGo.
+func MaxAbs(a *Mat) float64 { return maxAbsGo(a) }
+
+// CopyT is copyTGo for all of c.
+func CopyT(c, a *Mat) { copyTGo(c, a, 0, 0) }
+
+// Transpose is transposeGo for all of a.
+func Transpose(a *Mat) { transposeGo(a, 0) }
+
+// Mirror is mirrorGo for all of a.
+func Mirror(a *Mat) { mirrorGo(a, 0) }
+
+// Symmetrize is symmetrizeGo for all of a.
+func Symmetrize(a *Mat) { symmetrizeGo(a, 0) }

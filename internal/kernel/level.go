@@ -1,13 +1,9 @@
-// Package kernel holds the inner loops of the dense linear algebra, in plain Go
-// and in assembly for several instruction sets, and chooses among them at run time.
 package kernel
 
 import (
 	"os"
 	"strings"
 )
-
-//go:generate go run -C _asm ./matrix -out ../matrix_amd64.s -stubs ../matrix_amd64.go -pkg kernel
 
 // Level names a set of kernels.
 type Level uint8

@@ -5,7 +5,73 @@
 package kernel
 
 //go:noescape
-func axpyAVX2(n int, alpha float64, x *float64, y *float64)
+func gemmAVX2(m int, n int, k int, alpha float64, a *float64, aRow int, aCol int, b *float64, bRow int, beta float64, c *float64, cRow int)
 
 //go:noescape
-func axpyAVX512(n int, alpha float64, x *float64, y *float64)
+func gemmAVX512(m int, n int, k int, alpha float64, a *float64, aRow int, aCol int, b *float64, bRow int, beta float64, c *float64, cRow int)
+
+//go:noescape
+func substituteAVX2(m int, n int, a *float64, aRow int, aCol int, unit bool, b *float64, bRow int)
+
+//go:noescape
+func substituteAVX512(m int, n int, a *float64, aRow int, aCol int, unit bool, b *float64, bRow int)
+
+//go:noescape
+func addProductAVX2(m int, n int, k int, sign float64, a *float64, aRow int, aCol int, b *float64, bRow int, hi *float64, hiRow int, lo *float64, loRow int)
+
+//go:noescape
+func addProductAVX512(m int, n int, k int, sign float64, a *float64, aRow int, aCol int, b *float64, bRow int, hi *float64, hiRow int, lo *float64, loRow int)
+
+//go:noescape
+func addDoubleAVX2(m int, n int, sign float64, a *float64, aRow int, hi *float64, hiRow int, lo *float64, loRow int)
+
+//go:noescape
+func addDoubleAVX512(m int, n int, sign float64, a *float64, aRow int, hi *float64, hiRow int, lo *float64, loRow int)
+
+//go:noescape
+func addAVX2(m int, n int, alpha float64, a *float64, aRow int, c *float64, cRow int)
+
+//go:noescape
+func addAVX512(m int, n int, alpha float64, a *float64, aRow int, c *float64, cRow int)
+
+//go:noescape
+func scaleAVX2(m int, n int, alpha float64, c *float64, cRow int)
+
+//go:noescape
+func scaleAVX512(m int, n int, alpha float64, c *float64, cRow int)
+
+//go:noescape
+func copyAVX2(m int, n int, a *float64, aRow int, c *float64, cRow int)
+
+//go:noescape
+func copyAVX512(m int, n int, a *float64, aRow int, c *float64, cRow int)
+
+//go:noescape
+func swapAVX2(m int, n int, a *float64, aRow int, c *float64, cRow int)
+
+//go:noescape
+func swapAVX512(m int, n int, a *float64, aRow int, c *float64, cRow int)
+
+//go:noescape
+func dotAVX2(m int, n int, a *float64, aRow int, b *float64, bRow int) float64
+
+//go:noescape
+func dotAVX512(m int, n int, a *float64, aRow int, b *float64, bRow int) float64
+
+//go:noescape
+func maxAbsAVX2(m int, n int, a *float64, aRow int) float64
+
+//go:noescape
+func maxAbsAVX512(m int, n int, a *float64, aRow int) float64
+
+//go:noescape
+func copyTAVX2(m int, n int, a *float64, aRow int, c *float64, cRow int)
+
+//go:noescape
+func transposeAVX2(n int, a *float64, aRow int)
+
+//go:noescape
+func mirrorAVX2(n int, a *float64, aRow int)
+
+//go:noescape
+func symmetrizeAVX2(n int, a *float64, aRow int)

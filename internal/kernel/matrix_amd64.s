@@ -4,94 +4,10265 @@
 
 #include "textflag.h"
 
-// func axpyAVX2(n int, alpha float64, x *float64, y *float64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·axpyAVX2(SB), NOSPLIT, $0-32
-	MOVQ         n+0(FP), AX
-	MOVQ         x+16(FP), CX
-	MOVQ         y+24(FP), DX
-	VBROADCASTSD alpha+8(FP), Y0
-	CMPQ         AX, $0x00000004
-	JL           done2
+// func gemmAVX2(m int, n int, k int, alpha float64, a *float64, aRow int, aCol int, b *float64, bRow int, beta float64, c *float64, cRow int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·gemmAVX2(SB), NOSPLIT, $0-96
+	MOVQ aRow+40(FP), AX
+	SHLQ $0x03, AX
+	MOVQ aCol+48(FP), DX
+	SHLQ $0x03, DX
+	MOVQ bRow+64(FP), BX
+	SHLQ $0x03, BX
+	LEAQ (AX)(AX*2), CX
+	MOVQ cRow+88(FP), SI
+	SHLQ $0x03, SI
 
-loop1:
-	VMOVUPD     (DX), Y2
-	VFMADD231PD (CX), Y0, Y2
-	VMOVUPD     Y2, (DX)
-	ADDQ        $0x20, CX
-	ADDQ        $0x20, DX
-	SUBQ        $0x00000004, AX
-	CMPQ        AX, $0x00000004
-	JGE         loop1
+panel1:
+	CMPQ n+8(FP), $0x0c
+	JL   narrower2
+	MOVQ a+32(FP), DI
+	MOVQ c+80(FP), R8
+	MOVQ m+0(FP), R9
 
-done2:
-	VMOVQ        AX, X2
-	VPBROADCASTQ X2, Y2
-	VPCMPGTQ     lanes<>+0(SB), Y2, Y2
-	VMASKMOVPD   (CX), Y2, Y1
-	VMASKMOVPD   (DX), Y2, Y2
-	VFMADD231PD  Y1, Y0, Y2
-	CMPQ         AX, $0x04
-	JL           part3
-	VMOVUPD      Y2, (DX)
-	JMP          stored5
+tile4:
+	CMPQ       R9, $0x04
+	JL         shorter5
+	MOVQ       R8, R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 64(R10)
+	PREFETCHT0 88(R10)
+	ADDQ       SI, R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 64(R10)
+	PREFETCHT0 88(R10)
+	ADDQ       SI, R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 64(R10)
+	PREFETCHT0 88(R10)
+	ADDQ       SI, R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 64(R10)
+	PREFETCHT0 88(R10)
+	ADDQ       SI, R10
+	VXORPD     Y0, Y0, Y0
+	VXORPD     Y1, Y1, Y1
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	VXORPD     Y8, Y8, Y8
+	VXORPD     Y9, Y9, Y9
+	VXORPD     Y10, Y10, Y10
+	VXORPD     Y11, Y11, Y11
+	MOVQ       DI, R10
+	MOVQ       b+56(FP), R11
+	MOVQ       k+16(FP), R12
 
-part3:
-	CMPQ         AX, $0x02
-	JL           one4
-	VMOVUPD      X2, (DX)
-	JE           stored5
-	VEXTRACTF128 $0x01, Y2, X2
-	VMOVSD       X2, 16(DX)
-	JMP          stored5
+loop6:
+	VMOVUPD      (R11), Y12
+	VMOVUPD      32(R11), Y13
+	VMOVUPD      64(R11), Y14
+	VBROADCASTSD (R10), Y15
+	VFMADD231PD  Y12, Y15, Y0
+	VFMADD231PD  Y13, Y15, Y1
+	VFMADD231PD  Y14, Y15, Y2
+	VBROADCASTSD (R10)(AX*1), Y15
+	VFMADD231PD  Y12, Y15, Y3
+	VFMADD231PD  Y13, Y15, Y4
+	VFMADD231PD  Y14, Y15, Y5
+	VBROADCASTSD (R10)(AX*2), Y15
+	VFMADD231PD  Y12, Y15, Y6
+	VFMADD231PD  Y13, Y15, Y7
+	VFMADD231PD  Y14, Y15, Y8
+	VBROADCASTSD (R10)(CX*1), Y15
+	VFMADD231PD  Y12, Y15, Y9
+	VFMADD231PD  Y13, Y15, Y10
+	VFMADD231PD  Y14, Y15, Y11
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop6
+	VBROADCASTSD alpha+24(FP), Y12
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite7
+	VBROADCASTSD beta+72(FP), Y13
+	VMULPD       Y12, Y0, Y0
+	VFMADD231PD  (R8), Y13, Y0
+	VMOVUPD      Y0, (R8)
+	VMULPD       Y12, Y1, Y1
+	VFMADD231PD  32(R8), Y13, Y1
+	VMOVUPD      Y1, 32(R8)
+	VMULPD       Y12, Y2, Y2
+	VFMADD231PD  64(R8), Y13, Y2
+	VMOVUPD      Y2, 64(R8)
+	ADDQ         SI, R8
+	VMULPD       Y12, Y3, Y3
+	VFMADD231PD  (R8), Y13, Y3
+	VMOVUPD      Y3, (R8)
+	VMULPD       Y12, Y4, Y4
+	VFMADD231PD  32(R8), Y13, Y4
+	VMOVUPD      Y4, 32(R8)
+	VMULPD       Y12, Y5, Y5
+	VFMADD231PD  64(R8), Y13, Y5
+	VMOVUPD      Y5, 64(R8)
+	ADDQ         SI, R8
+	VMULPD       Y12, Y6, Y6
+	VFMADD231PD  (R8), Y13, Y6
+	VMOVUPD      Y6, (R8)
+	VMULPD       Y12, Y7, Y7
+	VFMADD231PD  32(R8), Y13, Y7
+	VMOVUPD      Y7, 32(R8)
+	VMULPD       Y12, Y8, Y8
+	VFMADD231PD  64(R8), Y13, Y8
+	VMOVUPD      Y8, 64(R8)
+	ADDQ         SI, R8
+	VMULPD       Y12, Y9, Y9
+	VFMADD231PD  (R8), Y13, Y9
+	VMOVUPD      Y9, (R8)
+	VMULPD       Y12, Y10, Y10
+	VFMADD231PD  32(R8), Y13, Y10
+	VMOVUPD      Y10, 32(R8)
+	VMULPD       Y12, Y11, Y11
+	VFMADD231PD  64(R8), Y13, Y11
+	VMOVUPD      Y11, 64(R8)
+	ADDQ         SI, R8
+	JMP          stored8
 
-one4:
-	TESTQ  AX, AX
-	JE     stored5
-	VMOVSD X2, (DX)
+overwrite7:
+	VMULPD  Y12, Y0, Y0
+	VMOVUPD Y0, (R8)
+	VMULPD  Y12, Y1, Y1
+	VMOVUPD Y1, 32(R8)
+	VMULPD  Y12, Y2, Y2
+	VMOVUPD Y2, 64(R8)
+	ADDQ    SI, R8
+	VMULPD  Y12, Y3, Y3
+	VMOVUPD Y3, (R8)
+	VMULPD  Y12, Y4, Y4
+	VMOVUPD Y4, 32(R8)
+	VMULPD  Y12, Y5, Y5
+	VMOVUPD Y5, 64(R8)
+	ADDQ    SI, R8
+	VMULPD  Y12, Y6, Y6
+	VMOVUPD Y6, (R8)
+	VMULPD  Y12, Y7, Y7
+	VMOVUPD Y7, 32(R8)
+	VMULPD  Y12, Y8, Y8
+	VMOVUPD Y8, 64(R8)
+	ADDQ    SI, R8
+	VMULPD  Y12, Y9, Y9
+	VMOVUPD Y9, (R8)
+	VMULPD  Y12, Y10, Y10
+	VMOVUPD Y10, 32(R8)
+	VMULPD  Y12, Y11, Y11
+	VMOVUPD Y11, 64(R8)
+	ADDQ    SI, R8
 
-stored5:
+stored8:
+	LEAQ (DI)(AX*4), DI
+	SUBQ $0x04, R9
+	JNE  tile4
+	JMP  bottom3
+
+shorter5:
+tile9:
+	CMPQ   R9, $0x02
+	JL     shorter10
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop11:
+	VMOVUPD      (R11), Y6
+	VMOVUPD      32(R11), Y7
+	VMOVUPD      64(R11), Y8
+	VBROADCASTSD (R10), Y9
+	VFMADD231PD  Y6, Y9, Y0
+	VFMADD231PD  Y7, Y9, Y1
+	VFMADD231PD  Y8, Y9, Y2
+	VBROADCASTSD (R10)(AX*1), Y9
+	VFMADD231PD  Y6, Y9, Y3
+	VFMADD231PD  Y7, Y9, Y4
+	VFMADD231PD  Y8, Y9, Y5
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop11
+	VBROADCASTSD alpha+24(FP), Y6
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite12
+	VBROADCASTSD beta+72(FP), Y7
+	VMULPD       Y6, Y0, Y0
+	VFMADD231PD  (R8), Y7, Y0
+	VMOVUPD      Y0, (R8)
+	VMULPD       Y6, Y1, Y1
+	VFMADD231PD  32(R8), Y7, Y1
+	VMOVUPD      Y1, 32(R8)
+	VMULPD       Y6, Y2, Y2
+	VFMADD231PD  64(R8), Y7, Y2
+	VMOVUPD      Y2, 64(R8)
+	ADDQ         SI, R8
+	VMULPD       Y6, Y3, Y3
+	VFMADD231PD  (R8), Y7, Y3
+	VMOVUPD      Y3, (R8)
+	VMULPD       Y6, Y4, Y4
+	VFMADD231PD  32(R8), Y7, Y4
+	VMOVUPD      Y4, 32(R8)
+	VMULPD       Y6, Y5, Y5
+	VFMADD231PD  64(R8), Y7, Y5
+	VMOVUPD      Y5, 64(R8)
+	ADDQ         SI, R8
+	JMP          stored13
+
+overwrite12:
+	VMULPD  Y6, Y0, Y0
+	VMOVUPD Y0, (R8)
+	VMULPD  Y6, Y1, Y1
+	VMOVUPD Y1, 32(R8)
+	VMULPD  Y6, Y2, Y2
+	VMOVUPD Y2, 64(R8)
+	ADDQ    SI, R8
+	VMULPD  Y6, Y3, Y3
+	VMOVUPD Y3, (R8)
+	VMULPD  Y6, Y4, Y4
+	VMOVUPD Y4, 32(R8)
+	VMULPD  Y6, Y5, Y5
+	VMOVUPD Y5, 64(R8)
+	ADDQ    SI, R8
+
+stored13:
+	LEAQ (DI)(AX*2), DI
+	SUBQ $0x02, R9
+	JNE  tile9
+	JMP  bottom3
+
+shorter10:
+tile14:
+	CMPQ   R9, $0x01
+	JL     shorter15
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop16:
+	VMOVUPD      (R11), Y3
+	VMOVUPD      32(R11), Y4
+	VMOVUPD      64(R11), Y5
+	VBROADCASTSD (R10), Y6
+	VFMADD231PD  Y3, Y6, Y0
+	VFMADD231PD  Y4, Y6, Y1
+	VFMADD231PD  Y5, Y6, Y2
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop16
+	VBROADCASTSD alpha+24(FP), Y3
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite17
+	VBROADCASTSD beta+72(FP), Y4
+	VMULPD       Y3, Y0, Y0
+	VFMADD231PD  (R8), Y4, Y0
+	VMOVUPD      Y0, (R8)
+	VMULPD       Y3, Y1, Y1
+	VFMADD231PD  32(R8), Y4, Y1
+	VMOVUPD      Y1, 32(R8)
+	VMULPD       Y3, Y2, Y2
+	VFMADD231PD  64(R8), Y4, Y2
+	VMOVUPD      Y2, 64(R8)
+	ADDQ         SI, R8
+	JMP          stored18
+
+overwrite17:
+	VMULPD  Y3, Y0, Y0
+	VMOVUPD Y0, (R8)
+	VMULPD  Y3, Y1, Y1
+	VMOVUPD Y1, 32(R8)
+	VMULPD  Y3, Y2, Y2
+	VMOVUPD Y2, 64(R8)
+	ADDQ    SI, R8
+
+stored18:
+	LEAQ (DI)(AX*1), DI
+	SUBQ $0x01, R9
+	JNE  tile14
+	JMP  bottom3
+
+shorter15:
+bottom3:
+	ADDQ $0x00000060, b+56(FP)
+	ADDQ $0x00000060, c+80(FP)
+	SUBQ $0x0c, n+8(FP)
+	JNE  panel1
 	VZEROUPPER
 	RET
 
-DATA lanes<>+0(SB)/8, $0x0000000000000000
-DATA lanes<>+8(SB)/8, $0x0000000000000001
-DATA lanes<>+16(SB)/8, $0x0000000000000002
-DATA lanes<>+24(SB)/8, $0x0000000000000003
-DATA lanes<>+32(SB)/8, $0x0000000000000004
-DATA lanes<>+40(SB)/8, $0x0000000000000005
-DATA lanes<>+48(SB)/8, $0x0000000000000006
-DATA lanes<>+56(SB)/8, $0x0000000000000007
-GLOBL lanes<>(SB), RODATA|NOPTR, $64
+narrower2:
+panel19:
+	CMPQ n+8(FP), $0x08
+	JL   narrower20
+	MOVQ a+32(FP), DI
+	MOVQ c+80(FP), R8
+	MOVQ m+0(FP), R9
 
-// func axpyAVX512(n int, alpha float64, x *float64, y *float64)
+tile22:
+	CMPQ   R9, $0x04
+	JL     shorter23
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop24:
+	VMOVUPD      (R11), Y8
+	VMOVUPD      32(R11), Y9
+	VBROADCASTSD (R10), Y10
+	VFMADD231PD  Y8, Y10, Y0
+	VFMADD231PD  Y9, Y10, Y1
+	VBROADCASTSD (R10)(AX*1), Y10
+	VFMADD231PD  Y8, Y10, Y2
+	VFMADD231PD  Y9, Y10, Y3
+	VBROADCASTSD (R10)(AX*2), Y10
+	VFMADD231PD  Y8, Y10, Y4
+	VFMADD231PD  Y9, Y10, Y5
+	VBROADCASTSD (R10)(CX*1), Y10
+	VFMADD231PD  Y8, Y10, Y6
+	VFMADD231PD  Y9, Y10, Y7
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop24
+	VBROADCASTSD alpha+24(FP), Y8
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite25
+	VBROADCASTSD beta+72(FP), Y9
+	VMULPD       Y8, Y0, Y0
+	VFMADD231PD  (R8), Y9, Y0
+	VMOVUPD      Y0, (R8)
+	VMULPD       Y8, Y1, Y1
+	VFMADD231PD  32(R8), Y9, Y1
+	VMOVUPD      Y1, 32(R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y2, Y2
+	VFMADD231PD  (R8), Y9, Y2
+	VMOVUPD      Y2, (R8)
+	VMULPD       Y8, Y3, Y3
+	VFMADD231PD  32(R8), Y9, Y3
+	VMOVUPD      Y3, 32(R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y4, Y4
+	VFMADD231PD  (R8), Y9, Y4
+	VMOVUPD      Y4, (R8)
+	VMULPD       Y8, Y5, Y5
+	VFMADD231PD  32(R8), Y9, Y5
+	VMOVUPD      Y5, 32(R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y6, Y6
+	VFMADD231PD  (R8), Y9, Y6
+	VMOVUPD      Y6, (R8)
+	VMULPD       Y8, Y7, Y7
+	VFMADD231PD  32(R8), Y9, Y7
+	VMOVUPD      Y7, 32(R8)
+	ADDQ         SI, R8
+	JMP          stored26
+
+overwrite25:
+	VMULPD  Y8, Y0, Y0
+	VMOVUPD Y0, (R8)
+	VMULPD  Y8, Y1, Y1
+	VMOVUPD Y1, 32(R8)
+	ADDQ    SI, R8
+	VMULPD  Y8, Y2, Y2
+	VMOVUPD Y2, (R8)
+	VMULPD  Y8, Y3, Y3
+	VMOVUPD Y3, 32(R8)
+	ADDQ    SI, R8
+	VMULPD  Y8, Y4, Y4
+	VMOVUPD Y4, (R8)
+	VMULPD  Y8, Y5, Y5
+	VMOVUPD Y5, 32(R8)
+	ADDQ    SI, R8
+	VMULPD  Y8, Y6, Y6
+	VMOVUPD Y6, (R8)
+	VMULPD  Y8, Y7, Y7
+	VMOVUPD Y7, 32(R8)
+	ADDQ    SI, R8
+
+stored26:
+	LEAQ (DI)(AX*4), DI
+	SUBQ $0x04, R9
+	JNE  tile22
+	JMP  bottom21
+
+shorter23:
+tile27:
+	CMPQ   R9, $0x02
+	JL     shorter28
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop29:
+	VMOVUPD      (R11), Y4
+	VMOVUPD      32(R11), Y5
+	VBROADCASTSD (R10), Y6
+	VFMADD231PD  Y4, Y6, Y0
+	VFMADD231PD  Y5, Y6, Y1
+	VBROADCASTSD (R10)(AX*1), Y6
+	VFMADD231PD  Y4, Y6, Y2
+	VFMADD231PD  Y5, Y6, Y3
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop29
+	VBROADCASTSD alpha+24(FP), Y4
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite30
+	VBROADCASTSD beta+72(FP), Y5
+	VMULPD       Y4, Y0, Y0
+	VFMADD231PD  (R8), Y5, Y0
+	VMOVUPD      Y0, (R8)
+	VMULPD       Y4, Y1, Y1
+	VFMADD231PD  32(R8), Y5, Y1
+	VMOVUPD      Y1, 32(R8)
+	ADDQ         SI, R8
+	VMULPD       Y4, Y2, Y2
+	VFMADD231PD  (R8), Y5, Y2
+	VMOVUPD      Y2, (R8)
+	VMULPD       Y4, Y3, Y3
+	VFMADD231PD  32(R8), Y5, Y3
+	VMOVUPD      Y3, 32(R8)
+	ADDQ         SI, R8
+	JMP          stored31
+
+overwrite30:
+	VMULPD  Y4, Y0, Y0
+	VMOVUPD Y0, (R8)
+	VMULPD  Y4, Y1, Y1
+	VMOVUPD Y1, 32(R8)
+	ADDQ    SI, R8
+	VMULPD  Y4, Y2, Y2
+	VMOVUPD Y2, (R8)
+	VMULPD  Y4, Y3, Y3
+	VMOVUPD Y3, 32(R8)
+	ADDQ    SI, R8
+
+stored31:
+	LEAQ (DI)(AX*2), DI
+	SUBQ $0x02, R9
+	JNE  tile27
+	JMP  bottom21
+
+shorter28:
+tile32:
+	CMPQ   R9, $0x01
+	JL     shorter33
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop34:
+	VMOVUPD      (R11), Y2
+	VMOVUPD      32(R11), Y3
+	VBROADCASTSD (R10), Y4
+	VFMADD231PD  Y2, Y4, Y0
+	VFMADD231PD  Y3, Y4, Y1
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop34
+	VBROADCASTSD alpha+24(FP), Y2
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite35
+	VBROADCASTSD beta+72(FP), Y3
+	VMULPD       Y2, Y0, Y0
+	VFMADD231PD  (R8), Y3, Y0
+	VMOVUPD      Y0, (R8)
+	VMULPD       Y2, Y1, Y1
+	VFMADD231PD  32(R8), Y3, Y1
+	VMOVUPD      Y1, 32(R8)
+	ADDQ         SI, R8
+	JMP          stored36
+
+overwrite35:
+	VMULPD  Y2, Y0, Y0
+	VMOVUPD Y0, (R8)
+	VMULPD  Y2, Y1, Y1
+	VMOVUPD Y1, 32(R8)
+	ADDQ    SI, R8
+
+stored36:
+	LEAQ (DI)(AX*1), DI
+	SUBQ $0x01, R9
+	JNE  tile32
+	JMP  bottom21
+
+shorter33:
+bottom21:
+	ADDQ $0x00000040, b+56(FP)
+	ADDQ $0x00000040, c+80(FP)
+	SUBQ $0x08, n+8(FP)
+	JNE  panel19
+	VZEROUPPER
+	RET
+
+narrower20:
+panel37:
+	CMPQ n+8(FP), $0x04
+	JL   narrower38
+	MOVQ a+32(FP), DI
+	MOVQ c+80(FP), R8
+	MOVQ m+0(FP), R9
+
+tile40:
+	CMPQ   R9, $0x08
+	JL     shorter41
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	LEAQ   (DI)(AX*4), R12
+	MOVQ   k+16(FP), R13
+
+loop42:
+	VMOVUPD      (R11), Y8
+	VBROADCASTSD (R10), Y9
+	VFMADD231PD  Y8, Y9, Y0
+	VBROADCASTSD (R10)(AX*1), Y9
+	VFMADD231PD  Y8, Y9, Y1
+	VBROADCASTSD (R10)(AX*2), Y9
+	VFMADD231PD  Y8, Y9, Y2
+	VBROADCASTSD (R10)(CX*1), Y9
+	VFMADD231PD  Y8, Y9, Y3
+	VBROADCASTSD (R12), Y9
+	VFMADD231PD  Y8, Y9, Y4
+	VBROADCASTSD (R12)(AX*1), Y9
+	VFMADD231PD  Y8, Y9, Y5
+	VBROADCASTSD (R12)(AX*2), Y9
+	VFMADD231PD  Y8, Y9, Y6
+	VBROADCASTSD (R12)(CX*1), Y9
+	VFMADD231PD  Y8, Y9, Y7
+	ADDQ         DX, R10
+	ADDQ         DX, R12
+	ADDQ         BX, R11
+	DECQ         R13
+	JG           loop42
+	VBROADCASTSD alpha+24(FP), Y8
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite43
+	VBROADCASTSD beta+72(FP), Y9
+	VMULPD       Y8, Y0, Y0
+	VFMADD231PD  (R8), Y9, Y0
+	VMOVUPD      Y0, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y1, Y1
+	VFMADD231PD  (R8), Y9, Y1
+	VMOVUPD      Y1, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y2, Y2
+	VFMADD231PD  (R8), Y9, Y2
+	VMOVUPD      Y2, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y3, Y3
+	VFMADD231PD  (R8), Y9, Y3
+	VMOVUPD      Y3, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y4, Y4
+	VFMADD231PD  (R8), Y9, Y4
+	VMOVUPD      Y4, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y5, Y5
+	VFMADD231PD  (R8), Y9, Y5
+	VMOVUPD      Y5, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y6, Y6
+	VFMADD231PD  (R8), Y9, Y6
+	VMOVUPD      Y6, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y7, Y7
+	VFMADD231PD  (R8), Y9, Y7
+	VMOVUPD      Y7, (R8)
+	ADDQ         SI, R8
+	JMP          stored44
+
+overwrite43:
+	VMULPD  Y8, Y0, Y0
+	VMOVUPD Y0, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y8, Y1, Y1
+	VMOVUPD Y1, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y8, Y2, Y2
+	VMOVUPD Y2, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y8, Y3, Y3
+	VMOVUPD Y3, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y8, Y4, Y4
+	VMOVUPD Y4, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y8, Y5, Y5
+	VMOVUPD Y5, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y8, Y6, Y6
+	VMOVUPD Y6, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y8, Y7, Y7
+	VMOVUPD Y7, (R8)
+	ADDQ    SI, R8
+
+stored44:
+	LEAQ (DI)(AX*8), DI
+	SUBQ $0x08, R9
+	JNE  tile40
+	JMP  bottom39
+
+shorter41:
+tile45:
+	CMPQ   R9, $0x04
+	JL     shorter46
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop47:
+	VMOVUPD      (R11), Y4
+	VBROADCASTSD (R10), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VBROADCASTSD (R10)(AX*1), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	VBROADCASTSD (R10)(AX*2), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VBROADCASTSD (R10)(CX*1), Y5
+	VFMADD231PD  Y4, Y5, Y3
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop47
+	VBROADCASTSD alpha+24(FP), Y4
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite48
+	VBROADCASTSD beta+72(FP), Y5
+	VMULPD       Y4, Y0, Y0
+	VFMADD231PD  (R8), Y5, Y0
+	VMOVUPD      Y0, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y4, Y1, Y1
+	VFMADD231PD  (R8), Y5, Y1
+	VMOVUPD      Y1, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y4, Y2, Y2
+	VFMADD231PD  (R8), Y5, Y2
+	VMOVUPD      Y2, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y4, Y3, Y3
+	VFMADD231PD  (R8), Y5, Y3
+	VMOVUPD      Y3, (R8)
+	ADDQ         SI, R8
+	JMP          stored49
+
+overwrite48:
+	VMULPD  Y4, Y0, Y0
+	VMOVUPD Y0, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y4, Y1, Y1
+	VMOVUPD Y1, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y4, Y2, Y2
+	VMOVUPD Y2, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y4, Y3, Y3
+	VMOVUPD Y3, (R8)
+	ADDQ    SI, R8
+
+stored49:
+	LEAQ (DI)(AX*4), DI
+	SUBQ $0x04, R9
+	JNE  tile45
+	JMP  bottom39
+
+shorter46:
+tile50:
+	CMPQ   R9, $0x02
+	JL     shorter51
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop52:
+	VMOVUPD      (R11), Y2
+	VBROADCASTSD (R10), Y3
+	VFMADD231PD  Y2, Y3, Y0
+	VBROADCASTSD (R10)(AX*1), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop52
+	VBROADCASTSD alpha+24(FP), Y2
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite53
+	VBROADCASTSD beta+72(FP), Y3
+	VMULPD       Y2, Y0, Y0
+	VFMADD231PD  (R8), Y3, Y0
+	VMOVUPD      Y0, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y2, Y1, Y1
+	VFMADD231PD  (R8), Y3, Y1
+	VMOVUPD      Y1, (R8)
+	ADDQ         SI, R8
+	JMP          stored54
+
+overwrite53:
+	VMULPD  Y2, Y0, Y0
+	VMOVUPD Y0, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y2, Y1, Y1
+	VMOVUPD Y1, (R8)
+	ADDQ    SI, R8
+
+stored54:
+	LEAQ (DI)(AX*2), DI
+	SUBQ $0x02, R9
+	JNE  tile50
+	JMP  bottom39
+
+shorter51:
+tile55:
+	CMPQ   R9, $0x01
+	JL     shorter56
+	VXORPD Y0, Y0, Y0
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop57:
+	VMOVUPD      (R11), Y1
+	VBROADCASTSD (R10), Y2
+	VFMADD231PD  Y1, Y2, Y0
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop57
+	VBROADCASTSD alpha+24(FP), Y1
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite58
+	VBROADCASTSD beta+72(FP), Y2
+	VMULPD       Y1, Y0, Y0
+	VFMADD231PD  (R8), Y2, Y0
+	VMOVUPD      Y0, (R8)
+	ADDQ         SI, R8
+	JMP          stored59
+
+overwrite58:
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, (R8)
+	ADDQ    SI, R8
+
+stored59:
+	LEAQ (DI)(AX*1), DI
+	SUBQ $0x01, R9
+	JNE  tile55
+	JMP  bottom39
+
+shorter56:
+bottom39:
+	ADDQ $0x00000020, b+56(FP)
+	ADDQ $0x00000020, c+80(FP)
+	SUBQ $0x04, n+8(FP)
+	JNE  panel37
+	VZEROUPPER
+	RET
+
+narrower38:
+	MOVQ  n+8(FP), DI
+	TESTQ DI, DI
+	JE    done60
+	CMPQ  DI, $0x01
+	JNE   more61
+	MOVQ  a+32(FP), DI
+	MOVQ  c+80(FP), R8
+	MOVQ  m+0(FP), R9
+
+tile63:
+	CMPQ   R9, $0x08
+	JL     shorter64
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	LEAQ   (DI)(AX*4), R12
+	MOVQ   k+16(FP), R13
+
+loop65:
+	VMOVSD       (R11), X8
+	VBROADCASTSD (R10), Y9
+	VFMADD231PD  Y8, Y9, Y0
+	VBROADCASTSD (R10)(AX*1), Y9
+	VFMADD231PD  Y8, Y9, Y1
+	VBROADCASTSD (R10)(AX*2), Y9
+	VFMADD231PD  Y8, Y9, Y2
+	VBROADCASTSD (R10)(CX*1), Y9
+	VFMADD231PD  Y8, Y9, Y3
+	VBROADCASTSD (R12), Y9
+	VFMADD231PD  Y8, Y9, Y4
+	VBROADCASTSD (R12)(AX*1), Y9
+	VFMADD231PD  Y8, Y9, Y5
+	VBROADCASTSD (R12)(AX*2), Y9
+	VFMADD231PD  Y8, Y9, Y6
+	VBROADCASTSD (R12)(CX*1), Y9
+	VFMADD231PD  Y8, Y9, Y7
+	ADDQ         DX, R10
+	ADDQ         DX, R12
+	ADDQ         BX, R11
+	DECQ         R13
+	JG           loop65
+	VBROADCASTSD alpha+24(FP), Y8
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite66
+	VBROADCASTSD beta+72(FP), Y9
+	VMULPD       Y8, Y0, Y0
+	VMOVSD       (R8), X10
+	VFMADD231PD  Y10, Y9, Y0
+	VMOVSD       X0, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y1, Y1
+	VMOVSD       (R8), X10
+	VFMADD231PD  Y10, Y9, Y1
+	VMOVSD       X1, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y2, Y2
+	VMOVSD       (R8), X10
+	VFMADD231PD  Y10, Y9, Y2
+	VMOVSD       X2, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y3, Y3
+	VMOVSD       (R8), X10
+	VFMADD231PD  Y10, Y9, Y3
+	VMOVSD       X3, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y4, Y4
+	VMOVSD       (R8), X10
+	VFMADD231PD  Y10, Y9, Y4
+	VMOVSD       X4, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y5, Y5
+	VMOVSD       (R8), X10
+	VFMADD231PD  Y10, Y9, Y5
+	VMOVSD       X5, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y6, Y6
+	VMOVSD       (R8), X10
+	VFMADD231PD  Y10, Y9, Y6
+	VMOVSD       X6, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y7, Y7
+	VMOVSD       (R8), X10
+	VFMADD231PD  Y10, Y9, Y7
+	VMOVSD       X7, (R8)
+	ADDQ         SI, R8
+	JMP          stored67
+
+overwrite66:
+	VMULPD Y8, Y0, Y0
+	VMOVSD X0, (R8)
+	ADDQ   SI, R8
+	VMULPD Y8, Y1, Y1
+	VMOVSD X1, (R8)
+	ADDQ   SI, R8
+	VMULPD Y8, Y2, Y2
+	VMOVSD X2, (R8)
+	ADDQ   SI, R8
+	VMULPD Y8, Y3, Y3
+	VMOVSD X3, (R8)
+	ADDQ   SI, R8
+	VMULPD Y8, Y4, Y4
+	VMOVSD X4, (R8)
+	ADDQ   SI, R8
+	VMULPD Y8, Y5, Y5
+	VMOVSD X5, (R8)
+	ADDQ   SI, R8
+	VMULPD Y8, Y6, Y6
+	VMOVSD X6, (R8)
+	ADDQ   SI, R8
+	VMULPD Y8, Y7, Y7
+	VMOVSD X7, (R8)
+	ADDQ   SI, R8
+
+stored67:
+	LEAQ (DI)(AX*8), DI
+	SUBQ $0x08, R9
+	JNE  tile63
+	JMP  bottom62
+
+shorter64:
+tile68:
+	CMPQ   R9, $0x04
+	JL     shorter69
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop70:
+	VMOVSD       (R11), X4
+	VBROADCASTSD (R10), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VBROADCASTSD (R10)(AX*1), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	VBROADCASTSD (R10)(AX*2), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VBROADCASTSD (R10)(CX*1), Y5
+	VFMADD231PD  Y4, Y5, Y3
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop70
+	VBROADCASTSD alpha+24(FP), Y4
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite71
+	VBROADCASTSD beta+72(FP), Y5
+	VMULPD       Y4, Y0, Y0
+	VMOVSD       (R8), X6
+	VFMADD231PD  Y6, Y5, Y0
+	VMOVSD       X0, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y4, Y1, Y1
+	VMOVSD       (R8), X6
+	VFMADD231PD  Y6, Y5, Y1
+	VMOVSD       X1, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y4, Y2, Y2
+	VMOVSD       (R8), X6
+	VFMADD231PD  Y6, Y5, Y2
+	VMOVSD       X2, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y4, Y3, Y3
+	VMOVSD       (R8), X6
+	VFMADD231PD  Y6, Y5, Y3
+	VMOVSD       X3, (R8)
+	ADDQ         SI, R8
+	JMP          stored72
+
+overwrite71:
+	VMULPD Y4, Y0, Y0
+	VMOVSD X0, (R8)
+	ADDQ   SI, R8
+	VMULPD Y4, Y1, Y1
+	VMOVSD X1, (R8)
+	ADDQ   SI, R8
+	VMULPD Y4, Y2, Y2
+	VMOVSD X2, (R8)
+	ADDQ   SI, R8
+	VMULPD Y4, Y3, Y3
+	VMOVSD X3, (R8)
+	ADDQ   SI, R8
+
+stored72:
+	LEAQ (DI)(AX*4), DI
+	SUBQ $0x04, R9
+	JNE  tile68
+	JMP  bottom62
+
+shorter69:
+tile73:
+	CMPQ   R9, $0x02
+	JL     shorter74
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   DI, CX
+	MOVQ   b+56(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop75:
+	VMOVSD       (R10), X2
+	VBROADCASTSD (CX), Y3
+	VFMADD231PD  Y2, Y3, Y0
+	VBROADCASTSD (CX)(AX*1), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop75
+	VBROADCASTSD alpha+24(FP), Y2
+	MOVQ         beta+72(FP), CX
+	ADDQ         CX, CX
+	JE           overwrite76
+	VBROADCASTSD beta+72(FP), Y3
+	VMULPD       Y2, Y0, Y0
+	VMOVSD       (R8), X4
+	VFMADD231PD  Y4, Y3, Y0
+	VMOVSD       X0, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y2, Y1, Y1
+	VMOVSD       (R8), X4
+	VFMADD231PD  Y4, Y3, Y1
+	VMOVSD       X1, (R8)
+	ADDQ         SI, R8
+	JMP          stored77
+
+overwrite76:
+	VMULPD Y2, Y0, Y0
+	VMOVSD X0, (R8)
+	ADDQ   SI, R8
+	VMULPD Y2, Y1, Y1
+	VMOVSD X1, (R8)
+	ADDQ   SI, R8
+
+stored77:
+	LEAQ (DI)(AX*2), DI
+	SUBQ $0x02, R9
+	JNE  tile73
+	JMP  bottom62
+
+shorter74:
+tile78:
+	CMPQ   R9, $0x01
+	JL     shorter79
+	VXORPD Y0, Y0, Y0
+	MOVQ   DI, CX
+	MOVQ   b+56(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop80:
+	VMOVSD       (R10), X1
+	VBROADCASTSD (CX), Y2
+	VFMADD231PD  Y1, Y2, Y0
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop80
+	VBROADCASTSD alpha+24(FP), Y1
+	MOVQ         beta+72(FP), CX
+	ADDQ         CX, CX
+	JE           overwrite81
+	VBROADCASTSD beta+72(FP), Y2
+	VMULPD       Y1, Y0, Y0
+	VMOVSD       (R8), X3
+	VFMADD231PD  Y3, Y2, Y0
+	VMOVSD       X0, (R8)
+	ADDQ         SI, R8
+	JMP          stored82
+
+overwrite81:
+	VMULPD Y1, Y0, Y0
+	VMOVSD X0, (R8)
+	ADDQ   SI, R8
+
+stored82:
+	LEAQ (DI)(AX*1), DI
+	SUBQ $0x01, R9
+	JNE  tile78
+	JMP  bottom62
+
+shorter79:
+bottom62:
+	JMP done60
+
+more61:
+	CMPQ DI, $0x02
+	JNE  more83
+	MOVQ a+32(FP), DI
+	MOVQ c+80(FP), R8
+	MOVQ m+0(FP), R9
+
+tile85:
+	CMPQ   R9, $0x08
+	JL     shorter86
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	LEAQ   (DI)(AX*4), R12
+	MOVQ   k+16(FP), R13
+
+loop87:
+	VMOVUPD      (R11), X8
+	VBROADCASTSD (R10), Y9
+	VFMADD231PD  Y8, Y9, Y0
+	VBROADCASTSD (R10)(AX*1), Y9
+	VFMADD231PD  Y8, Y9, Y1
+	VBROADCASTSD (R10)(AX*2), Y9
+	VFMADD231PD  Y8, Y9, Y2
+	VBROADCASTSD (R10)(CX*1), Y9
+	VFMADD231PD  Y8, Y9, Y3
+	VBROADCASTSD (R12), Y9
+	VFMADD231PD  Y8, Y9, Y4
+	VBROADCASTSD (R12)(AX*1), Y9
+	VFMADD231PD  Y8, Y9, Y5
+	VBROADCASTSD (R12)(AX*2), Y9
+	VFMADD231PD  Y8, Y9, Y6
+	VBROADCASTSD (R12)(CX*1), Y9
+	VFMADD231PD  Y8, Y9, Y7
+	ADDQ         DX, R10
+	ADDQ         DX, R12
+	ADDQ         BX, R11
+	DECQ         R13
+	JG           loop87
+	VBROADCASTSD alpha+24(FP), Y8
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite88
+	VBROADCASTSD beta+72(FP), Y9
+	VMULPD       Y8, Y0, Y0
+	VMOVUPD      (R8), X10
+	VFMADD231PD  Y10, Y9, Y0
+	VMOVUPD      X0, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y1, Y1
+	VMOVUPD      (R8), X10
+	VFMADD231PD  Y10, Y9, Y1
+	VMOVUPD      X1, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y2, Y2
+	VMOVUPD      (R8), X10
+	VFMADD231PD  Y10, Y9, Y2
+	VMOVUPD      X2, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y3, Y3
+	VMOVUPD      (R8), X10
+	VFMADD231PD  Y10, Y9, Y3
+	VMOVUPD      X3, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y4, Y4
+	VMOVUPD      (R8), X10
+	VFMADD231PD  Y10, Y9, Y4
+	VMOVUPD      X4, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y5, Y5
+	VMOVUPD      (R8), X10
+	VFMADD231PD  Y10, Y9, Y5
+	VMOVUPD      X5, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y6, Y6
+	VMOVUPD      (R8), X10
+	VFMADD231PD  Y10, Y9, Y6
+	VMOVUPD      X6, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y7, Y7
+	VMOVUPD      (R8), X10
+	VFMADD231PD  Y10, Y9, Y7
+	VMOVUPD      X7, (R8)
+	ADDQ         SI, R8
+	JMP          stored89
+
+overwrite88:
+	VMULPD  Y8, Y0, Y0
+	VMOVUPD X0, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y8, Y1, Y1
+	VMOVUPD X1, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y8, Y2, Y2
+	VMOVUPD X2, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y8, Y3, Y3
+	VMOVUPD X3, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y8, Y4, Y4
+	VMOVUPD X4, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y8, Y5, Y5
+	VMOVUPD X5, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y8, Y6, Y6
+	VMOVUPD X6, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y8, Y7, Y7
+	VMOVUPD X7, (R8)
+	ADDQ    SI, R8
+
+stored89:
+	LEAQ (DI)(AX*8), DI
+	SUBQ $0x08, R9
+	JNE  tile85
+	JMP  bottom84
+
+shorter86:
+tile90:
+	CMPQ   R9, $0x04
+	JL     shorter91
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop92:
+	VMOVUPD      (R11), X4
+	VBROADCASTSD (R10), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VBROADCASTSD (R10)(AX*1), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	VBROADCASTSD (R10)(AX*2), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VBROADCASTSD (R10)(CX*1), Y5
+	VFMADD231PD  Y4, Y5, Y3
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop92
+	VBROADCASTSD alpha+24(FP), Y4
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite93
+	VBROADCASTSD beta+72(FP), Y5
+	VMULPD       Y4, Y0, Y0
+	VMOVUPD      (R8), X6
+	VFMADD231PD  Y6, Y5, Y0
+	VMOVUPD      X0, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y4, Y1, Y1
+	VMOVUPD      (R8), X6
+	VFMADD231PD  Y6, Y5, Y1
+	VMOVUPD      X1, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y4, Y2, Y2
+	VMOVUPD      (R8), X6
+	VFMADD231PD  Y6, Y5, Y2
+	VMOVUPD      X2, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y4, Y3, Y3
+	VMOVUPD      (R8), X6
+	VFMADD231PD  Y6, Y5, Y3
+	VMOVUPD      X3, (R8)
+	ADDQ         SI, R8
+	JMP          stored94
+
+overwrite93:
+	VMULPD  Y4, Y0, Y0
+	VMOVUPD X0, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y4, Y1, Y1
+	VMOVUPD X1, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y4, Y2, Y2
+	VMOVUPD X2, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y4, Y3, Y3
+	VMOVUPD X3, (R8)
+	ADDQ    SI, R8
+
+stored94:
+	LEAQ (DI)(AX*4), DI
+	SUBQ $0x04, R9
+	JNE  tile90
+	JMP  bottom84
+
+shorter91:
+tile95:
+	CMPQ   R9, $0x02
+	JL     shorter96
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   DI, CX
+	MOVQ   b+56(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop97:
+	VMOVUPD      (R10), X2
+	VBROADCASTSD (CX), Y3
+	VFMADD231PD  Y2, Y3, Y0
+	VBROADCASTSD (CX)(AX*1), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop97
+	VBROADCASTSD alpha+24(FP), Y2
+	MOVQ         beta+72(FP), CX
+	ADDQ         CX, CX
+	JE           overwrite98
+	VBROADCASTSD beta+72(FP), Y3
+	VMULPD       Y2, Y0, Y0
+	VMOVUPD      (R8), X4
+	VFMADD231PD  Y4, Y3, Y0
+	VMOVUPD      X0, (R8)
+	ADDQ         SI, R8
+	VMULPD       Y2, Y1, Y1
+	VMOVUPD      (R8), X4
+	VFMADD231PD  Y4, Y3, Y1
+	VMOVUPD      X1, (R8)
+	ADDQ         SI, R8
+	JMP          stored99
+
+overwrite98:
+	VMULPD  Y2, Y0, Y0
+	VMOVUPD X0, (R8)
+	ADDQ    SI, R8
+	VMULPD  Y2, Y1, Y1
+	VMOVUPD X1, (R8)
+	ADDQ    SI, R8
+
+stored99:
+	LEAQ (DI)(AX*2), DI
+	SUBQ $0x02, R9
+	JNE  tile95
+	JMP  bottom84
+
+shorter96:
+tile100:
+	CMPQ   R9, $0x01
+	JL     shorter101
+	VXORPD Y0, Y0, Y0
+	MOVQ   DI, CX
+	MOVQ   b+56(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop102:
+	VMOVUPD      (R10), X1
+	VBROADCASTSD (CX), Y2
+	VFMADD231PD  Y1, Y2, Y0
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop102
+	VBROADCASTSD alpha+24(FP), Y1
+	MOVQ         beta+72(FP), CX
+	ADDQ         CX, CX
+	JE           overwrite103
+	VBROADCASTSD beta+72(FP), Y2
+	VMULPD       Y1, Y0, Y0
+	VMOVUPD      (R8), X3
+	VFMADD231PD  Y3, Y2, Y0
+	VMOVUPD      X0, (R8)
+	ADDQ         SI, R8
+	JMP          stored104
+
+overwrite103:
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD X0, (R8)
+	ADDQ    SI, R8
+
+stored104:
+	LEAQ (DI)(AX*1), DI
+	SUBQ $0x01, R9
+	JNE  tile100
+	JMP  bottom84
+
+shorter101:
+bottom84:
+	JMP done60
+
+more83:
+	MOVQ a+32(FP), DI
+	MOVQ c+80(FP), R8
+	MOVQ m+0(FP), R9
+
+tile106:
+	CMPQ   R9, $0x08
+	JL     shorter107
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	LEAQ   (DI)(AX*4), R12
+	MOVQ   k+16(FP), R13
+
+loop108:
+	VMOVSD       16(R11), X8
+	VINSERTF128  $0x01, X8, Y8, Y8
+	VINSERTF128  $0x00, (R11), Y8, Y8
+	VBROADCASTSD (R10), Y9
+	VFMADD231PD  Y8, Y9, Y0
+	VBROADCASTSD (R10)(AX*1), Y9
+	VFMADD231PD  Y8, Y9, Y1
+	VBROADCASTSD (R10)(AX*2), Y9
+	VFMADD231PD  Y8, Y9, Y2
+	VBROADCASTSD (R10)(CX*1), Y9
+	VFMADD231PD  Y8, Y9, Y3
+	VBROADCASTSD (R12), Y9
+	VFMADD231PD  Y8, Y9, Y4
+	VBROADCASTSD (R12)(AX*1), Y9
+	VFMADD231PD  Y8, Y9, Y5
+	VBROADCASTSD (R12)(AX*2), Y9
+	VFMADD231PD  Y8, Y9, Y6
+	VBROADCASTSD (R12)(CX*1), Y9
+	VFMADD231PD  Y8, Y9, Y7
+	ADDQ         DX, R10
+	ADDQ         DX, R12
+	ADDQ         BX, R11
+	DECQ         R13
+	JG           loop108
+	VBROADCASTSD alpha+24(FP), Y8
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite109
+	VBROADCASTSD beta+72(FP), Y9
+	VMULPD       Y8, Y0, Y0
+	VMOVSD       16(R8), X10
+	VINSERTF128  $0x01, X10, Y10, Y10
+	VINSERTF128  $0x00, (R8), Y10, Y10
+	VFMADD231PD  Y10, Y9, Y0
+	VMOVUPD      X0, (R8)
+	VEXTRACTF128 $0x01, Y0, X0
+	VMOVSD       X0, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y1, Y1
+	VMOVSD       16(R8), X10
+	VINSERTF128  $0x01, X10, Y10, Y10
+	VINSERTF128  $0x00, (R8), Y10, Y10
+	VFMADD231PD  Y10, Y9, Y1
+	VMOVUPD      X1, (R8)
+	VEXTRACTF128 $0x01, Y1, X1
+	VMOVSD       X1, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y2, Y2
+	VMOVSD       16(R8), X10
+	VINSERTF128  $0x01, X10, Y10, Y10
+	VINSERTF128  $0x00, (R8), Y10, Y10
+	VFMADD231PD  Y10, Y9, Y2
+	VMOVUPD      X2, (R8)
+	VEXTRACTF128 $0x01, Y2, X2
+	VMOVSD       X2, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y3, Y3
+	VMOVSD       16(R8), X10
+	VINSERTF128  $0x01, X10, Y10, Y10
+	VINSERTF128  $0x00, (R8), Y10, Y10
+	VFMADD231PD  Y10, Y9, Y3
+	VMOVUPD      X3, (R8)
+	VEXTRACTF128 $0x01, Y3, X3
+	VMOVSD       X3, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y4, Y4
+	VMOVSD       16(R8), X10
+	VINSERTF128  $0x01, X10, Y10, Y10
+	VINSERTF128  $0x00, (R8), Y10, Y10
+	VFMADD231PD  Y10, Y9, Y4
+	VMOVUPD      X4, (R8)
+	VEXTRACTF128 $0x01, Y4, X4
+	VMOVSD       X4, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y5, Y5
+	VMOVSD       16(R8), X10
+	VINSERTF128  $0x01, X10, Y10, Y10
+	VINSERTF128  $0x00, (R8), Y10, Y10
+	VFMADD231PD  Y10, Y9, Y5
+	VMOVUPD      X5, (R8)
+	VEXTRACTF128 $0x01, Y5, X5
+	VMOVSD       X5, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y6, Y6
+	VMOVSD       16(R8), X10
+	VINSERTF128  $0x01, X10, Y10, Y10
+	VINSERTF128  $0x00, (R8), Y10, Y10
+	VFMADD231PD  Y10, Y9, Y6
+	VMOVUPD      X6, (R8)
+	VEXTRACTF128 $0x01, Y6, X6
+	VMOVSD       X6, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y7, Y7
+	VMOVSD       16(R8), X10
+	VINSERTF128  $0x01, X10, Y10, Y10
+	VINSERTF128  $0x00, (R8), Y10, Y10
+	VFMADD231PD  Y10, Y9, Y7
+	VMOVUPD      X7, (R8)
+	VEXTRACTF128 $0x01, Y7, X7
+	VMOVSD       X7, 16(R8)
+	ADDQ         SI, R8
+	JMP          stored110
+
+overwrite109:
+	VMULPD       Y8, Y0, Y0
+	VMOVUPD      X0, (R8)
+	VEXTRACTF128 $0x01, Y0, X0
+	VMOVSD       X0, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y1, Y1
+	VMOVUPD      X1, (R8)
+	VEXTRACTF128 $0x01, Y1, X1
+	VMOVSD       X1, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y2, Y2
+	VMOVUPD      X2, (R8)
+	VEXTRACTF128 $0x01, Y2, X2
+	VMOVSD       X2, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y3, Y3
+	VMOVUPD      X3, (R8)
+	VEXTRACTF128 $0x01, Y3, X3
+	VMOVSD       X3, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y4, Y4
+	VMOVUPD      X4, (R8)
+	VEXTRACTF128 $0x01, Y4, X4
+	VMOVSD       X4, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y5, Y5
+	VMOVUPD      X5, (R8)
+	VEXTRACTF128 $0x01, Y5, X5
+	VMOVSD       X5, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y6, Y6
+	VMOVUPD      X6, (R8)
+	VEXTRACTF128 $0x01, Y6, X6
+	VMOVSD       X6, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y8, Y7, Y7
+	VMOVUPD      X7, (R8)
+	VEXTRACTF128 $0x01, Y7, X7
+	VMOVSD       X7, 16(R8)
+	ADDQ         SI, R8
+
+stored110:
+	LEAQ (DI)(AX*8), DI
+	SUBQ $0x08, R9
+	JNE  tile106
+	JMP  bottom105
+
+shorter107:
+tile111:
+	CMPQ   R9, $0x04
+	JL     shorter112
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop113:
+	VMOVSD       16(R11), X4
+	VINSERTF128  $0x01, X4, Y4, Y4
+	VINSERTF128  $0x00, (R11), Y4, Y4
+	VBROADCASTSD (R10), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VBROADCASTSD (R10)(AX*1), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	VBROADCASTSD (R10)(AX*2), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VBROADCASTSD (R10)(CX*1), Y5
+	VFMADD231PD  Y4, Y5, Y3
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop113
+	VBROADCASTSD alpha+24(FP), Y4
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite114
+	VBROADCASTSD beta+72(FP), Y5
+	VMULPD       Y4, Y0, Y0
+	VMOVSD       16(R8), X6
+	VINSERTF128  $0x01, X6, Y6, Y6
+	VINSERTF128  $0x00, (R8), Y6, Y6
+	VFMADD231PD  Y6, Y5, Y0
+	VMOVUPD      X0, (R8)
+	VEXTRACTF128 $0x01, Y0, X0
+	VMOVSD       X0, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y4, Y1, Y1
+	VMOVSD       16(R8), X6
+	VINSERTF128  $0x01, X6, Y6, Y6
+	VINSERTF128  $0x00, (R8), Y6, Y6
+	VFMADD231PD  Y6, Y5, Y1
+	VMOVUPD      X1, (R8)
+	VEXTRACTF128 $0x01, Y1, X1
+	VMOVSD       X1, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y4, Y2, Y2
+	VMOVSD       16(R8), X6
+	VINSERTF128  $0x01, X6, Y6, Y6
+	VINSERTF128  $0x00, (R8), Y6, Y6
+	VFMADD231PD  Y6, Y5, Y2
+	VMOVUPD      X2, (R8)
+	VEXTRACTF128 $0x01, Y2, X2
+	VMOVSD       X2, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y4, Y3, Y3
+	VMOVSD       16(R8), X6
+	VINSERTF128  $0x01, X6, Y6, Y6
+	VINSERTF128  $0x00, (R8), Y6, Y6
+	VFMADD231PD  Y6, Y5, Y3
+	VMOVUPD      X3, (R8)
+	VEXTRACTF128 $0x01, Y3, X3
+	VMOVSD       X3, 16(R8)
+	ADDQ         SI, R8
+	JMP          stored115
+
+overwrite114:
+	VMULPD       Y4, Y0, Y0
+	VMOVUPD      X0, (R8)
+	VEXTRACTF128 $0x01, Y0, X0
+	VMOVSD       X0, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y4, Y1, Y1
+	VMOVUPD      X1, (R8)
+	VEXTRACTF128 $0x01, Y1, X1
+	VMOVSD       X1, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y4, Y2, Y2
+	VMOVUPD      X2, (R8)
+	VEXTRACTF128 $0x01, Y2, X2
+	VMOVSD       X2, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y4, Y3, Y3
+	VMOVUPD      X3, (R8)
+	VEXTRACTF128 $0x01, Y3, X3
+	VMOVSD       X3, 16(R8)
+	ADDQ         SI, R8
+
+stored115:
+	LEAQ (DI)(AX*4), DI
+	SUBQ $0x04, R9
+	JNE  tile111
+	JMP  bottom105
+
+shorter112:
+tile116:
+	CMPQ   R9, $0x02
+	JL     shorter117
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   DI, CX
+	MOVQ   b+56(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop118:
+	VMOVSD       16(R10), X2
+	VINSERTF128  $0x01, X2, Y2, Y2
+	VINSERTF128  $0x00, (R10), Y2, Y2
+	VBROADCASTSD (CX), Y3
+	VFMADD231PD  Y2, Y3, Y0
+	VBROADCASTSD (CX)(AX*1), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop118
+	VBROADCASTSD alpha+24(FP), Y2
+	MOVQ         beta+72(FP), CX
+	ADDQ         CX, CX
+	JE           overwrite119
+	VBROADCASTSD beta+72(FP), Y3
+	VMULPD       Y2, Y0, Y0
+	VMOVSD       16(R8), X4
+	VINSERTF128  $0x01, X4, Y4, Y4
+	VINSERTF128  $0x00, (R8), Y4, Y4
+	VFMADD231PD  Y4, Y3, Y0
+	VMOVUPD      X0, (R8)
+	VEXTRACTF128 $0x01, Y0, X0
+	VMOVSD       X0, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y2, Y1, Y1
+	VMOVSD       16(R8), X4
+	VINSERTF128  $0x01, X4, Y4, Y4
+	VINSERTF128  $0x00, (R8), Y4, Y4
+	VFMADD231PD  Y4, Y3, Y1
+	VMOVUPD      X1, (R8)
+	VEXTRACTF128 $0x01, Y1, X1
+	VMOVSD       X1, 16(R8)
+	ADDQ         SI, R8
+	JMP          stored120
+
+overwrite119:
+	VMULPD       Y2, Y0, Y0
+	VMOVUPD      X0, (R8)
+	VEXTRACTF128 $0x01, Y0, X0
+	VMOVSD       X0, 16(R8)
+	ADDQ         SI, R8
+	VMULPD       Y2, Y1, Y1
+	VMOVUPD      X1, (R8)
+	VEXTRACTF128 $0x01, Y1, X1
+	VMOVSD       X1, 16(R8)
+	ADDQ         SI, R8
+
+stored120:
+	LEAQ (DI)(AX*2), DI
+	SUBQ $0x02, R9
+	JNE  tile116
+	JMP  bottom105
+
+shorter117:
+tile121:
+	CMPQ   R9, $0x01
+	JL     shorter122
+	VXORPD Y0, Y0, Y0
+	MOVQ   DI, CX
+	MOVQ   b+56(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop123:
+	VMOVSD       16(R10), X1
+	VINSERTF128  $0x01, X1, Y1, Y1
+	VINSERTF128  $0x00, (R10), Y1, Y1
+	VBROADCASTSD (CX), Y2
+	VFMADD231PD  Y1, Y2, Y0
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop123
+	VBROADCASTSD alpha+24(FP), Y1
+	MOVQ         beta+72(FP), CX
+	ADDQ         CX, CX
+	JE           overwrite124
+	VBROADCASTSD beta+72(FP), Y2
+	VMULPD       Y1, Y0, Y0
+	VMOVSD       16(R8), X3
+	VINSERTF128  $0x01, X3, Y3, Y3
+	VINSERTF128  $0x00, (R8), Y3, Y3
+	VFMADD231PD  Y3, Y2, Y0
+	VMOVUPD      X0, (R8)
+	VEXTRACTF128 $0x01, Y0, X0
+	VMOVSD       X0, 16(R8)
+	ADDQ         SI, R8
+	JMP          stored125
+
+overwrite124:
+	VMULPD       Y1, Y0, Y0
+	VMOVUPD      X0, (R8)
+	VEXTRACTF128 $0x01, Y0, X0
+	VMOVSD       X0, 16(R8)
+	ADDQ         SI, R8
+
+stored125:
+	LEAQ (DI)(AX*1), DI
+	SUBQ $0x01, R9
+	JNE  tile121
+	JMP  bottom105
+
+shorter122:
+bottom105:
+done60:
+	VZEROUPPER
+	RET
+
+// func gemmAVX512(m int, n int, k int, alpha float64, a *float64, aRow int, aCol int, b *float64, bRow int, beta float64, c *float64, cRow int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·gemmAVX512(SB), NOSPLIT, $0-96
+	MOVQ aRow+40(FP), AX
+	SHLQ $0x03, AX
+	MOVQ aCol+48(FP), DX
+	SHLQ $0x03, DX
+	MOVQ bRow+64(FP), BX
+	SHLQ $0x03, BX
+	LEAQ (AX)(AX*2), CX
+	MOVQ cRow+88(FP), SI
+	SHLQ $0x03, SI
+
+panel126:
+	CMPQ n+8(FP), $0x18
+	JL   narrower127
+	MOVQ a+32(FP), DI
+	MOVQ c+80(FP), R8
+	MOVQ m+0(FP), R9
+
+tile129:
+	CMPQ       R9, $0x08
+	JL         shorter130
+	MOVQ       R8, R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 64(R10)
+	PREFETCHT0 128(R10)
+	PREFETCHT0 184(R10)
+	ADDQ       SI, R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 64(R10)
+	PREFETCHT0 128(R10)
+	PREFETCHT0 184(R10)
+	ADDQ       SI, R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 64(R10)
+	PREFETCHT0 128(R10)
+	PREFETCHT0 184(R10)
+	ADDQ       SI, R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 64(R10)
+	PREFETCHT0 128(R10)
+	PREFETCHT0 184(R10)
+	ADDQ       SI, R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 64(R10)
+	PREFETCHT0 128(R10)
+	PREFETCHT0 184(R10)
+	ADDQ       SI, R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 64(R10)
+	PREFETCHT0 128(R10)
+	PREFETCHT0 184(R10)
+	ADDQ       SI, R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 64(R10)
+	PREFETCHT0 128(R10)
+	PREFETCHT0 184(R10)
+	ADDQ       SI, R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 64(R10)
+	PREFETCHT0 128(R10)
+	PREFETCHT0 184(R10)
+	ADDQ       SI, R10
+	VXORPD     Z0, Z0, Z0
+	VXORPD     Z1, Z1, Z1
+	VXORPD     Z2, Z2, Z2
+	VXORPD     Z3, Z3, Z3
+	VXORPD     Z4, Z4, Z4
+	VXORPD     Z5, Z5, Z5
+	VXORPD     Z6, Z6, Z6
+	VXORPD     Z7, Z7, Z7
+	VXORPD     Z8, Z8, Z8
+	VXORPD     Z9, Z9, Z9
+	VXORPD     Z10, Z10, Z10
+	VXORPD     Z11, Z11, Z11
+	VXORPD     Z12, Z12, Z12
+	VXORPD     Z13, Z13, Z13
+	VXORPD     Z14, Z14, Z14
+	VXORPD     Z15, Z15, Z15
+	VXORPD     Z16, Z16, Z16
+	VXORPD     Z17, Z17, Z17
+	VXORPD     Z18, Z18, Z18
+	VXORPD     Z19, Z19, Z19
+	VXORPD     Z20, Z20, Z20
+	VXORPD     Z21, Z21, Z21
+	VXORPD     Z22, Z22, Z22
+	VXORPD     Z23, Z23, Z23
+	MOVQ       DI, R10
+	MOVQ       b+56(FP), R11
+	LEAQ       (DI)(AX*4), R12
+	MOVQ       k+16(FP), R13
+
+loop131:
+	VMOVUPD      (R11), Z24
+	VMOVUPD      64(R11), Z25
+	VMOVUPD      128(R11), Z26
+	VBROADCASTSD (R10), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VFMADD231PD  Z25, Z27, Z1
+	VFMADD231PD  Z26, Z27, Z2
+	VBROADCASTSD (R10)(AX*1), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VFMADD231PD  Z25, Z27, Z4
+	VFMADD231PD  Z26, Z27, Z5
+	VBROADCASTSD (R10)(AX*2), Z27
+	VFMADD231PD  Z24, Z27, Z6
+	VFMADD231PD  Z25, Z27, Z7
+	VFMADD231PD  Z26, Z27, Z8
+	VBROADCASTSD (R10)(CX*1), Z27
+	VFMADD231PD  Z24, Z27, Z9
+	VFMADD231PD  Z25, Z27, Z10
+	VFMADD231PD  Z26, Z27, Z11
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z12
+	VFMADD231PD  Z25, Z27, Z13
+	VFMADD231PD  Z26, Z27, Z14
+	VBROADCASTSD (R12)(AX*1), Z27
+	VFMADD231PD  Z24, Z27, Z15
+	VFMADD231PD  Z25, Z27, Z16
+	VFMADD231PD  Z26, Z27, Z17
+	VBROADCASTSD (R12)(AX*2), Z27
+	VFMADD231PD  Z24, Z27, Z18
+	VFMADD231PD  Z25, Z27, Z19
+	VFMADD231PD  Z26, Z27, Z20
+	VBROADCASTSD (R12)(CX*1), Z27
+	VFMADD231PD  Z24, Z27, Z21
+	VFMADD231PD  Z25, Z27, Z22
+	VFMADD231PD  Z26, Z27, Z23
+	ADDQ         DX, R10
+	ADDQ         DX, R12
+	ADDQ         BX, R11
+	DECQ         R13
+	JG           loop131
+	VBROADCASTSD alpha+24(FP), Z24
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite132
+	VBROADCASTSD beta+72(FP), Z25
+	VMULPD       Z24, Z0, Z0
+	VFMADD231PD  (R8), Z25, Z0
+	VMOVUPD      Z0, (R8)
+	VMULPD       Z24, Z1, Z1
+	VFMADD231PD  64(R8), Z25, Z1
+	VMOVUPD      Z1, 64(R8)
+	VMULPD       Z24, Z2, Z2
+	VFMADD231PD  128(R8), Z25, Z2
+	VMOVUPD      Z2, 128(R8)
+	ADDQ         SI, R8
+	VMULPD       Z24, Z3, Z3
+	VFMADD231PD  (R8), Z25, Z3
+	VMOVUPD      Z3, (R8)
+	VMULPD       Z24, Z4, Z4
+	VFMADD231PD  64(R8), Z25, Z4
+	VMOVUPD      Z4, 64(R8)
+	VMULPD       Z24, Z5, Z5
+	VFMADD231PD  128(R8), Z25, Z5
+	VMOVUPD      Z5, 128(R8)
+	ADDQ         SI, R8
+	VMULPD       Z24, Z6, Z6
+	VFMADD231PD  (R8), Z25, Z6
+	VMOVUPD      Z6, (R8)
+	VMULPD       Z24, Z7, Z7
+	VFMADD231PD  64(R8), Z25, Z7
+	VMOVUPD      Z7, 64(R8)
+	VMULPD       Z24, Z8, Z8
+	VFMADD231PD  128(R8), Z25, Z8
+	VMOVUPD      Z8, 128(R8)
+	ADDQ         SI, R8
+	VMULPD       Z24, Z9, Z9
+	VFMADD231PD  (R8), Z25, Z9
+	VMOVUPD      Z9, (R8)
+	VMULPD       Z24, Z10, Z10
+	VFMADD231PD  64(R8), Z25, Z10
+	VMOVUPD      Z10, 64(R8)
+	VMULPD       Z24, Z11, Z11
+	VFMADD231PD  128(R8), Z25, Z11
+	VMOVUPD      Z11, 128(R8)
+	ADDQ         SI, R8
+	VMULPD       Z24, Z12, Z12
+	VFMADD231PD  (R8), Z25, Z12
+	VMOVUPD      Z12, (R8)
+	VMULPD       Z24, Z13, Z13
+	VFMADD231PD  64(R8), Z25, Z13
+	VMOVUPD      Z13, 64(R8)
+	VMULPD       Z24, Z14, Z14
+	VFMADD231PD  128(R8), Z25, Z14
+	VMOVUPD      Z14, 128(R8)
+	ADDQ         SI, R8
+	VMULPD       Z24, Z15, Z15
+	VFMADD231PD  (R8), Z25, Z15
+	VMOVUPD      Z15, (R8)
+	VMULPD       Z24, Z16, Z16
+	VFMADD231PD  64(R8), Z25, Z16
+	VMOVUPD      Z16, 64(R8)
+	VMULPD       Z24, Z17, Z17
+	VFMADD231PD  128(R8), Z25, Z17
+	VMOVUPD      Z17, 128(R8)
+	ADDQ         SI, R8
+	VMULPD       Z24, Z18, Z18
+	VFMADD231PD  (R8), Z25, Z18
+	VMOVUPD      Z18, (R8)
+	VMULPD       Z24, Z19, Z19
+	VFMADD231PD  64(R8), Z25, Z19
+	VMOVUPD      Z19, 64(R8)
+	VMULPD       Z24, Z20, Z20
+	VFMADD231PD  128(R8), Z25, Z20
+	VMOVUPD      Z20, 128(R8)
+	ADDQ         SI, R8
+	VMULPD       Z24, Z21, Z21
+	VFMADD231PD  (R8), Z25, Z21
+	VMOVUPD      Z21, (R8)
+	VMULPD       Z24, Z22, Z22
+	VFMADD231PD  64(R8), Z25, Z22
+	VMOVUPD      Z22, 64(R8)
+	VMULPD       Z24, Z23, Z23
+	VFMADD231PD  128(R8), Z25, Z23
+	VMOVUPD      Z23, 128(R8)
+	ADDQ         SI, R8
+	JMP          stored133
+
+overwrite132:
+	VMULPD  Z24, Z0, Z0
+	VMOVUPD Z0, (R8)
+	VMULPD  Z24, Z1, Z1
+	VMOVUPD Z1, 64(R8)
+	VMULPD  Z24, Z2, Z2
+	VMOVUPD Z2, 128(R8)
+	ADDQ    SI, R8
+	VMULPD  Z24, Z3, Z3
+	VMOVUPD Z3, (R8)
+	VMULPD  Z24, Z4, Z4
+	VMOVUPD Z4, 64(R8)
+	VMULPD  Z24, Z5, Z5
+	VMOVUPD Z5, 128(R8)
+	ADDQ    SI, R8
+	VMULPD  Z24, Z6, Z6
+	VMOVUPD Z6, (R8)
+	VMULPD  Z24, Z7, Z7
+	VMOVUPD Z7, 64(R8)
+	VMULPD  Z24, Z8, Z8
+	VMOVUPD Z8, 128(R8)
+	ADDQ    SI, R8
+	VMULPD  Z24, Z9, Z9
+	VMOVUPD Z9, (R8)
+	VMULPD  Z24, Z10, Z10
+	VMOVUPD Z10, 64(R8)
+	VMULPD  Z24, Z11, Z11
+	VMOVUPD Z11, 128(R8)
+	ADDQ    SI, R8
+	VMULPD  Z24, Z12, Z12
+	VMOVUPD Z12, (R8)
+	VMULPD  Z24, Z13, Z13
+	VMOVUPD Z13, 64(R8)
+	VMULPD  Z24, Z14, Z14
+	VMOVUPD Z14, 128(R8)
+	ADDQ    SI, R8
+	VMULPD  Z24, Z15, Z15
+	VMOVUPD Z15, (R8)
+	VMULPD  Z24, Z16, Z16
+	VMOVUPD Z16, 64(R8)
+	VMULPD  Z24, Z17, Z17
+	VMOVUPD Z17, 128(R8)
+	ADDQ    SI, R8
+	VMULPD  Z24, Z18, Z18
+	VMOVUPD Z18, (R8)
+	VMULPD  Z24, Z19, Z19
+	VMOVUPD Z19, 64(R8)
+	VMULPD  Z24, Z20, Z20
+	VMOVUPD Z20, 128(R8)
+	ADDQ    SI, R8
+	VMULPD  Z24, Z21, Z21
+	VMOVUPD Z21, (R8)
+	VMULPD  Z24, Z22, Z22
+	VMOVUPD Z22, 64(R8)
+	VMULPD  Z24, Z23, Z23
+	VMOVUPD Z23, 128(R8)
+	ADDQ    SI, R8
+
+stored133:
+	LEAQ (DI)(AX*8), DI
+	SUBQ $0x08, R9
+	JNE  tile129
+	JMP  bottom128
+
+shorter130:
+tile134:
+	CMPQ   R9, $0x04
+	JL     shorter135
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop136:
+	VMOVUPD      (R11), Z12
+	VMOVUPD      64(R11), Z13
+	VMOVUPD      128(R11), Z14
+	VBROADCASTSD (R10), Z15
+	VFMADD231PD  Z12, Z15, Z0
+	VFMADD231PD  Z13, Z15, Z1
+	VFMADD231PD  Z14, Z15, Z2
+	VBROADCASTSD (R10)(AX*1), Z15
+	VFMADD231PD  Z12, Z15, Z3
+	VFMADD231PD  Z13, Z15, Z4
+	VFMADD231PD  Z14, Z15, Z5
+	VBROADCASTSD (R10)(AX*2), Z15
+	VFMADD231PD  Z12, Z15, Z6
+	VFMADD231PD  Z13, Z15, Z7
+	VFMADD231PD  Z14, Z15, Z8
+	VBROADCASTSD (R10)(CX*1), Z15
+	VFMADD231PD  Z12, Z15, Z9
+	VFMADD231PD  Z13, Z15, Z10
+	VFMADD231PD  Z14, Z15, Z11
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop136
+	VBROADCASTSD alpha+24(FP), Z12
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite137
+	VBROADCASTSD beta+72(FP), Z13
+	VMULPD       Z12, Z0, Z0
+	VFMADD231PD  (R8), Z13, Z0
+	VMOVUPD      Z0, (R8)
+	VMULPD       Z12, Z1, Z1
+	VFMADD231PD  64(R8), Z13, Z1
+	VMOVUPD      Z1, 64(R8)
+	VMULPD       Z12, Z2, Z2
+	VFMADD231PD  128(R8), Z13, Z2
+	VMOVUPD      Z2, 128(R8)
+	ADDQ         SI, R8
+	VMULPD       Z12, Z3, Z3
+	VFMADD231PD  (R8), Z13, Z3
+	VMOVUPD      Z3, (R8)
+	VMULPD       Z12, Z4, Z4
+	VFMADD231PD  64(R8), Z13, Z4
+	VMOVUPD      Z4, 64(R8)
+	VMULPD       Z12, Z5, Z5
+	VFMADD231PD  128(R8), Z13, Z5
+	VMOVUPD      Z5, 128(R8)
+	ADDQ         SI, R8
+	VMULPD       Z12, Z6, Z6
+	VFMADD231PD  (R8), Z13, Z6
+	VMOVUPD      Z6, (R8)
+	VMULPD       Z12, Z7, Z7
+	VFMADD231PD  64(R8), Z13, Z7
+	VMOVUPD      Z7, 64(R8)
+	VMULPD       Z12, Z8, Z8
+	VFMADD231PD  128(R8), Z13, Z8
+	VMOVUPD      Z8, 128(R8)
+	ADDQ         SI, R8
+	VMULPD       Z12, Z9, Z9
+	VFMADD231PD  (R8), Z13, Z9
+	VMOVUPD      Z9, (R8)
+	VMULPD       Z12, Z10, Z10
+	VFMADD231PD  64(R8), Z13, Z10
+	VMOVUPD      Z10, 64(R8)
+	VMULPD       Z12, Z11, Z11
+	VFMADD231PD  128(R8), Z13, Z11
+	VMOVUPD      Z11, 128(R8)
+	ADDQ         SI, R8
+	JMP          stored138
+
+overwrite137:
+	VMULPD  Z12, Z0, Z0
+	VMOVUPD Z0, (R8)
+	VMULPD  Z12, Z1, Z1
+	VMOVUPD Z1, 64(R8)
+	VMULPD  Z12, Z2, Z2
+	VMOVUPD Z2, 128(R8)
+	ADDQ    SI, R8
+	VMULPD  Z12, Z3, Z3
+	VMOVUPD Z3, (R8)
+	VMULPD  Z12, Z4, Z4
+	VMOVUPD Z4, 64(R8)
+	VMULPD  Z12, Z5, Z5
+	VMOVUPD Z5, 128(R8)
+	ADDQ    SI, R8
+	VMULPD  Z12, Z6, Z6
+	VMOVUPD Z6, (R8)
+	VMULPD  Z12, Z7, Z7
+	VMOVUPD Z7, 64(R8)
+	VMULPD  Z12, Z8, Z8
+	VMOVUPD Z8, 128(R8)
+	ADDQ    SI, R8
+	VMULPD  Z12, Z9, Z9
+	VMOVUPD Z9, (R8)
+	VMULPD  Z12, Z10, Z10
+	VMOVUPD Z10, 64(R8)
+	VMULPD  Z12, Z11, Z11
+	VMOVUPD Z11, 128(R8)
+	ADDQ    SI, R8
+
+stored138:
+	LEAQ (DI)(AX*4), DI
+	SUBQ $0x04, R9
+	JNE  tile134
+	JMP  bottom128
+
+shorter135:
+tile139:
+	CMPQ   R9, $0x02
+	JL     shorter140
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop141:
+	VMOVUPD      (R11), Z6
+	VMOVUPD      64(R11), Z7
+	VMOVUPD      128(R11), Z8
+	VBROADCASTSD (R10), Z9
+	VFMADD231PD  Z6, Z9, Z0
+	VFMADD231PD  Z7, Z9, Z1
+	VFMADD231PD  Z8, Z9, Z2
+	VBROADCASTSD (R10)(AX*1), Z9
+	VFMADD231PD  Z6, Z9, Z3
+	VFMADD231PD  Z7, Z9, Z4
+	VFMADD231PD  Z8, Z9, Z5
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop141
+	VBROADCASTSD alpha+24(FP), Z6
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite142
+	VBROADCASTSD beta+72(FP), Z7
+	VMULPD       Z6, Z0, Z0
+	VFMADD231PD  (R8), Z7, Z0
+	VMOVUPD      Z0, (R8)
+	VMULPD       Z6, Z1, Z1
+	VFMADD231PD  64(R8), Z7, Z1
+	VMOVUPD      Z1, 64(R8)
+	VMULPD       Z6, Z2, Z2
+	VFMADD231PD  128(R8), Z7, Z2
+	VMOVUPD      Z2, 128(R8)
+	ADDQ         SI, R8
+	VMULPD       Z6, Z3, Z3
+	VFMADD231PD  (R8), Z7, Z3
+	VMOVUPD      Z3, (R8)
+	VMULPD       Z6, Z4, Z4
+	VFMADD231PD  64(R8), Z7, Z4
+	VMOVUPD      Z4, 64(R8)
+	VMULPD       Z6, Z5, Z5
+	VFMADD231PD  128(R8), Z7, Z5
+	VMOVUPD      Z5, 128(R8)
+	ADDQ         SI, R8
+	JMP          stored143
+
+overwrite142:
+	VMULPD  Z6, Z0, Z0
+	VMOVUPD Z0, (R8)
+	VMULPD  Z6, Z1, Z1
+	VMOVUPD Z1, 64(R8)
+	VMULPD  Z6, Z2, Z2
+	VMOVUPD Z2, 128(R8)
+	ADDQ    SI, R8
+	VMULPD  Z6, Z3, Z3
+	VMOVUPD Z3, (R8)
+	VMULPD  Z6, Z4, Z4
+	VMOVUPD Z4, 64(R8)
+	VMULPD  Z6, Z5, Z5
+	VMOVUPD Z5, 128(R8)
+	ADDQ    SI, R8
+
+stored143:
+	LEAQ (DI)(AX*2), DI
+	SUBQ $0x02, R9
+	JNE  tile139
+	JMP  bottom128
+
+shorter140:
+tile144:
+	CMPQ   R9, $0x01
+	JL     shorter145
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop146:
+	VMOVUPD      (R11), Z3
+	VMOVUPD      64(R11), Z4
+	VMOVUPD      128(R11), Z5
+	VBROADCASTSD (R10), Z6
+	VFMADD231PD  Z3, Z6, Z0
+	VFMADD231PD  Z4, Z6, Z1
+	VFMADD231PD  Z5, Z6, Z2
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop146
+	VBROADCASTSD alpha+24(FP), Z3
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite147
+	VBROADCASTSD beta+72(FP), Z4
+	VMULPD       Z3, Z0, Z0
+	VFMADD231PD  (R8), Z4, Z0
+	VMOVUPD      Z0, (R8)
+	VMULPD       Z3, Z1, Z1
+	VFMADD231PD  64(R8), Z4, Z1
+	VMOVUPD      Z1, 64(R8)
+	VMULPD       Z3, Z2, Z2
+	VFMADD231PD  128(R8), Z4, Z2
+	VMOVUPD      Z2, 128(R8)
+	ADDQ         SI, R8
+	JMP          stored148
+
+overwrite147:
+	VMULPD  Z3, Z0, Z0
+	VMOVUPD Z0, (R8)
+	VMULPD  Z3, Z1, Z1
+	VMOVUPD Z1, 64(R8)
+	VMULPD  Z3, Z2, Z2
+	VMOVUPD Z2, 128(R8)
+	ADDQ    SI, R8
+
+stored148:
+	LEAQ (DI)(AX*1), DI
+	SUBQ $0x01, R9
+	JNE  tile144
+	JMP  bottom128
+
+shorter145:
+bottom128:
+	ADDQ $0x000000c0, b+56(FP)
+	ADDQ $0x000000c0, c+80(FP)
+	SUBQ $0x18, n+8(FP)
+	JNE  panel126
+	VZEROUPPER
+	RET
+
+narrower127:
+panel149:
+	CMPQ n+8(FP), $0x10
+	JL   narrower150
+	MOVQ a+32(FP), DI
+	MOVQ c+80(FP), R8
+	MOVQ m+0(FP), R9
+
+tile152:
+	CMPQ   R9, $0x08
+	JL     shorter153
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	LEAQ   (DI)(AX*4), R12
+	MOVQ   k+16(FP), R13
+
+loop154:
+	VMOVUPD      (R11), Z16
+	VMOVUPD      64(R11), Z17
+	VBROADCASTSD (R10), Z18
+	VFMADD231PD  Z16, Z18, Z0
+	VFMADD231PD  Z17, Z18, Z1
+	VBROADCASTSD (R10)(AX*1), Z18
+	VFMADD231PD  Z16, Z18, Z2
+	VFMADD231PD  Z17, Z18, Z3
+	VBROADCASTSD (R10)(AX*2), Z18
+	VFMADD231PD  Z16, Z18, Z4
+	VFMADD231PD  Z17, Z18, Z5
+	VBROADCASTSD (R10)(CX*1), Z18
+	VFMADD231PD  Z16, Z18, Z6
+	VFMADD231PD  Z17, Z18, Z7
+	VBROADCASTSD (R12), Z18
+	VFMADD231PD  Z16, Z18, Z8
+	VFMADD231PD  Z17, Z18, Z9
+	VBROADCASTSD (R12)(AX*1), Z18
+	VFMADD231PD  Z16, Z18, Z10
+	VFMADD231PD  Z17, Z18, Z11
+	VBROADCASTSD (R12)(AX*2), Z18
+	VFMADD231PD  Z16, Z18, Z12
+	VFMADD231PD  Z17, Z18, Z13
+	VBROADCASTSD (R12)(CX*1), Z18
+	VFMADD231PD  Z16, Z18, Z14
+	VFMADD231PD  Z17, Z18, Z15
+	ADDQ         DX, R10
+	ADDQ         DX, R12
+	ADDQ         BX, R11
+	DECQ         R13
+	JG           loop154
+	VBROADCASTSD alpha+24(FP), Z16
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite155
+	VBROADCASTSD beta+72(FP), Z17
+	VMULPD       Z16, Z0, Z0
+	VFMADD231PD  (R8), Z17, Z0
+	VMOVUPD      Z0, (R8)
+	VMULPD       Z16, Z1, Z1
+	VFMADD231PD  64(R8), Z17, Z1
+	VMOVUPD      Z1, 64(R8)
+	ADDQ         SI, R8
+	VMULPD       Z16, Z2, Z2
+	VFMADD231PD  (R8), Z17, Z2
+	VMOVUPD      Z2, (R8)
+	VMULPD       Z16, Z3, Z3
+	VFMADD231PD  64(R8), Z17, Z3
+	VMOVUPD      Z3, 64(R8)
+	ADDQ         SI, R8
+	VMULPD       Z16, Z4, Z4
+	VFMADD231PD  (R8), Z17, Z4
+	VMOVUPD      Z4, (R8)
+	VMULPD       Z16, Z5, Z5
+	VFMADD231PD  64(R8), Z17, Z5
+	VMOVUPD      Z5, 64(R8)
+	ADDQ         SI, R8
+	VMULPD       Z16, Z6, Z6
+	VFMADD231PD  (R8), Z17, Z6
+	VMOVUPD      Z6, (R8)
+	VMULPD       Z16, Z7, Z7
+	VFMADD231PD  64(R8), Z17, Z7
+	VMOVUPD      Z7, 64(R8)
+	ADDQ         SI, R8
+	VMULPD       Z16, Z8, Z8
+	VFMADD231PD  (R8), Z17, Z8
+	VMOVUPD      Z8, (R8)
+	VMULPD       Z16, Z9, Z9
+	VFMADD231PD  64(R8), Z17, Z9
+	VMOVUPD      Z9, 64(R8)
+	ADDQ         SI, R8
+	VMULPD       Z16, Z10, Z10
+	VFMADD231PD  (R8), Z17, Z10
+	VMOVUPD      Z10, (R8)
+	VMULPD       Z16, Z11, Z11
+	VFMADD231PD  64(R8), Z17, Z11
+	VMOVUPD      Z11, 64(R8)
+	ADDQ         SI, R8
+	VMULPD       Z16, Z12, Z12
+	VFMADD231PD  (R8), Z17, Z12
+	VMOVUPD      Z12, (R8)
+	VMULPD       Z16, Z13, Z13
+	VFMADD231PD  64(R8), Z17, Z13
+	VMOVUPD      Z13, 64(R8)
+	ADDQ         SI, R8
+	VMULPD       Z16, Z14, Z14
+	VFMADD231PD  (R8), Z17, Z14
+	VMOVUPD      Z14, (R8)
+	VMULPD       Z16, Z15, Z15
+	VFMADD231PD  64(R8), Z17, Z15
+	VMOVUPD      Z15, 64(R8)
+	ADDQ         SI, R8
+	JMP          stored156
+
+overwrite155:
+	VMULPD  Z16, Z0, Z0
+	VMOVUPD Z0, (R8)
+	VMULPD  Z16, Z1, Z1
+	VMOVUPD Z1, 64(R8)
+	ADDQ    SI, R8
+	VMULPD  Z16, Z2, Z2
+	VMOVUPD Z2, (R8)
+	VMULPD  Z16, Z3, Z3
+	VMOVUPD Z3, 64(R8)
+	ADDQ    SI, R8
+	VMULPD  Z16, Z4, Z4
+	VMOVUPD Z4, (R8)
+	VMULPD  Z16, Z5, Z5
+	VMOVUPD Z5, 64(R8)
+	ADDQ    SI, R8
+	VMULPD  Z16, Z6, Z6
+	VMOVUPD Z6, (R8)
+	VMULPD  Z16, Z7, Z7
+	VMOVUPD Z7, 64(R8)
+	ADDQ    SI, R8
+	VMULPD  Z16, Z8, Z8
+	VMOVUPD Z8, (R8)
+	VMULPD  Z16, Z9, Z9
+	VMOVUPD Z9, 64(R8)
+	ADDQ    SI, R8
+	VMULPD  Z16, Z10, Z10
+	VMOVUPD Z10, (R8)
+	VMULPD  Z16, Z11, Z11
+	VMOVUPD Z11, 64(R8)
+	ADDQ    SI, R8
+	VMULPD  Z16, Z12, Z12
+	VMOVUPD Z12, (R8)
+	VMULPD  Z16, Z13, Z13
+	VMOVUPD Z13, 64(R8)
+	ADDQ    SI, R8
+	VMULPD  Z16, Z14, Z14
+	VMOVUPD Z14, (R8)
+	VMULPD  Z16, Z15, Z15
+	VMOVUPD Z15, 64(R8)
+	ADDQ    SI, R8
+
+stored156:
+	LEAQ (DI)(AX*8), DI
+	SUBQ $0x08, R9
+	JNE  tile152
+	JMP  bottom151
+
+shorter153:
+tile157:
+	CMPQ   R9, $0x04
+	JL     shorter158
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop159:
+	VMOVUPD      (R11), Z8
+	VMOVUPD      64(R11), Z9
+	VBROADCASTSD (R10), Z10
+	VFMADD231PD  Z8, Z10, Z0
+	VFMADD231PD  Z9, Z10, Z1
+	VBROADCASTSD (R10)(AX*1), Z10
+	VFMADD231PD  Z8, Z10, Z2
+	VFMADD231PD  Z9, Z10, Z3
+	VBROADCASTSD (R10)(AX*2), Z10
+	VFMADD231PD  Z8, Z10, Z4
+	VFMADD231PD  Z9, Z10, Z5
+	VBROADCASTSD (R10)(CX*1), Z10
+	VFMADD231PD  Z8, Z10, Z6
+	VFMADD231PD  Z9, Z10, Z7
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop159
+	VBROADCASTSD alpha+24(FP), Z8
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite160
+	VBROADCASTSD beta+72(FP), Z9
+	VMULPD       Z8, Z0, Z0
+	VFMADD231PD  (R8), Z9, Z0
+	VMOVUPD      Z0, (R8)
+	VMULPD       Z8, Z1, Z1
+	VFMADD231PD  64(R8), Z9, Z1
+	VMOVUPD      Z1, 64(R8)
+	ADDQ         SI, R8
+	VMULPD       Z8, Z2, Z2
+	VFMADD231PD  (R8), Z9, Z2
+	VMOVUPD      Z2, (R8)
+	VMULPD       Z8, Z3, Z3
+	VFMADD231PD  64(R8), Z9, Z3
+	VMOVUPD      Z3, 64(R8)
+	ADDQ         SI, R8
+	VMULPD       Z8, Z4, Z4
+	VFMADD231PD  (R8), Z9, Z4
+	VMOVUPD      Z4, (R8)
+	VMULPD       Z8, Z5, Z5
+	VFMADD231PD  64(R8), Z9, Z5
+	VMOVUPD      Z5, 64(R8)
+	ADDQ         SI, R8
+	VMULPD       Z8, Z6, Z6
+	VFMADD231PD  (R8), Z9, Z6
+	VMOVUPD      Z6, (R8)
+	VMULPD       Z8, Z7, Z7
+	VFMADD231PD  64(R8), Z9, Z7
+	VMOVUPD      Z7, 64(R8)
+	ADDQ         SI, R8
+	JMP          stored161
+
+overwrite160:
+	VMULPD  Z8, Z0, Z0
+	VMOVUPD Z0, (R8)
+	VMULPD  Z8, Z1, Z1
+	VMOVUPD Z1, 64(R8)
+	ADDQ    SI, R8
+	VMULPD  Z8, Z2, Z2
+	VMOVUPD Z2, (R8)
+	VMULPD  Z8, Z3, Z3
+	VMOVUPD Z3, 64(R8)
+	ADDQ    SI, R8
+	VMULPD  Z8, Z4, Z4
+	VMOVUPD Z4, (R8)
+	VMULPD  Z8, Z5, Z5
+	VMOVUPD Z5, 64(R8)
+	ADDQ    SI, R8
+	VMULPD  Z8, Z6, Z6
+	VMOVUPD Z6, (R8)
+	VMULPD  Z8, Z7, Z7
+	VMOVUPD Z7, 64(R8)
+	ADDQ    SI, R8
+
+stored161:
+	LEAQ (DI)(AX*4), DI
+	SUBQ $0x04, R9
+	JNE  tile157
+	JMP  bottom151
+
+shorter158:
+tile162:
+	CMPQ   R9, $0x02
+	JL     shorter163
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop164:
+	VMOVUPD      (R11), Z4
+	VMOVUPD      64(R11), Z5
+	VBROADCASTSD (R10), Z6
+	VFMADD231PD  Z4, Z6, Z0
+	VFMADD231PD  Z5, Z6, Z1
+	VBROADCASTSD (R10)(AX*1), Z6
+	VFMADD231PD  Z4, Z6, Z2
+	VFMADD231PD  Z5, Z6, Z3
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop164
+	VBROADCASTSD alpha+24(FP), Z4
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite165
+	VBROADCASTSD beta+72(FP), Z5
+	VMULPD       Z4, Z0, Z0
+	VFMADD231PD  (R8), Z5, Z0
+	VMOVUPD      Z0, (R8)
+	VMULPD       Z4, Z1, Z1
+	VFMADD231PD  64(R8), Z5, Z1
+	VMOVUPD      Z1, 64(R8)
+	ADDQ         SI, R8
+	VMULPD       Z4, Z2, Z2
+	VFMADD231PD  (R8), Z5, Z2
+	VMOVUPD      Z2, (R8)
+	VMULPD       Z4, Z3, Z3
+	VFMADD231PD  64(R8), Z5, Z3
+	VMOVUPD      Z3, 64(R8)
+	ADDQ         SI, R8
+	JMP          stored166
+
+overwrite165:
+	VMULPD  Z4, Z0, Z0
+	VMOVUPD Z0, (R8)
+	VMULPD  Z4, Z1, Z1
+	VMOVUPD Z1, 64(R8)
+	ADDQ    SI, R8
+	VMULPD  Z4, Z2, Z2
+	VMOVUPD Z2, (R8)
+	VMULPD  Z4, Z3, Z3
+	VMOVUPD Z3, 64(R8)
+	ADDQ    SI, R8
+
+stored166:
+	LEAQ (DI)(AX*2), DI
+	SUBQ $0x02, R9
+	JNE  tile162
+	JMP  bottom151
+
+shorter163:
+tile167:
+	CMPQ   R9, $0x01
+	JL     shorter168
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop169:
+	VMOVUPD      (R11), Z2
+	VMOVUPD      64(R11), Z3
+	VBROADCASTSD (R10), Z4
+	VFMADD231PD  Z2, Z4, Z0
+	VFMADD231PD  Z3, Z4, Z1
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop169
+	VBROADCASTSD alpha+24(FP), Z2
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite170
+	VBROADCASTSD beta+72(FP), Z3
+	VMULPD       Z2, Z0, Z0
+	VFMADD231PD  (R8), Z3, Z0
+	VMOVUPD      Z0, (R8)
+	VMULPD       Z2, Z1, Z1
+	VFMADD231PD  64(R8), Z3, Z1
+	VMOVUPD      Z1, 64(R8)
+	ADDQ         SI, R8
+	JMP          stored171
+
+overwrite170:
+	VMULPD  Z2, Z0, Z0
+	VMOVUPD Z0, (R8)
+	VMULPD  Z2, Z1, Z1
+	VMOVUPD Z1, 64(R8)
+	ADDQ    SI, R8
+
+stored171:
+	LEAQ (DI)(AX*1), DI
+	SUBQ $0x01, R9
+	JNE  tile167
+	JMP  bottom151
+
+shorter168:
+bottom151:
+	ADDQ $0x00000080, b+56(FP)
+	ADDQ $0x00000080, c+80(FP)
+	SUBQ $0x10, n+8(FP)
+	JNE  panel149
+	VZEROUPPER
+	RET
+
+narrower150:
+panel172:
+	CMPQ n+8(FP), $0x08
+	JL   narrower173
+	MOVQ a+32(FP), DI
+	MOVQ c+80(FP), R8
+	MOVQ m+0(FP), R9
+
+tile175:
+	CMPQ   R9, $0x08
+	JL     shorter176
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	LEAQ   (DI)(AX*4), R12
+	MOVQ   k+16(FP), R13
+
+loop177:
+	VMOVUPD      (R11), Z8
+	VBROADCASTSD (R10), Z9
+	VFMADD231PD  Z8, Z9, Z0
+	VBROADCASTSD (R10)(AX*1), Z9
+	VFMADD231PD  Z8, Z9, Z1
+	VBROADCASTSD (R10)(AX*2), Z9
+	VFMADD231PD  Z8, Z9, Z2
+	VBROADCASTSD (R10)(CX*1), Z9
+	VFMADD231PD  Z8, Z9, Z3
+	VBROADCASTSD (R12), Z9
+	VFMADD231PD  Z8, Z9, Z4
+	VBROADCASTSD (R12)(AX*1), Z9
+	VFMADD231PD  Z8, Z9, Z5
+	VBROADCASTSD (R12)(AX*2), Z9
+	VFMADD231PD  Z8, Z9, Z6
+	VBROADCASTSD (R12)(CX*1), Z9
+	VFMADD231PD  Z8, Z9, Z7
+	ADDQ         DX, R10
+	ADDQ         DX, R12
+	ADDQ         BX, R11
+	DECQ         R13
+	JG           loop177
+	VBROADCASTSD alpha+24(FP), Z8
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite178
+	VBROADCASTSD beta+72(FP), Z9
+	VMULPD       Z8, Z0, Z0
+	VFMADD231PD  (R8), Z9, Z0
+	VMOVUPD      Z0, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z8, Z1, Z1
+	VFMADD231PD  (R8), Z9, Z1
+	VMOVUPD      Z1, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z8, Z2, Z2
+	VFMADD231PD  (R8), Z9, Z2
+	VMOVUPD      Z2, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z8, Z3, Z3
+	VFMADD231PD  (R8), Z9, Z3
+	VMOVUPD      Z3, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z8, Z4, Z4
+	VFMADD231PD  (R8), Z9, Z4
+	VMOVUPD      Z4, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z8, Z5, Z5
+	VFMADD231PD  (R8), Z9, Z5
+	VMOVUPD      Z5, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z8, Z6, Z6
+	VFMADD231PD  (R8), Z9, Z6
+	VMOVUPD      Z6, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z8, Z7, Z7
+	VFMADD231PD  (R8), Z9, Z7
+	VMOVUPD      Z7, (R8)
+	ADDQ         SI, R8
+	JMP          stored179
+
+overwrite178:
+	VMULPD  Z8, Z0, Z0
+	VMOVUPD Z0, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z8, Z1, Z1
+	VMOVUPD Z1, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z8, Z2, Z2
+	VMOVUPD Z2, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z8, Z3, Z3
+	VMOVUPD Z3, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z8, Z4, Z4
+	VMOVUPD Z4, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z8, Z5, Z5
+	VMOVUPD Z5, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z8, Z6, Z6
+	VMOVUPD Z6, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z8, Z7, Z7
+	VMOVUPD Z7, (R8)
+	ADDQ    SI, R8
+
+stored179:
+	LEAQ (DI)(AX*8), DI
+	SUBQ $0x08, R9
+	JNE  tile175
+	JMP  bottom174
+
+shorter176:
+tile180:
+	CMPQ   R9, $0x04
+	JL     shorter181
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop182:
+	VMOVUPD      (R11), Z4
+	VBROADCASTSD (R10), Z5
+	VFMADD231PD  Z4, Z5, Z0
+	VBROADCASTSD (R10)(AX*1), Z5
+	VFMADD231PD  Z4, Z5, Z1
+	VBROADCASTSD (R10)(AX*2), Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VBROADCASTSD (R10)(CX*1), Z5
+	VFMADD231PD  Z4, Z5, Z3
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop182
+	VBROADCASTSD alpha+24(FP), Z4
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite183
+	VBROADCASTSD beta+72(FP), Z5
+	VMULPD       Z4, Z0, Z0
+	VFMADD231PD  (R8), Z5, Z0
+	VMOVUPD      Z0, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z4, Z1, Z1
+	VFMADD231PD  (R8), Z5, Z1
+	VMOVUPD      Z1, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z4, Z2, Z2
+	VFMADD231PD  (R8), Z5, Z2
+	VMOVUPD      Z2, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z4, Z3, Z3
+	VFMADD231PD  (R8), Z5, Z3
+	VMOVUPD      Z3, (R8)
+	ADDQ         SI, R8
+	JMP          stored184
+
+overwrite183:
+	VMULPD  Z4, Z0, Z0
+	VMOVUPD Z0, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z4, Z1, Z1
+	VMOVUPD Z1, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z4, Z2, Z2
+	VMOVUPD Z2, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z4, Z3, Z3
+	VMOVUPD Z3, (R8)
+	ADDQ    SI, R8
+
+stored184:
+	LEAQ (DI)(AX*4), DI
+	SUBQ $0x04, R9
+	JNE  tile180
+	JMP  bottom174
+
+shorter181:
+tile185:
+	CMPQ   R9, $0x02
+	JL     shorter186
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop187:
+	VMOVUPD      (R11), Z2
+	VBROADCASTSD (R10), Z3
+	VFMADD231PD  Z2, Z3, Z0
+	VBROADCASTSD (R10)(AX*1), Z3
+	VFMADD231PD  Z2, Z3, Z1
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop187
+	VBROADCASTSD alpha+24(FP), Z2
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite188
+	VBROADCASTSD beta+72(FP), Z3
+	VMULPD       Z2, Z0, Z0
+	VFMADD231PD  (R8), Z3, Z0
+	VMOVUPD      Z0, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z2, Z1, Z1
+	VFMADD231PD  (R8), Z3, Z1
+	VMOVUPD      Z1, (R8)
+	ADDQ         SI, R8
+	JMP          stored189
+
+overwrite188:
+	VMULPD  Z2, Z0, Z0
+	VMOVUPD Z0, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z2, Z1, Z1
+	VMOVUPD Z1, (R8)
+	ADDQ    SI, R8
+
+stored189:
+	LEAQ (DI)(AX*2), DI
+	SUBQ $0x02, R9
+	JNE  tile185
+	JMP  bottom174
+
+shorter186:
+tile190:
+	CMPQ   R9, $0x01
+	JL     shorter191
+	VXORPD Z0, Z0, Z0
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop192:
+	VMOVUPD      (R11), Z1
+	VBROADCASTSD (R10), Z2
+	VFMADD231PD  Z1, Z2, Z0
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop192
+	VBROADCASTSD alpha+24(FP), Z1
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite193
+	VBROADCASTSD beta+72(FP), Z2
+	VMULPD       Z1, Z0, Z0
+	VFMADD231PD  (R8), Z2, Z0
+	VMOVUPD      Z0, (R8)
+	ADDQ         SI, R8
+	JMP          stored194
+
+overwrite193:
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, (R8)
+	ADDQ    SI, R8
+
+stored194:
+	LEAQ (DI)(AX*1), DI
+	SUBQ $0x01, R9
+	JNE  tile190
+	JMP  bottom174
+
+shorter191:
+bottom174:
+	ADDQ $0x00000040, b+56(FP)
+	ADDQ $0x00000040, c+80(FP)
+	SUBQ $0x08, n+8(FP)
+	JNE  panel172
+	VZEROUPPER
+	RET
+
+narrower173:
+	MOVQ  n+8(FP), DI
+	TESTQ DI, DI
+	JE    done195
+	XORL  R8, R8
+	BTSQ  DI, R8
+	DECQ  R8
+	KMOVW R8, K1
+	MOVQ  a+32(FP), DI
+	MOVQ  c+80(FP), R8
+	MOVQ  m+0(FP), R9
+
+tile197:
+	CMPQ   R9, $0x08
+	JL     shorter198
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	LEAQ   (DI)(AX*4), R12
+	MOVQ   k+16(FP), R13
+
+loop199:
+	VMOVUPD.Z    (R11), K1, Z8
+	VBROADCASTSD (R10), Z9
+	VFMADD231PD  Z8, Z9, Z0
+	VBROADCASTSD (R10)(AX*1), Z9
+	VFMADD231PD  Z8, Z9, Z1
+	VBROADCASTSD (R10)(AX*2), Z9
+	VFMADD231PD  Z8, Z9, Z2
+	VBROADCASTSD (R10)(CX*1), Z9
+	VFMADD231PD  Z8, Z9, Z3
+	VBROADCASTSD (R12), Z9
+	VFMADD231PD  Z8, Z9, Z4
+	VBROADCASTSD (R12)(AX*1), Z9
+	VFMADD231PD  Z8, Z9, Z5
+	VBROADCASTSD (R12)(AX*2), Z9
+	VFMADD231PD  Z8, Z9, Z6
+	VBROADCASTSD (R12)(CX*1), Z9
+	VFMADD231PD  Z8, Z9, Z7
+	ADDQ         DX, R10
+	ADDQ         DX, R12
+	ADDQ         BX, R11
+	DECQ         R13
+	JG           loop199
+	VBROADCASTSD alpha+24(FP), Z8
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite200
+	VBROADCASTSD beta+72(FP), Z9
+	VMULPD       Z8, Z0, Z0
+	VMOVUPD.Z    (R8), K1, Z10
+	VFMADD231PD  Z10, Z9, Z0
+	VMOVUPD      Z0, K1, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z8, Z1, Z1
+	VMOVUPD.Z    (R8), K1, Z10
+	VFMADD231PD  Z10, Z9, Z1
+	VMOVUPD      Z1, K1, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z8, Z2, Z2
+	VMOVUPD.Z    (R8), K1, Z10
+	VFMADD231PD  Z10, Z9, Z2
+	VMOVUPD      Z2, K1, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z8, Z3, Z3
+	VMOVUPD.Z    (R8), K1, Z10
+	VFMADD231PD  Z10, Z9, Z3
+	VMOVUPD      Z3, K1, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z8, Z4, Z4
+	VMOVUPD.Z    (R8), K1, Z10
+	VFMADD231PD  Z10, Z9, Z4
+	VMOVUPD      Z4, K1, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z8, Z5, Z5
+	VMOVUPD.Z    (R8), K1, Z10
+	VFMADD231PD  Z10, Z9, Z5
+	VMOVUPD      Z5, K1, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z8, Z6, Z6
+	VMOVUPD.Z    (R8), K1, Z10
+	VFMADD231PD  Z10, Z9, Z6
+	VMOVUPD      Z6, K1, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z8, Z7, Z7
+	VMOVUPD.Z    (R8), K1, Z10
+	VFMADD231PD  Z10, Z9, Z7
+	VMOVUPD      Z7, K1, (R8)
+	ADDQ         SI, R8
+	JMP          stored201
+
+overwrite200:
+	VMULPD  Z8, Z0, Z0
+	VMOVUPD Z0, K1, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z8, Z1, Z1
+	VMOVUPD Z1, K1, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z8, Z2, Z2
+	VMOVUPD Z2, K1, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z8, Z3, Z3
+	VMOVUPD Z3, K1, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z8, Z4, Z4
+	VMOVUPD Z4, K1, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z8, Z5, Z5
+	VMOVUPD Z5, K1, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z8, Z6, Z6
+	VMOVUPD Z6, K1, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z8, Z7, Z7
+	VMOVUPD Z7, K1, (R8)
+	ADDQ    SI, R8
+
+stored201:
+	LEAQ (DI)(AX*8), DI
+	SUBQ $0x08, R9
+	JNE  tile197
+	JMP  bottom196
+
+shorter198:
+tile202:
+	CMPQ   R9, $0x04
+	JL     shorter203
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   DI, R10
+	MOVQ   b+56(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop204:
+	VMOVUPD.Z    (R11), K1, Z4
+	VBROADCASTSD (R10), Z5
+	VFMADD231PD  Z4, Z5, Z0
+	VBROADCASTSD (R10)(AX*1), Z5
+	VFMADD231PD  Z4, Z5, Z1
+	VBROADCASTSD (R10)(AX*2), Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VBROADCASTSD (R10)(CX*1), Z5
+	VFMADD231PD  Z4, Z5, Z3
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop204
+	VBROADCASTSD alpha+24(FP), Z4
+	MOVQ         beta+72(FP), R10
+	ADDQ         R10, R10
+	JE           overwrite205
+	VBROADCASTSD beta+72(FP), Z5
+	VMULPD       Z4, Z0, Z0
+	VMOVUPD.Z    (R8), K1, Z6
+	VFMADD231PD  Z6, Z5, Z0
+	VMOVUPD      Z0, K1, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z4, Z1, Z1
+	VMOVUPD.Z    (R8), K1, Z6
+	VFMADD231PD  Z6, Z5, Z1
+	VMOVUPD      Z1, K1, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z4, Z2, Z2
+	VMOVUPD.Z    (R8), K1, Z6
+	VFMADD231PD  Z6, Z5, Z2
+	VMOVUPD      Z2, K1, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z4, Z3, Z3
+	VMOVUPD.Z    (R8), K1, Z6
+	VFMADD231PD  Z6, Z5, Z3
+	VMOVUPD      Z3, K1, (R8)
+	ADDQ         SI, R8
+	JMP          stored206
+
+overwrite205:
+	VMULPD  Z4, Z0, Z0
+	VMOVUPD Z0, K1, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z4, Z1, Z1
+	VMOVUPD Z1, K1, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z4, Z2, Z2
+	VMOVUPD Z2, K1, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z4, Z3, Z3
+	VMOVUPD Z3, K1, (R8)
+	ADDQ    SI, R8
+
+stored206:
+	LEAQ (DI)(AX*4), DI
+	SUBQ $0x04, R9
+	JNE  tile202
+	JMP  bottom196
+
+shorter203:
+tile207:
+	CMPQ   R9, $0x02
+	JL     shorter208
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   DI, CX
+	MOVQ   b+56(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop209:
+	VMOVUPD.Z    (R10), K1, Z2
+	VBROADCASTSD (CX), Z3
+	VFMADD231PD  Z2, Z3, Z0
+	VBROADCASTSD (CX)(AX*1), Z3
+	VFMADD231PD  Z2, Z3, Z1
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop209
+	VBROADCASTSD alpha+24(FP), Z2
+	MOVQ         beta+72(FP), CX
+	ADDQ         CX, CX
+	JE           overwrite210
+	VBROADCASTSD beta+72(FP), Z3
+	VMULPD       Z2, Z0, Z0
+	VMOVUPD.Z    (R8), K1, Z4
+	VFMADD231PD  Z4, Z3, Z0
+	VMOVUPD      Z0, K1, (R8)
+	ADDQ         SI, R8
+	VMULPD       Z2, Z1, Z1
+	VMOVUPD.Z    (R8), K1, Z4
+	VFMADD231PD  Z4, Z3, Z1
+	VMOVUPD      Z1, K1, (R8)
+	ADDQ         SI, R8
+	JMP          stored211
+
+overwrite210:
+	VMULPD  Z2, Z0, Z0
+	VMOVUPD Z0, K1, (R8)
+	ADDQ    SI, R8
+	VMULPD  Z2, Z1, Z1
+	VMOVUPD Z1, K1, (R8)
+	ADDQ    SI, R8
+
+stored211:
+	LEAQ (DI)(AX*2), DI
+	SUBQ $0x02, R9
+	JNE  tile207
+	JMP  bottom196
+
+shorter208:
+tile212:
+	CMPQ   R9, $0x01
+	JL     shorter213
+	VXORPD Z0, Z0, Z0
+	MOVQ   DI, CX
+	MOVQ   b+56(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop214:
+	VMOVUPD.Z    (R10), K1, Z1
+	VBROADCASTSD (CX), Z2
+	VFMADD231PD  Z1, Z2, Z0
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop214
+	VBROADCASTSD alpha+24(FP), Z1
+	MOVQ         beta+72(FP), CX
+	ADDQ         CX, CX
+	JE           overwrite215
+	VBROADCASTSD beta+72(FP), Z2
+	VMULPD       Z1, Z0, Z0
+	VMOVUPD.Z    (R8), K1, Z3
+	VFMADD231PD  Z3, Z2, Z0
+	VMOVUPD      Z0, K1, (R8)
+	ADDQ         SI, R8
+	JMP          stored216
+
+overwrite215:
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, K1, (R8)
+	ADDQ    SI, R8
+
+stored216:
+	LEAQ (DI)(AX*1), DI
+	SUBQ $0x01, R9
+	JNE  tile212
+	JMP  bottom196
+
+shorter213:
+bottom196:
+done195:
+	VZEROUPPER
+	RET
+
+// func substituteAVX2(m int, n int, a *float64, aRow int, aCol int, unit bool, b *float64, bRow int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·substituteAVX2(SB), NOSPLIT, $0-64
+	MOVQ aRow+24(FP), AX
+	SHLQ $0x03, AX
+	MOVQ aCol+32(FP), DX
+	SHLQ $0x03, DX
+	MOVQ bRow+56(FP), BX
+	SHLQ $0x03, BX
+	LEAQ (AX)(AX*2), CX
+
+panel217:
+	CMPQ n+8(FP), $0x0c
+	JL   narrower218
+	MOVQ a+16(FP), SI
+	XORL DI, DI
+	MOVQ m+0(FP), R8
+
+tile220:
+	CMPQ   R8, $0x04
+	JL     shorter221
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
+	VXORPD Y10, Y10, Y10
+	VXORPD Y11, Y11, Y11
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal222
+	MOVQ   DI, R11
+
+loop223:
+	VMOVUPD      (R10), Y12
+	VMOVUPD      32(R10), Y13
+	VMOVUPD      64(R10), Y14
+	VBROADCASTSD (R9), Y15
+	VFMADD231PD  Y12, Y15, Y0
+	VFMADD231PD  Y13, Y15, Y1
+	VFMADD231PD  Y14, Y15, Y2
+	VBROADCASTSD (R9)(AX*1), Y15
+	VFMADD231PD  Y12, Y15, Y3
+	VFMADD231PD  Y13, Y15, Y4
+	VFMADD231PD  Y14, Y15, Y5
+	VBROADCASTSD (R9)(AX*2), Y15
+	VFMADD231PD  Y12, Y15, Y6
+	VFMADD231PD  Y13, Y15, Y7
+	VFMADD231PD  Y14, Y15, Y8
+	VBROADCASTSD (R9)(CX*1), Y15
+	VFMADD231PD  Y12, Y15, Y9
+	VFMADD231PD  Y13, Y15, Y10
+	VFMADD231PD  Y14, Y15, Y11
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop223
+
+diagonal222:
+	VMOVUPD      (R10), Y12
+	VSUBPD       Y0, Y12, Y0
+	VMOVUPD      32(R10), Y12
+	VSUBPD       Y1, Y12, Y1
+	VMOVUPD      64(R10), Y12
+	VSUBPD       Y2, Y12, Y2
+	CMPB         unit+40(FP), $0x00
+	JNE          unit224
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X12
+	VDIVSD       (R9), X12, X12
+	VBROADCASTSD X12, Y12
+	VMULPD       Y12, Y0, Y0
+	VMULPD       Y12, Y1, Y1
+	VMULPD       Y12, Y2, Y2
+
+unit224:
+	VBROADCASTSD (R9)(AX*1), Y12
+	VFMADD231PD  Y0, Y12, Y3
+	VFMADD231PD  Y1, Y12, Y4
+	VFMADD231PD  Y2, Y12, Y5
+	VBROADCASTSD (R9)(AX*2), Y12
+	VFMADD231PD  Y0, Y12, Y6
+	VFMADD231PD  Y1, Y12, Y7
+	VFMADD231PD  Y2, Y12, Y8
+	VBROADCASTSD (R9)(CX*1), Y12
+	VFMADD231PD  Y0, Y12, Y9
+	VFMADD231PD  Y1, Y12, Y10
+	VFMADD231PD  Y2, Y12, Y11
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	VMOVUPD      Y2, 64(R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Y12
+	VSUBPD       Y3, Y12, Y3
+	VMOVUPD      32(R10), Y12
+	VSUBPD       Y4, Y12, Y4
+	VMOVUPD      64(R10), Y12
+	VSUBPD       Y5, Y12, Y5
+	CMPB         unit+40(FP), $0x00
+	JNE          unit225
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X12
+	VDIVSD       (R9)(AX*1), X12, X12
+	VBROADCASTSD X12, Y12
+	VMULPD       Y12, Y3, Y3
+	VMULPD       Y12, Y4, Y4
+	VMULPD       Y12, Y5, Y5
+
+unit225:
+	VBROADCASTSD (R9)(AX*2), Y12
+	VFMADD231PD  Y3, Y12, Y6
+	VFMADD231PD  Y4, Y12, Y7
+	VFMADD231PD  Y5, Y12, Y8
+	VBROADCASTSD (R9)(CX*1), Y12
+	VFMADD231PD  Y3, Y12, Y9
+	VFMADD231PD  Y4, Y12, Y10
+	VFMADD231PD  Y5, Y12, Y11
+	VMOVUPD      Y3, (R10)
+	VMOVUPD      Y4, 32(R10)
+	VMOVUPD      Y5, 64(R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Y12
+	VSUBPD       Y6, Y12, Y6
+	VMOVUPD      32(R10), Y12
+	VSUBPD       Y7, Y12, Y7
+	VMOVUPD      64(R10), Y12
+	VSUBPD       Y8, Y12, Y8
+	CMPB         unit+40(FP), $0x00
+	JNE          unit226
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X12
+	VDIVSD       (R9)(AX*2), X12, X12
+	VBROADCASTSD X12, Y12
+	VMULPD       Y12, Y6, Y6
+	VMULPD       Y12, Y7, Y7
+	VMULPD       Y12, Y8, Y8
+
+unit226:
+	VBROADCASTSD (R9)(CX*1), Y12
+	VFMADD231PD  Y6, Y12, Y9
+	VFMADD231PD  Y7, Y12, Y10
+	VFMADD231PD  Y8, Y12, Y11
+	VMOVUPD      Y6, (R10)
+	VMOVUPD      Y7, 32(R10)
+	VMOVUPD      Y8, 64(R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Y12
+	VSUBPD       Y9, Y12, Y9
+	VMOVUPD      32(R10), Y12
+	VSUBPD       Y10, Y12, Y10
+	VMOVUPD      64(R10), Y12
+	VSUBPD       Y11, Y12, Y11
+	CMPB         unit+40(FP), $0x00
+	JNE          unit227
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X12
+	VDIVSD       (R9)(CX*1), X12, X12
+	VBROADCASTSD X12, Y12
+	VMULPD       Y12, Y9, Y9
+	VMULPD       Y12, Y10, Y10
+	VMULPD       Y12, Y11, Y11
+
+unit227:
+	VMOVUPD Y9, (R10)
+	VMOVUPD Y10, 32(R10)
+	VMOVUPD Y11, 64(R10)
+	ADDQ    DX, R9
+	ADDQ    BX, R10
+	ADDQ    $0x04, DI
+	LEAQ    (SI)(AX*4), SI
+	SUBQ    $0x04, R8
+	JNE     tile220
+	JMP     bottom219
+
+shorter221:
+tile228:
+	CMPQ   R8, $0x02
+	JL     shorter229
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal230
+	MOVQ   DI, R11
+
+loop231:
+	VMOVUPD      (R10), Y6
+	VMOVUPD      32(R10), Y7
+	VMOVUPD      64(R10), Y8
+	VBROADCASTSD (R9), Y9
+	VFMADD231PD  Y6, Y9, Y0
+	VFMADD231PD  Y7, Y9, Y1
+	VFMADD231PD  Y8, Y9, Y2
+	VBROADCASTSD (R9)(AX*1), Y9
+	VFMADD231PD  Y6, Y9, Y3
+	VFMADD231PD  Y7, Y9, Y4
+	VFMADD231PD  Y8, Y9, Y5
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop231
+
+diagonal230:
+	VMOVUPD      (R10), Y6
+	VSUBPD       Y0, Y6, Y0
+	VMOVUPD      32(R10), Y6
+	VSUBPD       Y1, Y6, Y1
+	VMOVUPD      64(R10), Y6
+	VSUBPD       Y2, Y6, Y2
+	CMPB         unit+40(FP), $0x00
+	JNE          unit232
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X6
+	VDIVSD       (R9), X6, X6
+	VBROADCASTSD X6, Y6
+	VMULPD       Y6, Y0, Y0
+	VMULPD       Y6, Y1, Y1
+	VMULPD       Y6, Y2, Y2
+
+unit232:
+	VBROADCASTSD (R9)(AX*1), Y6
+	VFMADD231PD  Y0, Y6, Y3
+	VFMADD231PD  Y1, Y6, Y4
+	VFMADD231PD  Y2, Y6, Y5
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	VMOVUPD      Y2, 64(R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Y6
+	VSUBPD       Y3, Y6, Y3
+	VMOVUPD      32(R10), Y6
+	VSUBPD       Y4, Y6, Y4
+	VMOVUPD      64(R10), Y6
+	VSUBPD       Y5, Y6, Y5
+	CMPB         unit+40(FP), $0x00
+	JNE          unit233
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X6
+	VDIVSD       (R9)(AX*1), X6, X6
+	VBROADCASTSD X6, Y6
+	VMULPD       Y6, Y3, Y3
+	VMULPD       Y6, Y4, Y4
+	VMULPD       Y6, Y5, Y5
+
+unit233:
+	VMOVUPD Y3, (R10)
+	VMOVUPD Y4, 32(R10)
+	VMOVUPD Y5, 64(R10)
+	ADDQ    DX, R9
+	ADDQ    BX, R10
+	ADDQ    $0x02, DI
+	LEAQ    (SI)(AX*2), SI
+	SUBQ    $0x02, R8
+	JNE     tile228
+	JMP     bottom219
+
+shorter229:
+tile234:
+	CMPQ   R8, $0x01
+	JL     shorter235
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal236
+	MOVQ   DI, R11
+
+loop237:
+	VMOVUPD      (R10), Y3
+	VMOVUPD      32(R10), Y4
+	VMOVUPD      64(R10), Y5
+	VBROADCASTSD (R9), Y6
+	VFMADD231PD  Y3, Y6, Y0
+	VFMADD231PD  Y4, Y6, Y1
+	VFMADD231PD  Y5, Y6, Y2
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop237
+
+diagonal236:
+	VMOVUPD      (R10), Y3
+	VSUBPD       Y0, Y3, Y0
+	VMOVUPD      32(R10), Y3
+	VSUBPD       Y1, Y3, Y1
+	VMOVUPD      64(R10), Y3
+	VSUBPD       Y2, Y3, Y2
+	CMPB         unit+40(FP), $0x00
+	JNE          unit238
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X3
+	VDIVSD       (R9), X3, X3
+	VBROADCASTSD X3, Y3
+	VMULPD       Y3, Y0, Y0
+	VMULPD       Y3, Y1, Y1
+	VMULPD       Y3, Y2, Y2
+
+unit238:
+	VMOVUPD Y0, (R10)
+	VMOVUPD Y1, 32(R10)
+	VMOVUPD Y2, 64(R10)
+	ADDQ    DX, R9
+	ADDQ    BX, R10
+	ADDQ    $0x01, DI
+	LEAQ    (SI)(AX*1), SI
+	SUBQ    $0x01, R8
+	JNE     tile234
+	JMP     bottom219
+
+shorter235:
+bottom219:
+	ADDQ $0x00000060, b+48(FP)
+	SUBQ $0x0c, n+8(FP)
+	JNE  panel217
+	VZEROUPPER
+	RET
+
+narrower218:
+panel239:
+	CMPQ n+8(FP), $0x08
+	JL   narrower240
+	MOVQ a+16(FP), SI
+	XORL DI, DI
+	MOVQ m+0(FP), R8
+
+tile242:
+	CMPQ   R8, $0x04
+	JL     shorter243
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal244
+	MOVQ   DI, R11
+
+loop245:
+	VMOVUPD      (R10), Y8
+	VMOVUPD      32(R10), Y9
+	VBROADCASTSD (R9), Y10
+	VFMADD231PD  Y8, Y10, Y0
+	VFMADD231PD  Y9, Y10, Y1
+	VBROADCASTSD (R9)(AX*1), Y10
+	VFMADD231PD  Y8, Y10, Y2
+	VFMADD231PD  Y9, Y10, Y3
+	VBROADCASTSD (R9)(AX*2), Y10
+	VFMADD231PD  Y8, Y10, Y4
+	VFMADD231PD  Y9, Y10, Y5
+	VBROADCASTSD (R9)(CX*1), Y10
+	VFMADD231PD  Y8, Y10, Y6
+	VFMADD231PD  Y9, Y10, Y7
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop245
+
+diagonal244:
+	VMOVUPD      (R10), Y8
+	VSUBPD       Y0, Y8, Y0
+	VMOVUPD      32(R10), Y8
+	VSUBPD       Y1, Y8, Y1
+	CMPB         unit+40(FP), $0x00
+	JNE          unit246
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X8
+	VDIVSD       (R9), X8, X8
+	VBROADCASTSD X8, Y8
+	VMULPD       Y8, Y0, Y0
+	VMULPD       Y8, Y1, Y1
+
+unit246:
+	VBROADCASTSD (R9)(AX*1), Y8
+	VFMADD231PD  Y0, Y8, Y2
+	VFMADD231PD  Y1, Y8, Y3
+	VBROADCASTSD (R9)(AX*2), Y8
+	VFMADD231PD  Y0, Y8, Y4
+	VFMADD231PD  Y1, Y8, Y5
+	VBROADCASTSD (R9)(CX*1), Y8
+	VFMADD231PD  Y0, Y8, Y6
+	VFMADD231PD  Y1, Y8, Y7
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Y8
+	VSUBPD       Y2, Y8, Y2
+	VMOVUPD      32(R10), Y8
+	VSUBPD       Y3, Y8, Y3
+	CMPB         unit+40(FP), $0x00
+	JNE          unit247
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X8
+	VDIVSD       (R9)(AX*1), X8, X8
+	VBROADCASTSD X8, Y8
+	VMULPD       Y8, Y2, Y2
+	VMULPD       Y8, Y3, Y3
+
+unit247:
+	VBROADCASTSD (R9)(AX*2), Y8
+	VFMADD231PD  Y2, Y8, Y4
+	VFMADD231PD  Y3, Y8, Y5
+	VBROADCASTSD (R9)(CX*1), Y8
+	VFMADD231PD  Y2, Y8, Y6
+	VFMADD231PD  Y3, Y8, Y7
+	VMOVUPD      Y2, (R10)
+	VMOVUPD      Y3, 32(R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Y8
+	VSUBPD       Y4, Y8, Y4
+	VMOVUPD      32(R10), Y8
+	VSUBPD       Y5, Y8, Y5
+	CMPB         unit+40(FP), $0x00
+	JNE          unit248
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X8
+	VDIVSD       (R9)(AX*2), X8, X8
+	VBROADCASTSD X8, Y8
+	VMULPD       Y8, Y4, Y4
+	VMULPD       Y8, Y5, Y5
+
+unit248:
+	VBROADCASTSD (R9)(CX*1), Y8
+	VFMADD231PD  Y4, Y8, Y6
+	VFMADD231PD  Y5, Y8, Y7
+	VMOVUPD      Y4, (R10)
+	VMOVUPD      Y5, 32(R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Y8
+	VSUBPD       Y6, Y8, Y6
+	VMOVUPD      32(R10), Y8
+	VSUBPD       Y7, Y8, Y7
+	CMPB         unit+40(FP), $0x00
+	JNE          unit249
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X8
+	VDIVSD       (R9)(CX*1), X8, X8
+	VBROADCASTSD X8, Y8
+	VMULPD       Y8, Y6, Y6
+	VMULPD       Y8, Y7, Y7
+
+unit249:
+	VMOVUPD Y6, (R10)
+	VMOVUPD Y7, 32(R10)
+	ADDQ    DX, R9
+	ADDQ    BX, R10
+	ADDQ    $0x04, DI
+	LEAQ    (SI)(AX*4), SI
+	SUBQ    $0x04, R8
+	JNE     tile242
+	JMP     bottom241
+
+shorter243:
+tile250:
+	CMPQ   R8, $0x02
+	JL     shorter251
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal252
+	MOVQ   DI, R11
+
+loop253:
+	VMOVUPD      (R10), Y4
+	VMOVUPD      32(R10), Y5
+	VBROADCASTSD (R9), Y6
+	VFMADD231PD  Y4, Y6, Y0
+	VFMADD231PD  Y5, Y6, Y1
+	VBROADCASTSD (R9)(AX*1), Y6
+	VFMADD231PD  Y4, Y6, Y2
+	VFMADD231PD  Y5, Y6, Y3
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop253
+
+diagonal252:
+	VMOVUPD      (R10), Y4
+	VSUBPD       Y0, Y4, Y0
+	VMOVUPD      32(R10), Y4
+	VSUBPD       Y1, Y4, Y1
+	CMPB         unit+40(FP), $0x00
+	JNE          unit254
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9), X4, X4
+	VBROADCASTSD X4, Y4
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y4, Y1, Y1
+
+unit254:
+	VBROADCASTSD (R9)(AX*1), Y4
+	VFMADD231PD  Y0, Y4, Y2
+	VFMADD231PD  Y1, Y4, Y3
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Y4
+	VSUBPD       Y2, Y4, Y2
+	VMOVUPD      32(R10), Y4
+	VSUBPD       Y3, Y4, Y3
+	CMPB         unit+40(FP), $0x00
+	JNE          unit255
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9)(AX*1), X4, X4
+	VBROADCASTSD X4, Y4
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y4, Y3, Y3
+
+unit255:
+	VMOVUPD Y2, (R10)
+	VMOVUPD Y3, 32(R10)
+	ADDQ    DX, R9
+	ADDQ    BX, R10
+	ADDQ    $0x02, DI
+	LEAQ    (SI)(AX*2), SI
+	SUBQ    $0x02, R8
+	JNE     tile250
+	JMP     bottom241
+
+shorter251:
+tile256:
+	CMPQ   R8, $0x01
+	JL     shorter257
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal258
+	MOVQ   DI, R11
+
+loop259:
+	VMOVUPD      (R10), Y2
+	VMOVUPD      32(R10), Y3
+	VBROADCASTSD (R9), Y4
+	VFMADD231PD  Y2, Y4, Y0
+	VFMADD231PD  Y3, Y4, Y1
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop259
+
+diagonal258:
+	VMOVUPD      (R10), Y2
+	VSUBPD       Y0, Y2, Y0
+	VMOVUPD      32(R10), Y2
+	VSUBPD       Y1, Y2, Y1
+	CMPB         unit+40(FP), $0x00
+	JNE          unit260
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X2
+	VDIVSD       (R9), X2, X2
+	VBROADCASTSD X2, Y2
+	VMULPD       Y2, Y0, Y0
+	VMULPD       Y2, Y1, Y1
+
+unit260:
+	VMOVUPD Y0, (R10)
+	VMOVUPD Y1, 32(R10)
+	ADDQ    DX, R9
+	ADDQ    BX, R10
+	ADDQ    $0x01, DI
+	LEAQ    (SI)(AX*1), SI
+	SUBQ    $0x01, R8
+	JNE     tile256
+	JMP     bottom241
+
+shorter257:
+bottom241:
+	ADDQ $0x00000040, b+48(FP)
+	SUBQ $0x08, n+8(FP)
+	JNE  panel239
+	VZEROUPPER
+	RET
+
+narrower240:
+panel261:
+	CMPQ n+8(FP), $0x04
+	JL   narrower262
+	MOVQ a+16(FP), SI
+	XORL DI, DI
+	MOVQ m+0(FP), R8
+
+tile264:
+	CMPQ   R8, $0x04
+	JL     shorter265
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal266
+	MOVQ   DI, R11
+
+loop267:
+	VMOVUPD      (R10), Y4
+	VBROADCASTSD (R9), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VBROADCASTSD (R9)(AX*1), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	VBROADCASTSD (R9)(AX*2), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VBROADCASTSD (R9)(CX*1), Y5
+	VFMADD231PD  Y4, Y5, Y3
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop267
+
+diagonal266:
+	VMOVUPD      (R10), Y4
+	VSUBPD       Y0, Y4, Y0
+	CMPB         unit+40(FP), $0x00
+	JNE          unit268
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9), X4, X4
+	VBROADCASTSD X4, Y4
+	VMULPD       Y4, Y0, Y0
+
+unit268:
+	VBROADCASTSD (R9)(AX*1), Y4
+	VFMADD231PD  Y0, Y4, Y1
+	VBROADCASTSD (R9)(AX*2), Y4
+	VFMADD231PD  Y0, Y4, Y2
+	VBROADCASTSD (R9)(CX*1), Y4
+	VFMADD231PD  Y0, Y4, Y3
+	VMOVUPD      Y0, (R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Y4
+	VSUBPD       Y1, Y4, Y1
+	CMPB         unit+40(FP), $0x00
+	JNE          unit269
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9)(AX*1), X4, X4
+	VBROADCASTSD X4, Y4
+	VMULPD       Y4, Y1, Y1
+
+unit269:
+	VBROADCASTSD (R9)(AX*2), Y4
+	VFMADD231PD  Y1, Y4, Y2
+	VBROADCASTSD (R9)(CX*1), Y4
+	VFMADD231PD  Y1, Y4, Y3
+	VMOVUPD      Y1, (R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Y4
+	VSUBPD       Y2, Y4, Y2
+	CMPB         unit+40(FP), $0x00
+	JNE          unit270
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9)(AX*2), X4, X4
+	VBROADCASTSD X4, Y4
+	VMULPD       Y4, Y2, Y2
+
+unit270:
+	VBROADCASTSD (R9)(CX*1), Y4
+	VFMADD231PD  Y2, Y4, Y3
+	VMOVUPD      Y2, (R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Y4
+	VSUBPD       Y3, Y4, Y3
+	CMPB         unit+40(FP), $0x00
+	JNE          unit271
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9)(CX*1), X4, X4
+	VBROADCASTSD X4, Y4
+	VMULPD       Y4, Y3, Y3
+
+unit271:
+	VMOVUPD Y3, (R10)
+	ADDQ    DX, R9
+	ADDQ    BX, R10
+	ADDQ    $0x04, DI
+	LEAQ    (SI)(AX*4), SI
+	SUBQ    $0x04, R8
+	JNE     tile264
+	JMP     bottom263
+
+shorter265:
+tile272:
+	CMPQ   R8, $0x02
+	JL     shorter273
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal274
+	MOVQ   DI, R11
+
+loop275:
+	VMOVUPD      (R10), Y2
+	VBROADCASTSD (R9), Y3
+	VFMADD231PD  Y2, Y3, Y0
+	VBROADCASTSD (R9)(AX*1), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop275
+
+diagonal274:
+	VMOVUPD      (R10), Y2
+	VSUBPD       Y0, Y2, Y0
+	CMPB         unit+40(FP), $0x00
+	JNE          unit276
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X2
+	VDIVSD       (R9), X2, X2
+	VBROADCASTSD X2, Y2
+	VMULPD       Y2, Y0, Y0
+
+unit276:
+	VBROADCASTSD (R9)(AX*1), Y2
+	VFMADD231PD  Y0, Y2, Y1
+	VMOVUPD      Y0, (R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Y2
+	VSUBPD       Y1, Y2, Y1
+	CMPB         unit+40(FP), $0x00
+	JNE          unit277
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X2
+	VDIVSD       (R9)(AX*1), X2, X2
+	VBROADCASTSD X2, Y2
+	VMULPD       Y2, Y1, Y1
+
+unit277:
+	VMOVUPD Y1, (R10)
+	ADDQ    DX, R9
+	ADDQ    BX, R10
+	ADDQ    $0x02, DI
+	LEAQ    (SI)(AX*2), SI
+	SUBQ    $0x02, R8
+	JNE     tile272
+	JMP     bottom263
+
+shorter273:
+tile278:
+	CMPQ   R8, $0x01
+	JL     shorter279
+	VXORPD Y0, Y0, Y0
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal280
+	MOVQ   DI, R11
+
+loop281:
+	VMOVUPD      (R10), Y1
+	VBROADCASTSD (R9), Y2
+	VFMADD231PD  Y1, Y2, Y0
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop281
+
+diagonal280:
+	VMOVUPD      (R10), Y1
+	VSUBPD       Y0, Y1, Y0
+	CMPB         unit+40(FP), $0x00
+	JNE          unit282
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X1
+	VDIVSD       (R9), X1, X1
+	VBROADCASTSD X1, Y1
+	VMULPD       Y1, Y0, Y0
+
+unit282:
+	VMOVUPD Y0, (R10)
+	ADDQ    DX, R9
+	ADDQ    BX, R10
+	ADDQ    $0x01, DI
+	LEAQ    (SI)(AX*1), SI
+	SUBQ    $0x01, R8
+	JNE     tile278
+	JMP     bottom263
+
+shorter279:
+bottom263:
+	ADDQ $0x00000020, b+48(FP)
+	SUBQ $0x04, n+8(FP)
+	JNE  panel261
+	VZEROUPPER
+	RET
+
+narrower262:
+	MOVQ  n+8(FP), SI
+	TESTQ SI, SI
+	JE    done283
+	CMPQ  SI, $0x01
+	JNE   more284
+	MOVQ  a+16(FP), SI
+	XORL  DI, DI
+	MOVQ  m+0(FP), R8
+
+tile286:
+	CMPQ   R8, $0x04
+	JL     shorter287
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal288
+	MOVQ   DI, R11
+
+loop289:
+	VMOVSD       (R10), X4
+	VBROADCASTSD (R9), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VBROADCASTSD (R9)(AX*1), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	VBROADCASTSD (R9)(AX*2), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VBROADCASTSD (R9)(CX*1), Y5
+	VFMADD231PD  Y4, Y5, Y3
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop289
+
+diagonal288:
+	VMOVSD       (R10), X4
+	VSUBPD       Y0, Y4, Y0
+	CMPB         unit+40(FP), $0x00
+	JNE          unit290
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9), X4, X4
+	VBROADCASTSD X4, Y4
+	VMULPD       Y4, Y0, Y0
+
+unit290:
+	VBROADCASTSD (R9)(AX*1), Y4
+	VFMADD231PD  Y0, Y4, Y1
+	VBROADCASTSD (R9)(AX*2), Y4
+	VFMADD231PD  Y0, Y4, Y2
+	VBROADCASTSD (R9)(CX*1), Y4
+	VFMADD231PD  Y0, Y4, Y3
+	VMOVSD       X0, (R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVSD       (R10), X4
+	VSUBPD       Y1, Y4, Y1
+	CMPB         unit+40(FP), $0x00
+	JNE          unit291
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9)(AX*1), X4, X4
+	VBROADCASTSD X4, Y4
+	VMULPD       Y4, Y1, Y1
+
+unit291:
+	VBROADCASTSD (R9)(AX*2), Y4
+	VFMADD231PD  Y1, Y4, Y2
+	VBROADCASTSD (R9)(CX*1), Y4
+	VFMADD231PD  Y1, Y4, Y3
+	VMOVSD       X1, (R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVSD       (R10), X4
+	VSUBPD       Y2, Y4, Y2
+	CMPB         unit+40(FP), $0x00
+	JNE          unit292
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9)(AX*2), X4, X4
+	VBROADCASTSD X4, Y4
+	VMULPD       Y4, Y2, Y2
+
+unit292:
+	VBROADCASTSD (R9)(CX*1), Y4
+	VFMADD231PD  Y2, Y4, Y3
+	VMOVSD       X2, (R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVSD       (R10), X4
+	VSUBPD       Y3, Y4, Y3
+	CMPB         unit+40(FP), $0x00
+	JNE          unit293
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9)(CX*1), X4, X4
+	VBROADCASTSD X4, Y4
+	VMULPD       Y4, Y3, Y3
+
+unit293:
+	VMOVSD X3, (R10)
+	ADDQ   DX, R9
+	ADDQ   BX, R10
+	ADDQ   $0x04, DI
+	LEAQ   (SI)(AX*4), SI
+	SUBQ   $0x04, R8
+	JNE    tile286
+	JMP    bottom285
+
+shorter287:
+tile294:
+	CMPQ   R8, $0x02
+	JL     shorter295
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   SI, CX
+	MOVQ   b+48(FP), R9
+	TESTQ  DI, DI
+	JE     diagonal296
+	MOVQ   DI, R10
+
+loop297:
+	VMOVSD       (R9), X2
+	VBROADCASTSD (CX), Y3
+	VFMADD231PD  Y2, Y3, Y0
+	VBROADCASTSD (CX)(AX*1), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         DX, CX
+	ADDQ         BX, R9
+	DECQ         R10
+	JG           loop297
+
+diagonal296:
+	VMOVSD       (R9), X2
+	VSUBPD       Y0, Y2, Y0
+	CMPB         unit+40(FP), $0x00
+	JNE          unit298
+	MOVQ         $0x3ff0000000000000, R10
+	VMOVQ        R10, X2
+	VDIVSD       (CX), X2, X2
+	VBROADCASTSD X2, Y2
+	VMULPD       Y2, Y0, Y0
+
+unit298:
+	VBROADCASTSD (CX)(AX*1), Y2
+	VFMADD231PD  Y0, Y2, Y1
+	VMOVSD       X0, (R9)
+	ADDQ         DX, CX
+	ADDQ         BX, R9
+	VMOVSD       (R9), X2
+	VSUBPD       Y1, Y2, Y1
+	CMPB         unit+40(FP), $0x00
+	JNE          unit299
+	MOVQ         $0x3ff0000000000000, R10
+	VMOVQ        R10, X2
+	VDIVSD       (CX)(AX*1), X2, X2
+	VBROADCASTSD X2, Y2
+	VMULPD       Y2, Y1, Y1
+
+unit299:
+	VMOVSD X1, (R9)
+	ADDQ   DX, CX
+	ADDQ   BX, R9
+	ADDQ   $0x02, DI
+	LEAQ   (SI)(AX*2), SI
+	SUBQ   $0x02, R8
+	JNE    tile294
+	JMP    bottom285
+
+shorter295:
+tile300:
+	CMPQ   R8, $0x01
+	JL     shorter301
+	VXORPD Y0, Y0, Y0
+	MOVQ   SI, CX
+	MOVQ   b+48(FP), R9
+	TESTQ  DI, DI
+	JE     diagonal302
+	MOVQ   DI, R10
+
+loop303:
+	VMOVSD       (R9), X1
+	VBROADCASTSD (CX), Y2
+	VFMADD231PD  Y1, Y2, Y0
+	ADDQ         DX, CX
+	ADDQ         BX, R9
+	DECQ         R10
+	JG           loop303
+
+diagonal302:
+	VMOVSD       (R9), X1
+	VSUBPD       Y0, Y1, Y0
+	CMPB         unit+40(FP), $0x00
+	JNE          unit304
+	MOVQ         $0x3ff0000000000000, R10
+	VMOVQ        R10, X1
+	VDIVSD       (CX), X1, X1
+	VBROADCASTSD X1, Y1
+	VMULPD       Y1, Y0, Y0
+
+unit304:
+	VMOVSD X0, (R9)
+	ADDQ   DX, CX
+	ADDQ   BX, R9
+	ADDQ   $0x01, DI
+	LEAQ   (SI)(AX*1), SI
+	SUBQ   $0x01, R8
+	JNE    tile300
+	JMP    bottom285
+
+shorter301:
+bottom285:
+	JMP done283
+
+more284:
+	CMPQ SI, $0x02
+	JNE  more305
+	MOVQ a+16(FP), SI
+	XORL DI, DI
+	MOVQ m+0(FP), R8
+
+tile307:
+	CMPQ   R8, $0x04
+	JL     shorter308
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal309
+	MOVQ   DI, R11
+
+loop310:
+	VMOVUPD      (R10), X4
+	VBROADCASTSD (R9), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VBROADCASTSD (R9)(AX*1), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	VBROADCASTSD (R9)(AX*2), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VBROADCASTSD (R9)(CX*1), Y5
+	VFMADD231PD  Y4, Y5, Y3
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop310
+
+diagonal309:
+	VMOVUPD      (R10), X4
+	VSUBPD       Y0, Y4, Y0
+	CMPB         unit+40(FP), $0x00
+	JNE          unit311
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9), X4, X4
+	VBROADCASTSD X4, Y4
+	VMULPD       Y4, Y0, Y0
+
+unit311:
+	VBROADCASTSD (R9)(AX*1), Y4
+	VFMADD231PD  Y0, Y4, Y1
+	VBROADCASTSD (R9)(AX*2), Y4
+	VFMADD231PD  Y0, Y4, Y2
+	VBROADCASTSD (R9)(CX*1), Y4
+	VFMADD231PD  Y0, Y4, Y3
+	VMOVUPD      X0, (R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), X4
+	VSUBPD       Y1, Y4, Y1
+	CMPB         unit+40(FP), $0x00
+	JNE          unit312
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9)(AX*1), X4, X4
+	VBROADCASTSD X4, Y4
+	VMULPD       Y4, Y1, Y1
+
+unit312:
+	VBROADCASTSD (R9)(AX*2), Y4
+	VFMADD231PD  Y1, Y4, Y2
+	VBROADCASTSD (R9)(CX*1), Y4
+	VFMADD231PD  Y1, Y4, Y3
+	VMOVUPD      X1, (R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), X4
+	VSUBPD       Y2, Y4, Y2
+	CMPB         unit+40(FP), $0x00
+	JNE          unit313
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9)(AX*2), X4, X4
+	VBROADCASTSD X4, Y4
+	VMULPD       Y4, Y2, Y2
+
+unit313:
+	VBROADCASTSD (R9)(CX*1), Y4
+	VFMADD231PD  Y2, Y4, Y3
+	VMOVUPD      X2, (R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), X4
+	VSUBPD       Y3, Y4, Y3
+	CMPB         unit+40(FP), $0x00
+	JNE          unit314
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9)(CX*1), X4, X4
+	VBROADCASTSD X4, Y4
+	VMULPD       Y4, Y3, Y3
+
+unit314:
+	VMOVUPD X3, (R10)
+	ADDQ    DX, R9
+	ADDQ    BX, R10
+	ADDQ    $0x04, DI
+	LEAQ    (SI)(AX*4), SI
+	SUBQ    $0x04, R8
+	JNE     tile307
+	JMP     bottom306
+
+shorter308:
+tile315:
+	CMPQ   R8, $0x02
+	JL     shorter316
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   SI, CX
+	MOVQ   b+48(FP), R9
+	TESTQ  DI, DI
+	JE     diagonal317
+	MOVQ   DI, R10
+
+loop318:
+	VMOVUPD      (R9), X2
+	VBROADCASTSD (CX), Y3
+	VFMADD231PD  Y2, Y3, Y0
+	VBROADCASTSD (CX)(AX*1), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         DX, CX
+	ADDQ         BX, R9
+	DECQ         R10
+	JG           loop318
+
+diagonal317:
+	VMOVUPD      (R9), X2
+	VSUBPD       Y0, Y2, Y0
+	CMPB         unit+40(FP), $0x00
+	JNE          unit319
+	MOVQ         $0x3ff0000000000000, R10
+	VMOVQ        R10, X2
+	VDIVSD       (CX), X2, X2
+	VBROADCASTSD X2, Y2
+	VMULPD       Y2, Y0, Y0
+
+unit319:
+	VBROADCASTSD (CX)(AX*1), Y2
+	VFMADD231PD  Y0, Y2, Y1
+	VMOVUPD      X0, (R9)
+	ADDQ         DX, CX
+	ADDQ         BX, R9
+	VMOVUPD      (R9), X2
+	VSUBPD       Y1, Y2, Y1
+	CMPB         unit+40(FP), $0x00
+	JNE          unit320
+	MOVQ         $0x3ff0000000000000, R10
+	VMOVQ        R10, X2
+	VDIVSD       (CX)(AX*1), X2, X2
+	VBROADCASTSD X2, Y2
+	VMULPD       Y2, Y1, Y1
+
+unit320:
+	VMOVUPD X1, (R9)
+	ADDQ    DX, CX
+	ADDQ    BX, R9
+	ADDQ    $0x02, DI
+	LEAQ    (SI)(AX*2), SI
+	SUBQ    $0x02, R8
+	JNE     tile315
+	JMP     bottom306
+
+shorter316:
+tile321:
+	CMPQ   R8, $0x01
+	JL     shorter322
+	VXORPD Y0, Y0, Y0
+	MOVQ   SI, CX
+	MOVQ   b+48(FP), R9
+	TESTQ  DI, DI
+	JE     diagonal323
+	MOVQ   DI, R10
+
+loop324:
+	VMOVUPD      (R9), X1
+	VBROADCASTSD (CX), Y2
+	VFMADD231PD  Y1, Y2, Y0
+	ADDQ         DX, CX
+	ADDQ         BX, R9
+	DECQ         R10
+	JG           loop324
+
+diagonal323:
+	VMOVUPD      (R9), X1
+	VSUBPD       Y0, Y1, Y0
+	CMPB         unit+40(FP), $0x00
+	JNE          unit325
+	MOVQ         $0x3ff0000000000000, R10
+	VMOVQ        R10, X1
+	VDIVSD       (CX), X1, X1
+	VBROADCASTSD X1, Y1
+	VMULPD       Y1, Y0, Y0
+
+unit325:
+	VMOVUPD X0, (R9)
+	ADDQ    DX, CX
+	ADDQ    BX, R9
+	ADDQ    $0x01, DI
+	LEAQ    (SI)(AX*1), SI
+	SUBQ    $0x01, R8
+	JNE     tile321
+	JMP     bottom306
+
+shorter322:
+bottom306:
+	JMP done283
+
+more305:
+	MOVQ a+16(FP), SI
+	XORL DI, DI
+	MOVQ m+0(FP), R8
+
+tile327:
+	CMPQ   R8, $0x04
+	JL     shorter328
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal329
+	MOVQ   DI, R11
+
+loop330:
+	VMOVSD       16(R10), X4
+	VINSERTF128  $0x01, X4, Y4, Y4
+	VINSERTF128  $0x00, (R10), Y4, Y4
+	VBROADCASTSD (R9), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VBROADCASTSD (R9)(AX*1), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	VBROADCASTSD (R9)(AX*2), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VBROADCASTSD (R9)(CX*1), Y5
+	VFMADD231PD  Y4, Y5, Y3
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop330
+
+diagonal329:
+	VMOVSD       16(R10), X4
+	VINSERTF128  $0x01, X4, Y4, Y4
+	VINSERTF128  $0x00, (R10), Y4, Y4
+	VSUBPD       Y0, Y4, Y0
+	CMPB         unit+40(FP), $0x00
+	JNE          unit331
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9), X4, X4
+	VBROADCASTSD X4, Y4
+	VMULPD       Y4, Y0, Y0
+
+unit331:
+	VBROADCASTSD (R9)(AX*1), Y4
+	VFMADD231PD  Y0, Y4, Y1
+	VBROADCASTSD (R9)(AX*2), Y4
+	VFMADD231PD  Y0, Y4, Y2
+	VBROADCASTSD (R9)(CX*1), Y4
+	VFMADD231PD  Y0, Y4, Y3
+	VMOVUPD      X0, (R10)
+	VEXTRACTF128 $0x01, Y0, X0
+	VMOVSD       X0, 16(R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVSD       16(R10), X4
+	VINSERTF128  $0x01, X4, Y4, Y4
+	VINSERTF128  $0x00, (R10), Y4, Y4
+	VSUBPD       Y1, Y4, Y1
+	CMPB         unit+40(FP), $0x00
+	JNE          unit332
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9)(AX*1), X4, X4
+	VBROADCASTSD X4, Y4
+	VMULPD       Y4, Y1, Y1
+
+unit332:
+	VBROADCASTSD (R9)(AX*2), Y4
+	VFMADD231PD  Y1, Y4, Y2
+	VBROADCASTSD (R9)(CX*1), Y4
+	VFMADD231PD  Y1, Y4, Y3
+	VMOVUPD      X1, (R10)
+	VEXTRACTF128 $0x01, Y1, X1
+	VMOVSD       X1, 16(R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVSD       16(R10), X4
+	VINSERTF128  $0x01, X4, Y4, Y4
+	VINSERTF128  $0x00, (R10), Y4, Y4
+	VSUBPD       Y2, Y4, Y2
+	CMPB         unit+40(FP), $0x00
+	JNE          unit333
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9)(AX*2), X4, X4
+	VBROADCASTSD X4, Y4
+	VMULPD       Y4, Y2, Y2
+
+unit333:
+	VBROADCASTSD (R9)(CX*1), Y4
+	VFMADD231PD  Y2, Y4, Y3
+	VMOVUPD      X2, (R10)
+	VEXTRACTF128 $0x01, Y2, X2
+	VMOVSD       X2, 16(R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVSD       16(R10), X4
+	VINSERTF128  $0x01, X4, Y4, Y4
+	VINSERTF128  $0x00, (R10), Y4, Y4
+	VSUBPD       Y3, Y4, Y3
+	CMPB         unit+40(FP), $0x00
+	JNE          unit334
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9)(CX*1), X4, X4
+	VBROADCASTSD X4, Y4
+	VMULPD       Y4, Y3, Y3
+
+unit334:
+	VMOVUPD      X3, (R10)
+	VEXTRACTF128 $0x01, Y3, X3
+	VMOVSD       X3, 16(R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	ADDQ         $0x04, DI
+	LEAQ         (SI)(AX*4), SI
+	SUBQ         $0x04, R8
+	JNE          tile327
+	JMP          bottom326
+
+shorter328:
+tile335:
+	CMPQ   R8, $0x02
+	JL     shorter336
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   SI, CX
+	MOVQ   b+48(FP), R9
+	TESTQ  DI, DI
+	JE     diagonal337
+	MOVQ   DI, R10
+
+loop338:
+	VMOVSD       16(R9), X2
+	VINSERTF128  $0x01, X2, Y2, Y2
+	VINSERTF128  $0x00, (R9), Y2, Y2
+	VBROADCASTSD (CX), Y3
+	VFMADD231PD  Y2, Y3, Y0
+	VBROADCASTSD (CX)(AX*1), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         DX, CX
+	ADDQ         BX, R9
+	DECQ         R10
+	JG           loop338
+
+diagonal337:
+	VMOVSD       16(R9), X2
+	VINSERTF128  $0x01, X2, Y2, Y2
+	VINSERTF128  $0x00, (R9), Y2, Y2
+	VSUBPD       Y0, Y2, Y0
+	CMPB         unit+40(FP), $0x00
+	JNE          unit339
+	MOVQ         $0x3ff0000000000000, R10
+	VMOVQ        R10, X2
+	VDIVSD       (CX), X2, X2
+	VBROADCASTSD X2, Y2
+	VMULPD       Y2, Y0, Y0
+
+unit339:
+	VBROADCASTSD (CX)(AX*1), Y2
+	VFMADD231PD  Y0, Y2, Y1
+	VMOVUPD      X0, (R9)
+	VEXTRACTF128 $0x01, Y0, X0
+	VMOVSD       X0, 16(R9)
+	ADDQ         DX, CX
+	ADDQ         BX, R9
+	VMOVSD       16(R9), X2
+	VINSERTF128  $0x01, X2, Y2, Y2
+	VINSERTF128  $0x00, (R9), Y2, Y2
+	VSUBPD       Y1, Y2, Y1
+	CMPB         unit+40(FP), $0x00
+	JNE          unit340
+	MOVQ         $0x3ff0000000000000, R10
+	VMOVQ        R10, X2
+	VDIVSD       (CX)(AX*1), X2, X2
+	VBROADCASTSD X2, Y2
+	VMULPD       Y2, Y1, Y1
+
+unit340:
+	VMOVUPD      X1, (R9)
+	VEXTRACTF128 $0x01, Y1, X1
+	VMOVSD       X1, 16(R9)
+	ADDQ         DX, CX
+	ADDQ         BX, R9
+	ADDQ         $0x02, DI
+	LEAQ         (SI)(AX*2), SI
+	SUBQ         $0x02, R8
+	JNE          tile335
+	JMP          bottom326
+
+shorter336:
+tile341:
+	CMPQ   R8, $0x01
+	JL     shorter342
+	VXORPD Y0, Y0, Y0
+	MOVQ   SI, CX
+	MOVQ   b+48(FP), R9
+	TESTQ  DI, DI
+	JE     diagonal343
+	MOVQ   DI, R10
+
+loop344:
+	VMOVSD       16(R9), X1
+	VINSERTF128  $0x01, X1, Y1, Y1
+	VINSERTF128  $0x00, (R9), Y1, Y1
+	VBROADCASTSD (CX), Y2
+	VFMADD231PD  Y1, Y2, Y0
+	ADDQ         DX, CX
+	ADDQ         BX, R9
+	DECQ         R10
+	JG           loop344
+
+diagonal343:
+	VMOVSD       16(R9), X1
+	VINSERTF128  $0x01, X1, Y1, Y1
+	VINSERTF128  $0x00, (R9), Y1, Y1
+	VSUBPD       Y0, Y1, Y0
+	CMPB         unit+40(FP), $0x00
+	JNE          unit345
+	MOVQ         $0x3ff0000000000000, R10
+	VMOVQ        R10, X1
+	VDIVSD       (CX), X1, X1
+	VBROADCASTSD X1, Y1
+	VMULPD       Y1, Y0, Y0
+
+unit345:
+	VMOVUPD      X0, (R9)
+	VEXTRACTF128 $0x01, Y0, X0
+	VMOVSD       X0, 16(R9)
+	ADDQ         DX, CX
+	ADDQ         BX, R9
+	ADDQ         $0x01, DI
+	LEAQ         (SI)(AX*1), SI
+	SUBQ         $0x01, R8
+	JNE          tile341
+	JMP          bottom326
+
+shorter342:
+bottom326:
+done283:
+	VZEROUPPER
+	RET
+
+// func substituteAVX512(m int, n int, a *float64, aRow int, aCol int, unit bool, b *float64, bRow int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·substituteAVX512(SB), NOSPLIT, $0-64
+	MOVQ aRow+24(FP), AX
+	SHLQ $0x03, AX
+	MOVQ aCol+32(FP), DX
+	SHLQ $0x03, DX
+	MOVQ bRow+56(FP), BX
+	SHLQ $0x03, BX
+	LEAQ (AX)(AX*2), CX
+
+panel346:
+	CMPQ n+8(FP), $0x18
+	JL   narrower347
+	MOVQ a+16(FP), SI
+	XORL DI, DI
+	MOVQ m+0(FP), R8
+
+tile349:
+	CMPQ   R8, $0x04
+	JL     shorter350
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal351
+	MOVQ   DI, R11
+
+loop352:
+	VMOVUPD      (R10), Z12
+	VMOVUPD      64(R10), Z13
+	VMOVUPD      128(R10), Z14
+	VBROADCASTSD (R9), Z15
+	VFMADD231PD  Z12, Z15, Z0
+	VFMADD231PD  Z13, Z15, Z1
+	VFMADD231PD  Z14, Z15, Z2
+	VBROADCASTSD (R9)(AX*1), Z15
+	VFMADD231PD  Z12, Z15, Z3
+	VFMADD231PD  Z13, Z15, Z4
+	VFMADD231PD  Z14, Z15, Z5
+	VBROADCASTSD (R9)(AX*2), Z15
+	VFMADD231PD  Z12, Z15, Z6
+	VFMADD231PD  Z13, Z15, Z7
+	VFMADD231PD  Z14, Z15, Z8
+	VBROADCASTSD (R9)(CX*1), Z15
+	VFMADD231PD  Z12, Z15, Z9
+	VFMADD231PD  Z13, Z15, Z10
+	VFMADD231PD  Z14, Z15, Z11
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop352
+
+diagonal351:
+	VMOVUPD      (R10), Z12
+	VSUBPD       Z0, Z12, Z0
+	VMOVUPD      64(R10), Z12
+	VSUBPD       Z1, Z12, Z1
+	VMOVUPD      128(R10), Z12
+	VSUBPD       Z2, Z12, Z2
+	CMPB         unit+40(FP), $0x00
+	JNE          unit353
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X12
+	VDIVSD       (R9), X12, X12
+	VBROADCASTSD X12, Z12
+	VMULPD       Z12, Z0, Z0
+	VMULPD       Z12, Z1, Z1
+	VMULPD       Z12, Z2, Z2
+
+unit353:
+	VBROADCASTSD (R9)(AX*1), Z12
+	VFMADD231PD  Z0, Z12, Z3
+	VFMADD231PD  Z1, Z12, Z4
+	VFMADD231PD  Z2, Z12, Z5
+	VBROADCASTSD (R9)(AX*2), Z12
+	VFMADD231PD  Z0, Z12, Z6
+	VFMADD231PD  Z1, Z12, Z7
+	VFMADD231PD  Z2, Z12, Z8
+	VBROADCASTSD (R9)(CX*1), Z12
+	VFMADD231PD  Z0, Z12, Z9
+	VFMADD231PD  Z1, Z12, Z10
+	VFMADD231PD  Z2, Z12, Z11
+	VMOVUPD      Z0, (R10)
+	VMOVUPD      Z1, 64(R10)
+	VMOVUPD      Z2, 128(R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Z12
+	VSUBPD       Z3, Z12, Z3
+	VMOVUPD      64(R10), Z12
+	VSUBPD       Z4, Z12, Z4
+	VMOVUPD      128(R10), Z12
+	VSUBPD       Z5, Z12, Z5
+	CMPB         unit+40(FP), $0x00
+	JNE          unit354
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X12
+	VDIVSD       (R9)(AX*1), X12, X12
+	VBROADCASTSD X12, Z12
+	VMULPD       Z12, Z3, Z3
+	VMULPD       Z12, Z4, Z4
+	VMULPD       Z12, Z5, Z5
+
+unit354:
+	VBROADCASTSD (R9)(AX*2), Z12
+	VFMADD231PD  Z3, Z12, Z6
+	VFMADD231PD  Z4, Z12, Z7
+	VFMADD231PD  Z5, Z12, Z8
+	VBROADCASTSD (R9)(CX*1), Z12
+	VFMADD231PD  Z3, Z12, Z9
+	VFMADD231PD  Z4, Z12, Z10
+	VFMADD231PD  Z5, Z12, Z11
+	VMOVUPD      Z3, (R10)
+	VMOVUPD      Z4, 64(R10)
+	VMOVUPD      Z5, 128(R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Z12
+	VSUBPD       Z6, Z12, Z6
+	VMOVUPD      64(R10), Z12
+	VSUBPD       Z7, Z12, Z7
+	VMOVUPD      128(R10), Z12
+	VSUBPD       Z8, Z12, Z8
+	CMPB         unit+40(FP), $0x00
+	JNE          unit355
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X12
+	VDIVSD       (R9)(AX*2), X12, X12
+	VBROADCASTSD X12, Z12
+	VMULPD       Z12, Z6, Z6
+	VMULPD       Z12, Z7, Z7
+	VMULPD       Z12, Z8, Z8
+
+unit355:
+	VBROADCASTSD (R9)(CX*1), Z12
+	VFMADD231PD  Z6, Z12, Z9
+	VFMADD231PD  Z7, Z12, Z10
+	VFMADD231PD  Z8, Z12, Z11
+	VMOVUPD      Z6, (R10)
+	VMOVUPD      Z7, 64(R10)
+	VMOVUPD      Z8, 128(R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Z12
+	VSUBPD       Z9, Z12, Z9
+	VMOVUPD      64(R10), Z12
+	VSUBPD       Z10, Z12, Z10
+	VMOVUPD      128(R10), Z12
+	VSUBPD       Z11, Z12, Z11
+	CMPB         unit+40(FP), $0x00
+	JNE          unit356
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X12
+	VDIVSD       (R9)(CX*1), X12, X12
+	VBROADCASTSD X12, Z12
+	VMULPD       Z12, Z9, Z9
+	VMULPD       Z12, Z10, Z10
+	VMULPD       Z12, Z11, Z11
+
+unit356:
+	VMOVUPD Z9, (R10)
+	VMOVUPD Z10, 64(R10)
+	VMOVUPD Z11, 128(R10)
+	ADDQ    DX, R9
+	ADDQ    BX, R10
+	ADDQ    $0x04, DI
+	LEAQ    (SI)(AX*4), SI
+	SUBQ    $0x04, R8
+	JNE     tile349
+	JMP     bottom348
+
+shorter350:
+tile357:
+	CMPQ   R8, $0x02
+	JL     shorter358
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal359
+	MOVQ   DI, R11
+
+loop360:
+	VMOVUPD      (R10), Z6
+	VMOVUPD      64(R10), Z7
+	VMOVUPD      128(R10), Z8
+	VBROADCASTSD (R9), Z9
+	VFMADD231PD  Z6, Z9, Z0
+	VFMADD231PD  Z7, Z9, Z1
+	VFMADD231PD  Z8, Z9, Z2
+	VBROADCASTSD (R9)(AX*1), Z9
+	VFMADD231PD  Z6, Z9, Z3
+	VFMADD231PD  Z7, Z9, Z4
+	VFMADD231PD  Z8, Z9, Z5
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop360
+
+diagonal359:
+	VMOVUPD      (R10), Z6
+	VSUBPD       Z0, Z6, Z0
+	VMOVUPD      64(R10), Z6
+	VSUBPD       Z1, Z6, Z1
+	VMOVUPD      128(R10), Z6
+	VSUBPD       Z2, Z6, Z2
+	CMPB         unit+40(FP), $0x00
+	JNE          unit361
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X6
+	VDIVSD       (R9), X6, X6
+	VBROADCASTSD X6, Z6
+	VMULPD       Z6, Z0, Z0
+	VMULPD       Z6, Z1, Z1
+	VMULPD       Z6, Z2, Z2
+
+unit361:
+	VBROADCASTSD (R9)(AX*1), Z6
+	VFMADD231PD  Z0, Z6, Z3
+	VFMADD231PD  Z1, Z6, Z4
+	VFMADD231PD  Z2, Z6, Z5
+	VMOVUPD      Z0, (R10)
+	VMOVUPD      Z1, 64(R10)
+	VMOVUPD      Z2, 128(R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Z6
+	VSUBPD       Z3, Z6, Z3
+	VMOVUPD      64(R10), Z6
+	VSUBPD       Z4, Z6, Z4
+	VMOVUPD      128(R10), Z6
+	VSUBPD       Z5, Z6, Z5
+	CMPB         unit+40(FP), $0x00
+	JNE          unit362
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X6
+	VDIVSD       (R9)(AX*1), X6, X6
+	VBROADCASTSD X6, Z6
+	VMULPD       Z6, Z3, Z3
+	VMULPD       Z6, Z4, Z4
+	VMULPD       Z6, Z5, Z5
+
+unit362:
+	VMOVUPD Z3, (R10)
+	VMOVUPD Z4, 64(R10)
+	VMOVUPD Z5, 128(R10)
+	ADDQ    DX, R9
+	ADDQ    BX, R10
+	ADDQ    $0x02, DI
+	LEAQ    (SI)(AX*2), SI
+	SUBQ    $0x02, R8
+	JNE     tile357
+	JMP     bottom348
+
+shorter358:
+tile363:
+	CMPQ   R8, $0x01
+	JL     shorter364
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal365
+	MOVQ   DI, R11
+
+loop366:
+	VMOVUPD      (R10), Z3
+	VMOVUPD      64(R10), Z4
+	VMOVUPD      128(R10), Z5
+	VBROADCASTSD (R9), Z6
+	VFMADD231PD  Z3, Z6, Z0
+	VFMADD231PD  Z4, Z6, Z1
+	VFMADD231PD  Z5, Z6, Z2
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop366
+
+diagonal365:
+	VMOVUPD      (R10), Z3
+	VSUBPD       Z0, Z3, Z0
+	VMOVUPD      64(R10), Z3
+	VSUBPD       Z1, Z3, Z1
+	VMOVUPD      128(R10), Z3
+	VSUBPD       Z2, Z3, Z2
+	CMPB         unit+40(FP), $0x00
+	JNE          unit367
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X3
+	VDIVSD       (R9), X3, X3
+	VBROADCASTSD X3, Z3
+	VMULPD       Z3, Z0, Z0
+	VMULPD       Z3, Z1, Z1
+	VMULPD       Z3, Z2, Z2
+
+unit367:
+	VMOVUPD Z0, (R10)
+	VMOVUPD Z1, 64(R10)
+	VMOVUPD Z2, 128(R10)
+	ADDQ    DX, R9
+	ADDQ    BX, R10
+	ADDQ    $0x01, DI
+	LEAQ    (SI)(AX*1), SI
+	SUBQ    $0x01, R8
+	JNE     tile363
+	JMP     bottom348
+
+shorter364:
+bottom348:
+	ADDQ $0x000000c0, b+48(FP)
+	SUBQ $0x18, n+8(FP)
+	JNE  panel346
+	VZEROUPPER
+	RET
+
+narrower347:
+panel368:
+	CMPQ n+8(FP), $0x10
+	JL   narrower369
+	MOVQ a+16(FP), SI
+	XORL DI, DI
+	MOVQ m+0(FP), R8
+
+tile371:
+	CMPQ   R8, $0x04
+	JL     shorter372
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal373
+	MOVQ   DI, R11
+
+loop374:
+	VMOVUPD      (R10), Z8
+	VMOVUPD      64(R10), Z9
+	VBROADCASTSD (R9), Z10
+	VFMADD231PD  Z8, Z10, Z0
+	VFMADD231PD  Z9, Z10, Z1
+	VBROADCASTSD (R9)(AX*1), Z10
+	VFMADD231PD  Z8, Z10, Z2
+	VFMADD231PD  Z9, Z10, Z3
+	VBROADCASTSD (R9)(AX*2), Z10
+	VFMADD231PD  Z8, Z10, Z4
+	VFMADD231PD  Z9, Z10, Z5
+	VBROADCASTSD (R9)(CX*1), Z10
+	VFMADD231PD  Z8, Z10, Z6
+	VFMADD231PD  Z9, Z10, Z7
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop374
+
+diagonal373:
+	VMOVUPD      (R10), Z8
+	VSUBPD       Z0, Z8, Z0
+	VMOVUPD      64(R10), Z8
+	VSUBPD       Z1, Z8, Z1
+	CMPB         unit+40(FP), $0x00
+	JNE          unit375
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X8
+	VDIVSD       (R9), X8, X8
+	VBROADCASTSD X8, Z8
+	VMULPD       Z8, Z0, Z0
+	VMULPD       Z8, Z1, Z1
+
+unit375:
+	VBROADCASTSD (R9)(AX*1), Z8
+	VFMADD231PD  Z0, Z8, Z2
+	VFMADD231PD  Z1, Z8, Z3
+	VBROADCASTSD (R9)(AX*2), Z8
+	VFMADD231PD  Z0, Z8, Z4
+	VFMADD231PD  Z1, Z8, Z5
+	VBROADCASTSD (R9)(CX*1), Z8
+	VFMADD231PD  Z0, Z8, Z6
+	VFMADD231PD  Z1, Z8, Z7
+	VMOVUPD      Z0, (R10)
+	VMOVUPD      Z1, 64(R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Z8
+	VSUBPD       Z2, Z8, Z2
+	VMOVUPD      64(R10), Z8
+	VSUBPD       Z3, Z8, Z3
+	CMPB         unit+40(FP), $0x00
+	JNE          unit376
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X8
+	VDIVSD       (R9)(AX*1), X8, X8
+	VBROADCASTSD X8, Z8
+	VMULPD       Z8, Z2, Z2
+	VMULPD       Z8, Z3, Z3
+
+unit376:
+	VBROADCASTSD (R9)(AX*2), Z8
+	VFMADD231PD  Z2, Z8, Z4
+	VFMADD231PD  Z3, Z8, Z5
+	VBROADCASTSD (R9)(CX*1), Z8
+	VFMADD231PD  Z2, Z8, Z6
+	VFMADD231PD  Z3, Z8, Z7
+	VMOVUPD      Z2, (R10)
+	VMOVUPD      Z3, 64(R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Z8
+	VSUBPD       Z4, Z8, Z4
+	VMOVUPD      64(R10), Z8
+	VSUBPD       Z5, Z8, Z5
+	CMPB         unit+40(FP), $0x00
+	JNE          unit377
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X8
+	VDIVSD       (R9)(AX*2), X8, X8
+	VBROADCASTSD X8, Z8
+	VMULPD       Z8, Z4, Z4
+	VMULPD       Z8, Z5, Z5
+
+unit377:
+	VBROADCASTSD (R9)(CX*1), Z8
+	VFMADD231PD  Z4, Z8, Z6
+	VFMADD231PD  Z5, Z8, Z7
+	VMOVUPD      Z4, (R10)
+	VMOVUPD      Z5, 64(R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Z8
+	VSUBPD       Z6, Z8, Z6
+	VMOVUPD      64(R10), Z8
+	VSUBPD       Z7, Z8, Z7
+	CMPB         unit+40(FP), $0x00
+	JNE          unit378
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X8
+	VDIVSD       (R9)(CX*1), X8, X8
+	VBROADCASTSD X8, Z8
+	VMULPD       Z8, Z6, Z6
+	VMULPD       Z8, Z7, Z7
+
+unit378:
+	VMOVUPD Z6, (R10)
+	VMOVUPD Z7, 64(R10)
+	ADDQ    DX, R9
+	ADDQ    BX, R10
+	ADDQ    $0x04, DI
+	LEAQ    (SI)(AX*4), SI
+	SUBQ    $0x04, R8
+	JNE     tile371
+	JMP     bottom370
+
+shorter372:
+tile379:
+	CMPQ   R8, $0x02
+	JL     shorter380
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal381
+	MOVQ   DI, R11
+
+loop382:
+	VMOVUPD      (R10), Z4
+	VMOVUPD      64(R10), Z5
+	VBROADCASTSD (R9), Z6
+	VFMADD231PD  Z4, Z6, Z0
+	VFMADD231PD  Z5, Z6, Z1
+	VBROADCASTSD (R9)(AX*1), Z6
+	VFMADD231PD  Z4, Z6, Z2
+	VFMADD231PD  Z5, Z6, Z3
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop382
+
+diagonal381:
+	VMOVUPD      (R10), Z4
+	VSUBPD       Z0, Z4, Z0
+	VMOVUPD      64(R10), Z4
+	VSUBPD       Z1, Z4, Z1
+	CMPB         unit+40(FP), $0x00
+	JNE          unit383
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9), X4, X4
+	VBROADCASTSD X4, Z4
+	VMULPD       Z4, Z0, Z0
+	VMULPD       Z4, Z1, Z1
+
+unit383:
+	VBROADCASTSD (R9)(AX*1), Z4
+	VFMADD231PD  Z0, Z4, Z2
+	VFMADD231PD  Z1, Z4, Z3
+	VMOVUPD      Z0, (R10)
+	VMOVUPD      Z1, 64(R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Z4
+	VSUBPD       Z2, Z4, Z2
+	VMOVUPD      64(R10), Z4
+	VSUBPD       Z3, Z4, Z3
+	CMPB         unit+40(FP), $0x00
+	JNE          unit384
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9)(AX*1), X4, X4
+	VBROADCASTSD X4, Z4
+	VMULPD       Z4, Z2, Z2
+	VMULPD       Z4, Z3, Z3
+
+unit384:
+	VMOVUPD Z2, (R10)
+	VMOVUPD Z3, 64(R10)
+	ADDQ    DX, R9
+	ADDQ    BX, R10
+	ADDQ    $0x02, DI
+	LEAQ    (SI)(AX*2), SI
+	SUBQ    $0x02, R8
+	JNE     tile379
+	JMP     bottom370
+
+shorter380:
+tile385:
+	CMPQ   R8, $0x01
+	JL     shorter386
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal387
+	MOVQ   DI, R11
+
+loop388:
+	VMOVUPD      (R10), Z2
+	VMOVUPD      64(R10), Z3
+	VBROADCASTSD (R9), Z4
+	VFMADD231PD  Z2, Z4, Z0
+	VFMADD231PD  Z3, Z4, Z1
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop388
+
+diagonal387:
+	VMOVUPD      (R10), Z2
+	VSUBPD       Z0, Z2, Z0
+	VMOVUPD      64(R10), Z2
+	VSUBPD       Z1, Z2, Z1
+	CMPB         unit+40(FP), $0x00
+	JNE          unit389
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X2
+	VDIVSD       (R9), X2, X2
+	VBROADCASTSD X2, Z2
+	VMULPD       Z2, Z0, Z0
+	VMULPD       Z2, Z1, Z1
+
+unit389:
+	VMOVUPD Z0, (R10)
+	VMOVUPD Z1, 64(R10)
+	ADDQ    DX, R9
+	ADDQ    BX, R10
+	ADDQ    $0x01, DI
+	LEAQ    (SI)(AX*1), SI
+	SUBQ    $0x01, R8
+	JNE     tile385
+	JMP     bottom370
+
+shorter386:
+bottom370:
+	ADDQ $0x00000080, b+48(FP)
+	SUBQ $0x10, n+8(FP)
+	JNE  panel368
+	VZEROUPPER
+	RET
+
+narrower369:
+panel390:
+	CMPQ n+8(FP), $0x08
+	JL   narrower391
+	MOVQ a+16(FP), SI
+	XORL DI, DI
+	MOVQ m+0(FP), R8
+
+tile393:
+	CMPQ   R8, $0x04
+	JL     shorter394
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal395
+	MOVQ   DI, R11
+
+loop396:
+	VMOVUPD      (R10), Z4
+	VBROADCASTSD (R9), Z5
+	VFMADD231PD  Z4, Z5, Z0
+	VBROADCASTSD (R9)(AX*1), Z5
+	VFMADD231PD  Z4, Z5, Z1
+	VBROADCASTSD (R9)(AX*2), Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VBROADCASTSD (R9)(CX*1), Z5
+	VFMADD231PD  Z4, Z5, Z3
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop396
+
+diagonal395:
+	VMOVUPD      (R10), Z4
+	VSUBPD       Z0, Z4, Z0
+	CMPB         unit+40(FP), $0x00
+	JNE          unit397
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9), X4, X4
+	VBROADCASTSD X4, Z4
+	VMULPD       Z4, Z0, Z0
+
+unit397:
+	VBROADCASTSD (R9)(AX*1), Z4
+	VFMADD231PD  Z0, Z4, Z1
+	VBROADCASTSD (R9)(AX*2), Z4
+	VFMADD231PD  Z0, Z4, Z2
+	VBROADCASTSD (R9)(CX*1), Z4
+	VFMADD231PD  Z0, Z4, Z3
+	VMOVUPD      Z0, (R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Z4
+	VSUBPD       Z1, Z4, Z1
+	CMPB         unit+40(FP), $0x00
+	JNE          unit398
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9)(AX*1), X4, X4
+	VBROADCASTSD X4, Z4
+	VMULPD       Z4, Z1, Z1
+
+unit398:
+	VBROADCASTSD (R9)(AX*2), Z4
+	VFMADD231PD  Z1, Z4, Z2
+	VBROADCASTSD (R9)(CX*1), Z4
+	VFMADD231PD  Z1, Z4, Z3
+	VMOVUPD      Z1, (R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Z4
+	VSUBPD       Z2, Z4, Z2
+	CMPB         unit+40(FP), $0x00
+	JNE          unit399
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9)(AX*2), X4, X4
+	VBROADCASTSD X4, Z4
+	VMULPD       Z4, Z2, Z2
+
+unit399:
+	VBROADCASTSD (R9)(CX*1), Z4
+	VFMADD231PD  Z2, Z4, Z3
+	VMOVUPD      Z2, (R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Z4
+	VSUBPD       Z3, Z4, Z3
+	CMPB         unit+40(FP), $0x00
+	JNE          unit400
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9)(CX*1), X4, X4
+	VBROADCASTSD X4, Z4
+	VMULPD       Z4, Z3, Z3
+
+unit400:
+	VMOVUPD Z3, (R10)
+	ADDQ    DX, R9
+	ADDQ    BX, R10
+	ADDQ    $0x04, DI
+	LEAQ    (SI)(AX*4), SI
+	SUBQ    $0x04, R8
+	JNE     tile393
+	JMP     bottom392
+
+shorter394:
+tile401:
+	CMPQ   R8, $0x02
+	JL     shorter402
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal403
+	MOVQ   DI, R11
+
+loop404:
+	VMOVUPD      (R10), Z2
+	VBROADCASTSD (R9), Z3
+	VFMADD231PD  Z2, Z3, Z0
+	VBROADCASTSD (R9)(AX*1), Z3
+	VFMADD231PD  Z2, Z3, Z1
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop404
+
+diagonal403:
+	VMOVUPD      (R10), Z2
+	VSUBPD       Z0, Z2, Z0
+	CMPB         unit+40(FP), $0x00
+	JNE          unit405
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X2
+	VDIVSD       (R9), X2, X2
+	VBROADCASTSD X2, Z2
+	VMULPD       Z2, Z0, Z0
+
+unit405:
+	VBROADCASTSD (R9)(AX*1), Z2
+	VFMADD231PD  Z0, Z2, Z1
+	VMOVUPD      Z0, (R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD      (R10), Z2
+	VSUBPD       Z1, Z2, Z1
+	CMPB         unit+40(FP), $0x00
+	JNE          unit406
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X2
+	VDIVSD       (R9)(AX*1), X2, X2
+	VBROADCASTSD X2, Z2
+	VMULPD       Z2, Z1, Z1
+
+unit406:
+	VMOVUPD Z1, (R10)
+	ADDQ    DX, R9
+	ADDQ    BX, R10
+	ADDQ    $0x02, DI
+	LEAQ    (SI)(AX*2), SI
+	SUBQ    $0x02, R8
+	JNE     tile401
+	JMP     bottom392
+
+shorter402:
+tile407:
+	CMPQ   R8, $0x01
+	JL     shorter408
+	VXORPD Z0, Z0, Z0
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal409
+	MOVQ   DI, R11
+
+loop410:
+	VMOVUPD      (R10), Z1
+	VBROADCASTSD (R9), Z2
+	VFMADD231PD  Z1, Z2, Z0
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop410
+
+diagonal409:
+	VMOVUPD      (R10), Z1
+	VSUBPD       Z0, Z1, Z0
+	CMPB         unit+40(FP), $0x00
+	JNE          unit411
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X1
+	VDIVSD       (R9), X1, X1
+	VBROADCASTSD X1, Z1
+	VMULPD       Z1, Z0, Z0
+
+unit411:
+	VMOVUPD Z0, (R10)
+	ADDQ    DX, R9
+	ADDQ    BX, R10
+	ADDQ    $0x01, DI
+	LEAQ    (SI)(AX*1), SI
+	SUBQ    $0x01, R8
+	JNE     tile407
+	JMP     bottom392
+
+shorter408:
+bottom392:
+	ADDQ $0x00000040, b+48(FP)
+	SUBQ $0x08, n+8(FP)
+	JNE  panel390
+	VZEROUPPER
+	RET
+
+narrower391:
+	MOVQ  n+8(FP), SI
+	TESTQ SI, SI
+	JE    done412
+	XORL  DI, DI
+	BTSQ  SI, DI
+	DECQ  DI
+	KMOVW DI, K1
+	MOVQ  a+16(FP), SI
+	XORL  DI, DI
+	MOVQ  m+0(FP), R8
+
+tile414:
+	CMPQ   R8, $0x04
+	JL     shorter415
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   SI, R9
+	MOVQ   b+48(FP), R10
+	TESTQ  DI, DI
+	JE     diagonal416
+	MOVQ   DI, R11
+
+loop417:
+	VMOVUPD.Z    (R10), K1, Z4
+	VBROADCASTSD (R9), Z5
+	VFMADD231PD  Z4, Z5, Z0
+	VBROADCASTSD (R9)(AX*1), Z5
+	VFMADD231PD  Z4, Z5, Z1
+	VBROADCASTSD (R9)(AX*2), Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VBROADCASTSD (R9)(CX*1), Z5
+	VFMADD231PD  Z4, Z5, Z3
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop417
+
+diagonal416:
+	VMOVUPD.Z    (R10), K1, Z4
+	VSUBPD       Z0, Z4, Z0
+	CMPB         unit+40(FP), $0x00
+	JNE          unit418
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9), X4, X4
+	VBROADCASTSD X4, Z4
+	VMULPD       Z4, Z0, Z0
+
+unit418:
+	VBROADCASTSD (R9)(AX*1), Z4
+	VFMADD231PD  Z0, Z4, Z1
+	VBROADCASTSD (R9)(AX*2), Z4
+	VFMADD231PD  Z0, Z4, Z2
+	VBROADCASTSD (R9)(CX*1), Z4
+	VFMADD231PD  Z0, Z4, Z3
+	VMOVUPD      Z0, K1, (R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z4
+	VSUBPD       Z1, Z4, Z1
+	CMPB         unit+40(FP), $0x00
+	JNE          unit419
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9)(AX*1), X4, X4
+	VBROADCASTSD X4, Z4
+	VMULPD       Z4, Z1, Z1
+
+unit419:
+	VBROADCASTSD (R9)(AX*2), Z4
+	VFMADD231PD  Z1, Z4, Z2
+	VBROADCASTSD (R9)(CX*1), Z4
+	VFMADD231PD  Z1, Z4, Z3
+	VMOVUPD      Z1, K1, (R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z4
+	VSUBPD       Z2, Z4, Z2
+	CMPB         unit+40(FP), $0x00
+	JNE          unit420
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9)(AX*2), X4, X4
+	VBROADCASTSD X4, Z4
+	VMULPD       Z4, Z2, Z2
+
+unit420:
+	VBROADCASTSD (R9)(CX*1), Z4
+	VFMADD231PD  Z2, Z4, Z3
+	VMOVUPD      Z2, K1, (R10)
+	ADDQ         DX, R9
+	ADDQ         BX, R10
+	VMOVUPD.Z    (R10), K1, Z4
+	VSUBPD       Z3, Z4, Z3
+	CMPB         unit+40(FP), $0x00
+	JNE          unit421
+	MOVQ         $0x3ff0000000000000, R11
+	VMOVQ        R11, X4
+	VDIVSD       (R9)(CX*1), X4, X4
+	VBROADCASTSD X4, Z4
+	VMULPD       Z4, Z3, Z3
+
+unit421:
+	VMOVUPD Z3, K1, (R10)
+	ADDQ    DX, R9
+	ADDQ    BX, R10
+	ADDQ    $0x04, DI
+	LEAQ    (SI)(AX*4), SI
+	SUBQ    $0x04, R8
+	JNE     tile414
+	JMP     bottom413
+
+shorter415:
+tile422:
+	CMPQ   R8, $0x02
+	JL     shorter423
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   SI, CX
+	MOVQ   b+48(FP), R9
+	TESTQ  DI, DI
+	JE     diagonal424
+	MOVQ   DI, R10
+
+loop425:
+	VMOVUPD.Z    (R9), K1, Z2
+	VBROADCASTSD (CX), Z3
+	VFMADD231PD  Z2, Z3, Z0
+	VBROADCASTSD (CX)(AX*1), Z3
+	VFMADD231PD  Z2, Z3, Z1
+	ADDQ         DX, CX
+	ADDQ         BX, R9
+	DECQ         R10
+	JG           loop425
+
+diagonal424:
+	VMOVUPD.Z    (R9), K1, Z2
+	VSUBPD       Z0, Z2, Z0
+	CMPB         unit+40(FP), $0x00
+	JNE          unit426
+	MOVQ         $0x3ff0000000000000, R10
+	VMOVQ        R10, X2
+	VDIVSD       (CX), X2, X2
+	VBROADCASTSD X2, Z2
+	VMULPD       Z2, Z0, Z0
+
+unit426:
+	VBROADCASTSD (CX)(AX*1), Z2
+	VFMADD231PD  Z0, Z2, Z1
+	VMOVUPD      Z0, K1, (R9)
+	ADDQ         DX, CX
+	ADDQ         BX, R9
+	VMOVUPD.Z    (R9), K1, Z2
+	VSUBPD       Z1, Z2, Z1
+	CMPB         unit+40(FP), $0x00
+	JNE          unit427
+	MOVQ         $0x3ff0000000000000, R10
+	VMOVQ        R10, X2
+	VDIVSD       (CX)(AX*1), X2, X2
+	VBROADCASTSD X2, Z2
+	VMULPD       Z2, Z1, Z1
+
+unit427:
+	VMOVUPD Z1, K1, (R9)
+	ADDQ    DX, CX
+	ADDQ    BX, R9
+	ADDQ    $0x02, DI
+	LEAQ    (SI)(AX*2), SI
+	SUBQ    $0x02, R8
+	JNE     tile422
+	JMP     bottom413
+
+shorter423:
+tile428:
+	CMPQ   R8, $0x01
+	JL     shorter429
+	VXORPD Z0, Z0, Z0
+	MOVQ   SI, CX
+	MOVQ   b+48(FP), R9
+	TESTQ  DI, DI
+	JE     diagonal430
+	MOVQ   DI, R10
+
+loop431:
+	VMOVUPD.Z    (R9), K1, Z1
+	VBROADCASTSD (CX), Z2
+	VFMADD231PD  Z1, Z2, Z0
+	ADDQ         DX, CX
+	ADDQ         BX, R9
+	DECQ         R10
+	JG           loop431
+
+diagonal430:
+	VMOVUPD.Z    (R9), K1, Z1
+	VSUBPD       Z0, Z1, Z0
+	CMPB         unit+40(FP), $0x00
+	JNE          unit432
+	MOVQ         $0x3ff0000000000000, R10
+	VMOVQ        R10, X1
+	VDIVSD       (CX), X1, X1
+	VBROADCASTSD X1, Z1
+	VMULPD       Z1, Z0, Z0
+
+unit432:
+	VMOVUPD Z0, K1, (R9)
+	ADDQ    DX, CX
+	ADDQ    BX, R9
+	ADDQ    $0x01, DI
+	LEAQ    (SI)(AX*1), SI
+	SUBQ    $0x01, R8
+	JNE     tile428
+	JMP     bottom413
+
+shorter429:
+bottom413:
+done412:
+	VZEROUPPER
+	RET
+
+// func addProductAVX2(m int, n int, k int, sign float64, a *float64, aRow int, aCol int, b *float64, bRow int, hi *float64, hiRow int, lo *float64, loRow int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·addProductAVX2(SB), NOSPLIT, $0-104
+	MOVQ aRow+40(FP), AX
+	SHLQ $0x03, AX
+	MOVQ aCol+48(FP), DX
+	SHLQ $0x03, DX
+	MOVQ bRow+64(FP), BX
+	SHLQ $0x03, BX
+	LEAQ (AX)(AX*2), CX
+	SHLQ $0x03, hiRow+80(FP)
+	SHLQ $0x03, loRow+96(FP)
+
+panel433:
+	CMPQ n+8(FP), $0x04
+	JL   narrower434
+	MOVQ a+32(FP), SI
+	MOVQ hi+72(FP), DI
+	MOVQ lo+88(FP), R8
+	MOVQ m+0(FP), R9
+
+tile436:
+	CMPQ         R9, $0x04
+	JL           shorter437
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	MOVQ         $0x7fffffffffffffff, R12
+	VMOVQ        R12, X14
+	VBROADCASTSD X14, Y14
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	MOVQ         k+16(FP), R12
+
+loop438:
+	VANDPD       (R11), Y14, Y13
+	VBROADCASTSD (R10), Y12
+	VANDPD       Y14, Y12, Y12
+	VFMADD231PD  Y13, Y12, Y0
+	VBROADCASTSD (R10)(AX*1), Y12
+	VANDPD       Y14, Y12, Y12
+	VFMADD231PD  Y13, Y12, Y1
+	VBROADCASTSD (R10)(AX*2), Y12
+	VANDPD       Y14, Y12, Y12
+	VFMADD231PD  Y13, Y12, Y2
+	VBROADCASTSD (R10)(CX*1), Y12
+	VANDPD       Y14, Y12, Y12
+	VFMADD231PD  Y13, Y12, Y3
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop438
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y1, Y1, Y1
+	VADDPD       Y1, Y1, Y1
+	VADDPD       Y2, Y2, Y2
+	VADDPD       Y2, Y2, Y2
+	VADDPD       Y3, Y3, Y3
+	VADDPD       Y3, Y3, Y3
+	VMOVAPD      Y0, Y4
+	VMOVAPD      Y1, Y5
+	VMOVAPD      Y2, Y6
+	VMOVAPD      Y3, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	MOVQ         k+16(FP), R12
+
+loop439:
+	VMOVUPD      (R11), Y13
+	VBROADCASTSD (R10), Y12
+	VMOVAPD      Y4, Y14
+	VFMADD231PD  Y13, Y12, Y4
+	VSUBPD       Y4, Y14, Y14
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD (R10)(AX*1), Y12
+	VMOVAPD      Y5, Y14
+	VFMADD231PD  Y13, Y12, Y5
+	VSUBPD       Y5, Y14, Y14
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y14, Y9, Y9
+	VBROADCASTSD (R10)(AX*2), Y12
+	VMOVAPD      Y6, Y14
+	VFMADD231PD  Y13, Y12, Y6
+	VSUBPD       Y6, Y14, Y14
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y14, Y10, Y10
+	VBROADCASTSD (R10)(CX*1), Y12
+	VMOVAPD      Y7, Y14
+	VFMADD231PD  Y13, Y12, Y7
+	VSUBPD       Y7, Y14, Y14
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y14, Y11, Y11
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop439
+	VBROADCASTSD sign+24(FP), Y12
+	VSUBPD       Y0, Y4, Y4
+	VMULPD       Y12, Y4, Y4
+	VFMADD213PD  (R8), Y12, Y8
+	VMOVUPD      (DI), Y0
+	VADDPD       Y4, Y0, Y13
+	VSUBPD       Y4, Y13, Y14
+	VSUBPD       Y14, Y0, Y0
+	VSUBPD       Y14, Y13, Y14
+	VSUBPD       Y14, Y4, Y4
+	VADDPD       Y0, Y4, Y4
+	VADDPD       Y4, Y8, Y8
+	VADDPD       Y8, Y13, Y4
+	VSUBPD       Y8, Y4, Y14
+	VSUBPD       Y14, Y13, Y13
+	VSUBPD       Y14, Y4, Y14
+	VSUBPD       Y14, Y8, Y8
+	VADDPD       Y13, Y8, Y8
+	VMOVUPD      Y4, (DI)
+	VMOVUPD      Y8, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Y1, Y5, Y5
+	VMULPD       Y12, Y5, Y5
+	VFMADD213PD  (R8), Y12, Y9
+	VMOVUPD      (DI), Y1
+	VADDPD       Y5, Y1, Y13
+	VSUBPD       Y5, Y13, Y14
+	VSUBPD       Y14, Y1, Y1
+	VSUBPD       Y14, Y13, Y14
+	VSUBPD       Y14, Y5, Y5
+	VADDPD       Y1, Y5, Y5
+	VADDPD       Y5, Y9, Y9
+	VADDPD       Y9, Y13, Y5
+	VSUBPD       Y9, Y5, Y14
+	VSUBPD       Y14, Y13, Y13
+	VSUBPD       Y14, Y5, Y14
+	VSUBPD       Y14, Y9, Y9
+	VADDPD       Y13, Y9, Y9
+	VMOVUPD      Y5, (DI)
+	VMOVUPD      Y9, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Y2, Y6, Y6
+	VMULPD       Y12, Y6, Y6
+	VFMADD213PD  (R8), Y12, Y10
+	VMOVUPD      (DI), Y2
+	VADDPD       Y6, Y2, Y13
+	VSUBPD       Y6, Y13, Y14
+	VSUBPD       Y14, Y2, Y2
+	VSUBPD       Y14, Y13, Y14
+	VSUBPD       Y14, Y6, Y6
+	VADDPD       Y2, Y6, Y6
+	VADDPD       Y6, Y10, Y10
+	VADDPD       Y10, Y13, Y6
+	VSUBPD       Y10, Y6, Y14
+	VSUBPD       Y14, Y13, Y13
+	VSUBPD       Y14, Y6, Y14
+	VSUBPD       Y14, Y10, Y10
+	VADDPD       Y13, Y10, Y10
+	VMOVUPD      Y6, (DI)
+	VMOVUPD      Y10, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Y3, Y7, Y7
+	VMULPD       Y12, Y7, Y7
+	VFMADD213PD  (R8), Y12, Y11
+	VMOVUPD      (DI), Y3
+	VADDPD       Y7, Y3, Y13
+	VSUBPD       Y7, Y13, Y14
+	VSUBPD       Y14, Y3, Y3
+	VSUBPD       Y14, Y13, Y14
+	VSUBPD       Y14, Y7, Y7
+	VADDPD       Y3, Y7, Y7
+	VADDPD       Y7, Y11, Y11
+	VADDPD       Y11, Y13, Y7
+	VSUBPD       Y11, Y7, Y14
+	VSUBPD       Y14, Y13, Y13
+	VSUBPD       Y14, Y7, Y14
+	VSUBPD       Y14, Y11, Y11
+	VADDPD       Y13, Y11, Y11
+	VMOVUPD      Y7, (DI)
+	VMOVUPD      Y11, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	LEAQ         (SI)(AX*4), SI
+	SUBQ         $0x04, R9
+	JNE          tile436
+	JMP          bottom435
+
+shorter437:
+tile440:
+	CMPQ         R9, $0x02
+	JL           shorter441
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	MOVQ         $0x7fffffffffffffff, R12
+	VMOVQ        R12, X8
+	VBROADCASTSD X8, Y8
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	MOVQ         k+16(FP), R12
+
+loop442:
+	VANDPD       (R11), Y8, Y7
+	VBROADCASTSD (R10), Y6
+	VANDPD       Y8, Y6, Y6
+	VFMADD231PD  Y7, Y6, Y0
+	VBROADCASTSD (R10)(AX*1), Y6
+	VANDPD       Y8, Y6, Y6
+	VFMADD231PD  Y7, Y6, Y1
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop442
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y1, Y1, Y1
+	VADDPD       Y1, Y1, Y1
+	VMOVAPD      Y0, Y2
+	VMOVAPD      Y1, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	MOVQ         k+16(FP), R12
+
+loop443:
+	VMOVUPD      (R11), Y7
+	VBROADCASTSD (R10), Y6
+	VMOVAPD      Y2, Y8
+	VFMADD231PD  Y7, Y6, Y2
+	VSUBPD       Y2, Y8, Y8
+	VFMADD231PD  Y7, Y6, Y8
+	VADDPD       Y8, Y4, Y4
+	VBROADCASTSD (R10)(AX*1), Y6
+	VMOVAPD      Y3, Y8
+	VFMADD231PD  Y7, Y6, Y3
+	VSUBPD       Y3, Y8, Y8
+	VFMADD231PD  Y7, Y6, Y8
+	VADDPD       Y8, Y5, Y5
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop443
+	VBROADCASTSD sign+24(FP), Y6
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y6, Y2, Y2
+	VFMADD213PD  (R8), Y6, Y4
+	VMOVUPD      (DI), Y0
+	VADDPD       Y2, Y0, Y7
+	VSUBPD       Y2, Y7, Y8
+	VSUBPD       Y8, Y0, Y0
+	VSUBPD       Y8, Y7, Y8
+	VSUBPD       Y8, Y2, Y2
+	VADDPD       Y0, Y2, Y2
+	VADDPD       Y2, Y4, Y4
+	VADDPD       Y4, Y7, Y2
+	VSUBPD       Y4, Y2, Y8
+	VSUBPD       Y8, Y7, Y7
+	VSUBPD       Y8, Y2, Y8
+	VSUBPD       Y8, Y4, Y4
+	VADDPD       Y7, Y4, Y4
+	VMOVUPD      Y2, (DI)
+	VMOVUPD      Y4, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Y1, Y3, Y3
+	VMULPD       Y6, Y3, Y3
+	VFMADD213PD  (R8), Y6, Y5
+	VMOVUPD      (DI), Y1
+	VADDPD       Y3, Y1, Y7
+	VSUBPD       Y3, Y7, Y8
+	VSUBPD       Y8, Y1, Y1
+	VSUBPD       Y8, Y7, Y8
+	VSUBPD       Y8, Y3, Y3
+	VADDPD       Y1, Y3, Y3
+	VADDPD       Y3, Y5, Y5
+	VADDPD       Y5, Y7, Y3
+	VSUBPD       Y5, Y3, Y8
+	VSUBPD       Y8, Y7, Y7
+	VSUBPD       Y8, Y3, Y8
+	VSUBPD       Y8, Y5, Y5
+	VADDPD       Y7, Y5, Y5
+	VMOVUPD      Y3, (DI)
+	VMOVUPD      Y5, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	LEAQ         (SI)(AX*2), SI
+	SUBQ         $0x02, R9
+	JNE          tile440
+	JMP          bottom435
+
+shorter441:
+tile444:
+	CMPQ         R9, $0x01
+	JL           shorter445
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	MOVQ         $0x7fffffffffffffff, R12
+	VMOVQ        R12, X5
+	VBROADCASTSD X5, Y5
+	VXORPD       Y0, Y0, Y0
+	MOVQ         k+16(FP), R12
+
+loop446:
+	VANDPD       (R11), Y5, Y4
+	VBROADCASTSD (R10), Y3
+	VANDPD       Y5, Y3, Y3
+	VFMADD231PD  Y4, Y3, Y0
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop446
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y0, Y0, Y0
+	VMOVAPD      Y0, Y1
+	VXORPD       Y2, Y2, Y2
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	MOVQ         k+16(FP), R12
+
+loop447:
+	VMOVUPD      (R11), Y4
+	VBROADCASTSD (R10), Y3
+	VMOVAPD      Y1, Y5
+	VFMADD231PD  Y4, Y3, Y1
+	VSUBPD       Y1, Y5, Y5
+	VFMADD231PD  Y4, Y3, Y5
+	VADDPD       Y5, Y2, Y2
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop447
+	VBROADCASTSD sign+24(FP), Y3
+	VSUBPD       Y0, Y1, Y1
+	VMULPD       Y3, Y1, Y1
+	VFMADD213PD  (R8), Y3, Y2
+	VMOVUPD      (DI), Y0
+	VADDPD       Y1, Y0, Y4
+	VSUBPD       Y1, Y4, Y5
+	VSUBPD       Y5, Y0, Y0
+	VSUBPD       Y5, Y4, Y5
+	VSUBPD       Y5, Y1, Y1
+	VADDPD       Y0, Y1, Y1
+	VADDPD       Y1, Y2, Y2
+	VADDPD       Y2, Y4, Y1
+	VSUBPD       Y2, Y1, Y5
+	VSUBPD       Y5, Y4, Y4
+	VSUBPD       Y5, Y1, Y5
+	VSUBPD       Y5, Y2, Y2
+	VADDPD       Y4, Y2, Y2
+	VMOVUPD      Y1, (DI)
+	VMOVUPD      Y2, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	LEAQ         (SI)(AX*1), SI
+	SUBQ         $0x01, R9
+	JNE          tile444
+	JMP          bottom435
+
+shorter445:
+bottom435:
+	ADDQ $0x00000020, b+56(FP)
+	ADDQ $0x00000020, hi+72(FP)
+	ADDQ $0x00000020, lo+88(FP)
+	SUBQ $0x04, n+8(FP)
+	JNE  panel433
+	VZEROUPPER
+	RET
+
+narrower434:
+	MOVQ  n+8(FP), SI
+	TESTQ SI, SI
+	JE    done448
+	CMPQ  SI, $0x01
+	JNE   more449
+	MOVQ  a+32(FP), SI
+	MOVQ  hi+72(FP), DI
+	MOVQ  lo+88(FP), R8
+	MOVQ  m+0(FP), R9
+
+tile451:
+	CMPQ         R9, $0x04
+	JL           shorter452
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	MOVQ         $0x7fffffffffffffff, R12
+	VMOVQ        R12, X14
+	VBROADCASTSD X14, Y14
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	MOVQ         k+16(FP), R12
+
+loop453:
+	VMOVSD       (R11), X13
+	VANDPD       Y13, Y14, Y13
+	VBROADCASTSD (R10), Y12
+	VANDPD       Y14, Y12, Y12
+	VFMADD231PD  Y13, Y12, Y0
+	VBROADCASTSD (R10)(AX*1), Y12
+	VANDPD       Y14, Y12, Y12
+	VFMADD231PD  Y13, Y12, Y1
+	VBROADCASTSD (R10)(AX*2), Y12
+	VANDPD       Y14, Y12, Y12
+	VFMADD231PD  Y13, Y12, Y2
+	VBROADCASTSD (R10)(CX*1), Y12
+	VANDPD       Y14, Y12, Y12
+	VFMADD231PD  Y13, Y12, Y3
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop453
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y1, Y1, Y1
+	VADDPD       Y1, Y1, Y1
+	VADDPD       Y2, Y2, Y2
+	VADDPD       Y2, Y2, Y2
+	VADDPD       Y3, Y3, Y3
+	VADDPD       Y3, Y3, Y3
+	VMOVAPD      Y0, Y4
+	VMOVAPD      Y1, Y5
+	VMOVAPD      Y2, Y6
+	VMOVAPD      Y3, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	MOVQ         k+16(FP), R12
+
+loop454:
+	VMOVSD       (R11), X13
+	VBROADCASTSD (R10), Y12
+	VMOVAPD      Y4, Y14
+	VFMADD231PD  Y13, Y12, Y4
+	VSUBPD       Y4, Y14, Y14
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD (R10)(AX*1), Y12
+	VMOVAPD      Y5, Y14
+	VFMADD231PD  Y13, Y12, Y5
+	VSUBPD       Y5, Y14, Y14
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y14, Y9, Y9
+	VBROADCASTSD (R10)(AX*2), Y12
+	VMOVAPD      Y6, Y14
+	VFMADD231PD  Y13, Y12, Y6
+	VSUBPD       Y6, Y14, Y14
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y14, Y10, Y10
+	VBROADCASTSD (R10)(CX*1), Y12
+	VMOVAPD      Y7, Y14
+	VFMADD231PD  Y13, Y12, Y7
+	VSUBPD       Y7, Y14, Y14
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y14, Y11, Y11
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop454
+	VBROADCASTSD sign+24(FP), Y12
+	VSUBPD       Y0, Y4, Y4
+	VMULPD       Y12, Y4, Y4
+	VMOVSD       (R8), X0
+	VFMADD213PD  Y0, Y12, Y8
+	VMOVSD       (DI), X0
+	VADDPD       Y4, Y0, Y13
+	VSUBPD       Y4, Y13, Y14
+	VSUBPD       Y14, Y0, Y0
+	VSUBPD       Y14, Y13, Y14
+	VSUBPD       Y14, Y4, Y4
+	VADDPD       Y0, Y4, Y4
+	VADDPD       Y4, Y8, Y8
+	VADDPD       Y8, Y13, Y4
+	VSUBPD       Y8, Y4, Y14
+	VSUBPD       Y14, Y13, Y13
+	VSUBPD       Y14, Y4, Y14
+	VSUBPD       Y14, Y8, Y8
+	VADDPD       Y13, Y8, Y8
+	VMOVSD       X4, (DI)
+	VMOVSD       X8, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Y1, Y5, Y5
+	VMULPD       Y12, Y5, Y5
+	VMOVSD       (R8), X1
+	VFMADD213PD  Y1, Y12, Y9
+	VMOVSD       (DI), X1
+	VADDPD       Y5, Y1, Y13
+	VSUBPD       Y5, Y13, Y14
+	VSUBPD       Y14, Y1, Y1
+	VSUBPD       Y14, Y13, Y14
+	VSUBPD       Y14, Y5, Y5
+	VADDPD       Y1, Y5, Y5
+	VADDPD       Y5, Y9, Y9
+	VADDPD       Y9, Y13, Y5
+	VSUBPD       Y9, Y5, Y14
+	VSUBPD       Y14, Y13, Y13
+	VSUBPD       Y14, Y5, Y14
+	VSUBPD       Y14, Y9, Y9
+	VADDPD       Y13, Y9, Y9
+	VMOVSD       X5, (DI)
+	VMOVSD       X9, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Y2, Y6, Y6
+	VMULPD       Y12, Y6, Y6
+	VMOVSD       (R8), X2
+	VFMADD213PD  Y2, Y12, Y10
+	VMOVSD       (DI), X2
+	VADDPD       Y6, Y2, Y13
+	VSUBPD       Y6, Y13, Y14
+	VSUBPD       Y14, Y2, Y2
+	VSUBPD       Y14, Y13, Y14
+	VSUBPD       Y14, Y6, Y6
+	VADDPD       Y2, Y6, Y6
+	VADDPD       Y6, Y10, Y10
+	VADDPD       Y10, Y13, Y6
+	VSUBPD       Y10, Y6, Y14
+	VSUBPD       Y14, Y13, Y13
+	VSUBPD       Y14, Y6, Y14
+	VSUBPD       Y14, Y10, Y10
+	VADDPD       Y13, Y10, Y10
+	VMOVSD       X6, (DI)
+	VMOVSD       X10, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Y3, Y7, Y7
+	VMULPD       Y12, Y7, Y7
+	VMOVSD       (R8), X3
+	VFMADD213PD  Y3, Y12, Y11
+	VMOVSD       (DI), X3
+	VADDPD       Y7, Y3, Y13
+	VSUBPD       Y7, Y13, Y14
+	VSUBPD       Y14, Y3, Y3
+	VSUBPD       Y14, Y13, Y14
+	VSUBPD       Y14, Y7, Y7
+	VADDPD       Y3, Y7, Y7
+	VADDPD       Y7, Y11, Y11
+	VADDPD       Y11, Y13, Y7
+	VSUBPD       Y11, Y7, Y14
+	VSUBPD       Y14, Y13, Y13
+	VSUBPD       Y14, Y7, Y14
+	VSUBPD       Y14, Y11, Y11
+	VADDPD       Y13, Y11, Y11
+	VMOVSD       X7, (DI)
+	VMOVSD       X11, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	LEAQ         (SI)(AX*4), SI
+	SUBQ         $0x04, R9
+	JNE          tile451
+	JMP          bottom450
+
+shorter452:
+tile455:
+	CMPQ         R9, $0x02
+	JL           shorter456
+	MOVQ         SI, CX
+	MOVQ         b+56(FP), R10
+	MOVQ         $0x7fffffffffffffff, R11
+	VMOVQ        R11, X8
+	VBROADCASTSD X8, Y8
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	MOVQ         k+16(FP), R11
+
+loop457:
+	VMOVSD       (R10), X7
+	VANDPD       Y7, Y8, Y7
+	VBROADCASTSD (CX), Y6
+	VANDPD       Y8, Y6, Y6
+	VFMADD231PD  Y7, Y6, Y0
+	VBROADCASTSD (CX)(AX*1), Y6
+	VANDPD       Y8, Y6, Y6
+	VFMADD231PD  Y7, Y6, Y1
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop457
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y1, Y1, Y1
+	VADDPD       Y1, Y1, Y1
+	VMOVAPD      Y0, Y2
+	VMOVAPD      Y1, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         SI, CX
+	MOVQ         b+56(FP), R10
+	MOVQ         k+16(FP), R11
+
+loop458:
+	VMOVSD       (R10), X7
+	VBROADCASTSD (CX), Y6
+	VMOVAPD      Y2, Y8
+	VFMADD231PD  Y7, Y6, Y2
+	VSUBPD       Y2, Y8, Y8
+	VFMADD231PD  Y7, Y6, Y8
+	VADDPD       Y8, Y4, Y4
+	VBROADCASTSD (CX)(AX*1), Y6
+	VMOVAPD      Y3, Y8
+	VFMADD231PD  Y7, Y6, Y3
+	VSUBPD       Y3, Y8, Y8
+	VFMADD231PD  Y7, Y6, Y8
+	VADDPD       Y8, Y5, Y5
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop458
+	VBROADCASTSD sign+24(FP), Y6
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y6, Y2, Y2
+	VMOVSD       (R8), X0
+	VFMADD213PD  Y0, Y6, Y4
+	VMOVSD       (DI), X0
+	VADDPD       Y2, Y0, Y7
+	VSUBPD       Y2, Y7, Y8
+	VSUBPD       Y8, Y0, Y0
+	VSUBPD       Y8, Y7, Y8
+	VSUBPD       Y8, Y2, Y2
+	VADDPD       Y0, Y2, Y2
+	VADDPD       Y2, Y4, Y4
+	VADDPD       Y4, Y7, Y2
+	VSUBPD       Y4, Y2, Y8
+	VSUBPD       Y8, Y7, Y7
+	VSUBPD       Y8, Y2, Y8
+	VSUBPD       Y8, Y4, Y4
+	VADDPD       Y7, Y4, Y4
+	VMOVSD       X2, (DI)
+	VMOVSD       X4, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Y1, Y3, Y3
+	VMULPD       Y6, Y3, Y3
+	VMOVSD       (R8), X1
+	VFMADD213PD  Y1, Y6, Y5
+	VMOVSD       (DI), X1
+	VADDPD       Y3, Y1, Y7
+	VSUBPD       Y3, Y7, Y8
+	VSUBPD       Y8, Y1, Y1
+	VSUBPD       Y8, Y7, Y8
+	VSUBPD       Y8, Y3, Y3
+	VADDPD       Y1, Y3, Y3
+	VADDPD       Y3, Y5, Y5
+	VADDPD       Y5, Y7, Y3
+	VSUBPD       Y5, Y3, Y8
+	VSUBPD       Y8, Y7, Y7
+	VSUBPD       Y8, Y3, Y8
+	VSUBPD       Y8, Y5, Y5
+	VADDPD       Y7, Y5, Y5
+	VMOVSD       X3, (DI)
+	VMOVSD       X5, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	LEAQ         (SI)(AX*2), SI
+	SUBQ         $0x02, R9
+	JNE          tile455
+	JMP          bottom450
+
+shorter456:
+tile459:
+	CMPQ         R9, $0x01
+	JL           shorter460
+	MOVQ         SI, CX
+	MOVQ         b+56(FP), R10
+	MOVQ         $0x7fffffffffffffff, R11
+	VMOVQ        R11, X5
+	VBROADCASTSD X5, Y5
+	VXORPD       Y0, Y0, Y0
+	MOVQ         k+16(FP), R11
+
+loop461:
+	VMOVSD       (R10), X4
+	VANDPD       Y4, Y5, Y4
+	VBROADCASTSD (CX), Y3
+	VANDPD       Y5, Y3, Y3
+	VFMADD231PD  Y4, Y3, Y0
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop461
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y0, Y0, Y0
+	VMOVAPD      Y0, Y1
+	VXORPD       Y2, Y2, Y2
+	MOVQ         SI, CX
+	MOVQ         b+56(FP), R10
+	MOVQ         k+16(FP), R11
+
+loop462:
+	VMOVSD       (R10), X4
+	VBROADCASTSD (CX), Y3
+	VMOVAPD      Y1, Y5
+	VFMADD231PD  Y4, Y3, Y1
+	VSUBPD       Y1, Y5, Y5
+	VFMADD231PD  Y4, Y3, Y5
+	VADDPD       Y5, Y2, Y2
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop462
+	VBROADCASTSD sign+24(FP), Y3
+	VSUBPD       Y0, Y1, Y1
+	VMULPD       Y3, Y1, Y1
+	VMOVSD       (R8), X0
+	VFMADD213PD  Y0, Y3, Y2
+	VMOVSD       (DI), X0
+	VADDPD       Y1, Y0, Y4
+	VSUBPD       Y1, Y4, Y5
+	VSUBPD       Y5, Y0, Y0
+	VSUBPD       Y5, Y4, Y5
+	VSUBPD       Y5, Y1, Y1
+	VADDPD       Y0, Y1, Y1
+	VADDPD       Y1, Y2, Y2
+	VADDPD       Y2, Y4, Y1
+	VSUBPD       Y2, Y1, Y5
+	VSUBPD       Y5, Y4, Y4
+	VSUBPD       Y5, Y1, Y5
+	VSUBPD       Y5, Y2, Y2
+	VADDPD       Y4, Y2, Y2
+	VMOVSD       X1, (DI)
+	VMOVSD       X2, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	LEAQ         (SI)(AX*1), SI
+	SUBQ         $0x01, R9
+	JNE          tile459
+	JMP          bottom450
+
+shorter460:
+bottom450:
+	JMP done448
+
+more449:
+	CMPQ SI, $0x02
+	JNE  more463
+	MOVQ a+32(FP), SI
+	MOVQ hi+72(FP), DI
+	MOVQ lo+88(FP), R8
+	MOVQ m+0(FP), R9
+
+tile465:
+	CMPQ         R9, $0x04
+	JL           shorter466
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	MOVQ         $0x7fffffffffffffff, R12
+	VMOVQ        R12, X14
+	VBROADCASTSD X14, Y14
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	MOVQ         k+16(FP), R12
+
+loop467:
+	VMOVUPD      (R11), X13
+	VANDPD       Y13, Y14, Y13
+	VBROADCASTSD (R10), Y12
+	VANDPD       Y14, Y12, Y12
+	VFMADD231PD  Y13, Y12, Y0
+	VBROADCASTSD (R10)(AX*1), Y12
+	VANDPD       Y14, Y12, Y12
+	VFMADD231PD  Y13, Y12, Y1
+	VBROADCASTSD (R10)(AX*2), Y12
+	VANDPD       Y14, Y12, Y12
+	VFMADD231PD  Y13, Y12, Y2
+	VBROADCASTSD (R10)(CX*1), Y12
+	VANDPD       Y14, Y12, Y12
+	VFMADD231PD  Y13, Y12, Y3
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop467
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y1, Y1, Y1
+	VADDPD       Y1, Y1, Y1
+	VADDPD       Y2, Y2, Y2
+	VADDPD       Y2, Y2, Y2
+	VADDPD       Y3, Y3, Y3
+	VADDPD       Y3, Y3, Y3
+	VMOVAPD      Y0, Y4
+	VMOVAPD      Y1, Y5
+	VMOVAPD      Y2, Y6
+	VMOVAPD      Y3, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	MOVQ         k+16(FP), R12
+
+loop468:
+	VMOVUPD      (R11), X13
+	VBROADCASTSD (R10), Y12
+	VMOVAPD      Y4, Y14
+	VFMADD231PD  Y13, Y12, Y4
+	VSUBPD       Y4, Y14, Y14
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD (R10)(AX*1), Y12
+	VMOVAPD      Y5, Y14
+	VFMADD231PD  Y13, Y12, Y5
+	VSUBPD       Y5, Y14, Y14
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y14, Y9, Y9
+	VBROADCASTSD (R10)(AX*2), Y12
+	VMOVAPD      Y6, Y14
+	VFMADD231PD  Y13, Y12, Y6
+	VSUBPD       Y6, Y14, Y14
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y14, Y10, Y10
+	VBROADCASTSD (R10)(CX*1), Y12
+	VMOVAPD      Y7, Y14
+	VFMADD231PD  Y13, Y12, Y7
+	VSUBPD       Y7, Y14, Y14
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y14, Y11, Y11
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop468
+	VBROADCASTSD sign+24(FP), Y12
+	VSUBPD       Y0, Y4, Y4
+	VMULPD       Y12, Y4, Y4
+	VMOVUPD      (R8), X0
+	VFMADD213PD  Y0, Y12, Y8
+	VMOVUPD      (DI), X0
+	VADDPD       Y4, Y0, Y13
+	VSUBPD       Y4, Y13, Y14
+	VSUBPD       Y14, Y0, Y0
+	VSUBPD       Y14, Y13, Y14
+	VSUBPD       Y14, Y4, Y4
+	VADDPD       Y0, Y4, Y4
+	VADDPD       Y4, Y8, Y8
+	VADDPD       Y8, Y13, Y4
+	VSUBPD       Y8, Y4, Y14
+	VSUBPD       Y14, Y13, Y13
+	VSUBPD       Y14, Y4, Y14
+	VSUBPD       Y14, Y8, Y8
+	VADDPD       Y13, Y8, Y8
+	VMOVUPD      X4, (DI)
+	VMOVUPD      X8, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Y1, Y5, Y5
+	VMULPD       Y12, Y5, Y5
+	VMOVUPD      (R8), X1
+	VFMADD213PD  Y1, Y12, Y9
+	VMOVUPD      (DI), X1
+	VADDPD       Y5, Y1, Y13
+	VSUBPD       Y5, Y13, Y14
+	VSUBPD       Y14, Y1, Y1
+	VSUBPD       Y14, Y13, Y14
+	VSUBPD       Y14, Y5, Y5
+	VADDPD       Y1, Y5, Y5
+	VADDPD       Y5, Y9, Y9
+	VADDPD       Y9, Y13, Y5
+	VSUBPD       Y9, Y5, Y14
+	VSUBPD       Y14, Y13, Y13
+	VSUBPD       Y14, Y5, Y14
+	VSUBPD       Y14, Y9, Y9
+	VADDPD       Y13, Y9, Y9
+	VMOVUPD      X5, (DI)
+	VMOVUPD      X9, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Y2, Y6, Y6
+	VMULPD       Y12, Y6, Y6
+	VMOVUPD      (R8), X2
+	VFMADD213PD  Y2, Y12, Y10
+	VMOVUPD      (DI), X2
+	VADDPD       Y6, Y2, Y13
+	VSUBPD       Y6, Y13, Y14
+	VSUBPD       Y14, Y2, Y2
+	VSUBPD       Y14, Y13, Y14
+	VSUBPD       Y14, Y6, Y6
+	VADDPD       Y2, Y6, Y6
+	VADDPD       Y6, Y10, Y10
+	VADDPD       Y10, Y13, Y6
+	VSUBPD       Y10, Y6, Y14
+	VSUBPD       Y14, Y13, Y13
+	VSUBPD       Y14, Y6, Y14
+	VSUBPD       Y14, Y10, Y10
+	VADDPD       Y13, Y10, Y10
+	VMOVUPD      X6, (DI)
+	VMOVUPD      X10, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Y3, Y7, Y7
+	VMULPD       Y12, Y7, Y7
+	VMOVUPD      (R8), X3
+	VFMADD213PD  Y3, Y12, Y11
+	VMOVUPD      (DI), X3
+	VADDPD       Y7, Y3, Y13
+	VSUBPD       Y7, Y13, Y14
+	VSUBPD       Y14, Y3, Y3
+	VSUBPD       Y14, Y13, Y14
+	VSUBPD       Y14, Y7, Y7
+	VADDPD       Y3, Y7, Y7
+	VADDPD       Y7, Y11, Y11
+	VADDPD       Y11, Y13, Y7
+	VSUBPD       Y11, Y7, Y14
+	VSUBPD       Y14, Y13, Y13
+	VSUBPD       Y14, Y7, Y14
+	VSUBPD       Y14, Y11, Y11
+	VADDPD       Y13, Y11, Y11
+	VMOVUPD      X7, (DI)
+	VMOVUPD      X11, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	LEAQ         (SI)(AX*4), SI
+	SUBQ         $0x04, R9
+	JNE          tile465
+	JMP          bottom464
+
+shorter466:
+tile469:
+	CMPQ         R9, $0x02
+	JL           shorter470
+	MOVQ         SI, CX
+	MOVQ         b+56(FP), R10
+	MOVQ         $0x7fffffffffffffff, R11
+	VMOVQ        R11, X8
+	VBROADCASTSD X8, Y8
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	MOVQ         k+16(FP), R11
+
+loop471:
+	VMOVUPD      (R10), X7
+	VANDPD       Y7, Y8, Y7
+	VBROADCASTSD (CX), Y6
+	VANDPD       Y8, Y6, Y6
+	VFMADD231PD  Y7, Y6, Y0
+	VBROADCASTSD (CX)(AX*1), Y6
+	VANDPD       Y8, Y6, Y6
+	VFMADD231PD  Y7, Y6, Y1
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop471
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y1, Y1, Y1
+	VADDPD       Y1, Y1, Y1
+	VMOVAPD      Y0, Y2
+	VMOVAPD      Y1, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         SI, CX
+	MOVQ         b+56(FP), R10
+	MOVQ         k+16(FP), R11
+
+loop472:
+	VMOVUPD      (R10), X7
+	VBROADCASTSD (CX), Y6
+	VMOVAPD      Y2, Y8
+	VFMADD231PD  Y7, Y6, Y2
+	VSUBPD       Y2, Y8, Y8
+	VFMADD231PD  Y7, Y6, Y8
+	VADDPD       Y8, Y4, Y4
+	VBROADCASTSD (CX)(AX*1), Y6
+	VMOVAPD      Y3, Y8
+	VFMADD231PD  Y7, Y6, Y3
+	VSUBPD       Y3, Y8, Y8
+	VFMADD231PD  Y7, Y6, Y8
+	VADDPD       Y8, Y5, Y5
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop472
+	VBROADCASTSD sign+24(FP), Y6
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y6, Y2, Y2
+	VMOVUPD      (R8), X0
+	VFMADD213PD  Y0, Y6, Y4
+	VMOVUPD      (DI), X0
+	VADDPD       Y2, Y0, Y7
+	VSUBPD       Y2, Y7, Y8
+	VSUBPD       Y8, Y0, Y0
+	VSUBPD       Y8, Y7, Y8
+	VSUBPD       Y8, Y2, Y2
+	VADDPD       Y0, Y2, Y2
+	VADDPD       Y2, Y4, Y4
+	VADDPD       Y4, Y7, Y2
+	VSUBPD       Y4, Y2, Y8
+	VSUBPD       Y8, Y7, Y7
+	VSUBPD       Y8, Y2, Y8
+	VSUBPD       Y8, Y4, Y4
+	VADDPD       Y7, Y4, Y4
+	VMOVUPD      X2, (DI)
+	VMOVUPD      X4, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Y1, Y3, Y3
+	VMULPD       Y6, Y3, Y3
+	VMOVUPD      (R8), X1
+	VFMADD213PD  Y1, Y6, Y5
+	VMOVUPD      (DI), X1
+	VADDPD       Y3, Y1, Y7
+	VSUBPD       Y3, Y7, Y8
+	VSUBPD       Y8, Y1, Y1
+	VSUBPD       Y8, Y7, Y8
+	VSUBPD       Y8, Y3, Y3
+	VADDPD       Y1, Y3, Y3
+	VADDPD       Y3, Y5, Y5
+	VADDPD       Y5, Y7, Y3
+	VSUBPD       Y5, Y3, Y8
+	VSUBPD       Y8, Y7, Y7
+	VSUBPD       Y8, Y3, Y8
+	VSUBPD       Y8, Y5, Y5
+	VADDPD       Y7, Y5, Y5
+	VMOVUPD      X3, (DI)
+	VMOVUPD      X5, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	LEAQ         (SI)(AX*2), SI
+	SUBQ         $0x02, R9
+	JNE          tile469
+	JMP          bottom464
+
+shorter470:
+tile473:
+	CMPQ         R9, $0x01
+	JL           shorter474
+	MOVQ         SI, CX
+	MOVQ         b+56(FP), R10
+	MOVQ         $0x7fffffffffffffff, R11
+	VMOVQ        R11, X5
+	VBROADCASTSD X5, Y5
+	VXORPD       Y0, Y0, Y0
+	MOVQ         k+16(FP), R11
+
+loop475:
+	VMOVUPD      (R10), X4
+	VANDPD       Y4, Y5, Y4
+	VBROADCASTSD (CX), Y3
+	VANDPD       Y5, Y3, Y3
+	VFMADD231PD  Y4, Y3, Y0
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop475
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y0, Y0, Y0
+	VMOVAPD      Y0, Y1
+	VXORPD       Y2, Y2, Y2
+	MOVQ         SI, CX
+	MOVQ         b+56(FP), R10
+	MOVQ         k+16(FP), R11
+
+loop476:
+	VMOVUPD      (R10), X4
+	VBROADCASTSD (CX), Y3
+	VMOVAPD      Y1, Y5
+	VFMADD231PD  Y4, Y3, Y1
+	VSUBPD       Y1, Y5, Y5
+	VFMADD231PD  Y4, Y3, Y5
+	VADDPD       Y5, Y2, Y2
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop476
+	VBROADCASTSD sign+24(FP), Y3
+	VSUBPD       Y0, Y1, Y1
+	VMULPD       Y3, Y1, Y1
+	VMOVUPD      (R8), X0
+	VFMADD213PD  Y0, Y3, Y2
+	VMOVUPD      (DI), X0
+	VADDPD       Y1, Y0, Y4
+	VSUBPD       Y1, Y4, Y5
+	VSUBPD       Y5, Y0, Y0
+	VSUBPD       Y5, Y4, Y5
+	VSUBPD       Y5, Y1, Y1
+	VADDPD       Y0, Y1, Y1
+	VADDPD       Y1, Y2, Y2
+	VADDPD       Y2, Y4, Y1
+	VSUBPD       Y2, Y1, Y5
+	VSUBPD       Y5, Y4, Y4
+	VSUBPD       Y5, Y1, Y5
+	VSUBPD       Y5, Y2, Y2
+	VADDPD       Y4, Y2, Y2
+	VMOVUPD      X1, (DI)
+	VMOVUPD      X2, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	LEAQ         (SI)(AX*1), SI
+	SUBQ         $0x01, R9
+	JNE          tile473
+	JMP          bottom464
+
+shorter474:
+bottom464:
+	JMP done448
+
+more463:
+	MOVQ a+32(FP), SI
+	MOVQ hi+72(FP), DI
+	MOVQ lo+88(FP), R8
+	MOVQ m+0(FP), R9
+
+tile478:
+	CMPQ         R9, $0x04
+	JL           shorter479
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	MOVQ         $0x7fffffffffffffff, R12
+	VMOVQ        R12, X14
+	VBROADCASTSD X14, Y14
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	MOVQ         k+16(FP), R12
+
+loop480:
+	VMOVSD       16(R11), X13
+	VINSERTF128  $0x01, X13, Y13, Y13
+	VINSERTF128  $0x00, (R11), Y13, Y13
+	VANDPD       Y13, Y14, Y13
+	VBROADCASTSD (R10), Y12
+	VANDPD       Y14, Y12, Y12
+	VFMADD231PD  Y13, Y12, Y0
+	VBROADCASTSD (R10)(AX*1), Y12
+	VANDPD       Y14, Y12, Y12
+	VFMADD231PD  Y13, Y12, Y1
+	VBROADCASTSD (R10)(AX*2), Y12
+	VANDPD       Y14, Y12, Y12
+	VFMADD231PD  Y13, Y12, Y2
+	VBROADCASTSD (R10)(CX*1), Y12
+	VANDPD       Y14, Y12, Y12
+	VFMADD231PD  Y13, Y12, Y3
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop480
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y1, Y1, Y1
+	VADDPD       Y1, Y1, Y1
+	VADDPD       Y2, Y2, Y2
+	VADDPD       Y2, Y2, Y2
+	VADDPD       Y3, Y3, Y3
+	VADDPD       Y3, Y3, Y3
+	VMOVAPD      Y0, Y4
+	VMOVAPD      Y1, Y5
+	VMOVAPD      Y2, Y6
+	VMOVAPD      Y3, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	MOVQ         k+16(FP), R12
+
+loop481:
+	VMOVSD       16(R11), X13
+	VINSERTF128  $0x01, X13, Y13, Y13
+	VINSERTF128  $0x00, (R11), Y13, Y13
+	VBROADCASTSD (R10), Y12
+	VMOVAPD      Y4, Y14
+	VFMADD231PD  Y13, Y12, Y4
+	VSUBPD       Y4, Y14, Y14
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD (R10)(AX*1), Y12
+	VMOVAPD      Y5, Y14
+	VFMADD231PD  Y13, Y12, Y5
+	VSUBPD       Y5, Y14, Y14
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y14, Y9, Y9
+	VBROADCASTSD (R10)(AX*2), Y12
+	VMOVAPD      Y6, Y14
+	VFMADD231PD  Y13, Y12, Y6
+	VSUBPD       Y6, Y14, Y14
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y14, Y10, Y10
+	VBROADCASTSD (R10)(CX*1), Y12
+	VMOVAPD      Y7, Y14
+	VFMADD231PD  Y13, Y12, Y7
+	VSUBPD       Y7, Y14, Y14
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y14, Y11, Y11
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop481
+	VBROADCASTSD sign+24(FP), Y12
+	VSUBPD       Y0, Y4, Y4
+	VMULPD       Y12, Y4, Y4
+	VMOVSD       16(R8), X0
+	VINSERTF128  $0x01, X0, Y0, Y0
+	VINSERTF128  $0x00, (R8), Y0, Y0
+	VFMADD213PD  Y0, Y12, Y8
+	VMOVSD       16(DI), X0
+	VINSERTF128  $0x01, X0, Y0, Y0
+	VINSERTF128  $0x00, (DI), Y0, Y0
+	VADDPD       Y4, Y0, Y13
+	VSUBPD       Y4, Y13, Y14
+	VSUBPD       Y14, Y0, Y0
+	VSUBPD       Y14, Y13, Y14
+	VSUBPD       Y14, Y4, Y4
+	VADDPD       Y0, Y4, Y4
+	VADDPD       Y4, Y8, Y8
+	VADDPD       Y8, Y13, Y4
+	VSUBPD       Y8, Y4, Y14
+	VSUBPD       Y14, Y13, Y13
+	VSUBPD       Y14, Y4, Y14
+	VSUBPD       Y14, Y8, Y8
+	VADDPD       Y13, Y8, Y8
+	VMOVUPD      X4, (DI)
+	VEXTRACTF128 $0x01, Y4, X4
+	VMOVSD       X4, 16(DI)
+	VMOVUPD      X8, (R8)
+	VEXTRACTF128 $0x01, Y8, X8
+	VMOVSD       X8, 16(R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Y1, Y5, Y5
+	VMULPD       Y12, Y5, Y5
+	VMOVSD       16(R8), X1
+	VINSERTF128  $0x01, X1, Y1, Y1
+	VINSERTF128  $0x00, (R8), Y1, Y1
+	VFMADD213PD  Y1, Y12, Y9
+	VMOVSD       16(DI), X1
+	VINSERTF128  $0x01, X1, Y1, Y1
+	VINSERTF128  $0x00, (DI), Y1, Y1
+	VADDPD       Y5, Y1, Y13
+	VSUBPD       Y5, Y13, Y14
+	VSUBPD       Y14, Y1, Y1
+	VSUBPD       Y14, Y13, Y14
+	VSUBPD       Y14, Y5, Y5
+	VADDPD       Y1, Y5, Y5
+	VADDPD       Y5, Y9, Y9
+	VADDPD       Y9, Y13, Y5
+	VSUBPD       Y9, Y5, Y14
+	VSUBPD       Y14, Y13, Y13
+	VSUBPD       Y14, Y5, Y14
+	VSUBPD       Y14, Y9, Y9
+	VADDPD       Y13, Y9, Y9
+	VMOVUPD      X5, (DI)
+	VEXTRACTF128 $0x01, Y5, X5
+	VMOVSD       X5, 16(DI)
+	VMOVUPD      X9, (R8)
+	VEXTRACTF128 $0x01, Y9, X9
+	VMOVSD       X9, 16(R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Y2, Y6, Y6
+	VMULPD       Y12, Y6, Y6
+	VMOVSD       16(R8), X2
+	VINSERTF128  $0x01, X2, Y2, Y2
+	VINSERTF128  $0x00, (R8), Y2, Y2
+	VFMADD213PD  Y2, Y12, Y10
+	VMOVSD       16(DI), X2
+	VINSERTF128  $0x01, X2, Y2, Y2
+	VINSERTF128  $0x00, (DI), Y2, Y2
+	VADDPD       Y6, Y2, Y13
+	VSUBPD       Y6, Y13, Y14
+	VSUBPD       Y14, Y2, Y2
+	VSUBPD       Y14, Y13, Y14
+	VSUBPD       Y14, Y6, Y6
+	VADDPD       Y2, Y6, Y6
+	VADDPD       Y6, Y10, Y10
+	VADDPD       Y10, Y13, Y6
+	VSUBPD       Y10, Y6, Y14
+	VSUBPD       Y14, Y13, Y13
+	VSUBPD       Y14, Y6, Y14
+	VSUBPD       Y14, Y10, Y10
+	VADDPD       Y13, Y10, Y10
+	VMOVUPD      X6, (DI)
+	VEXTRACTF128 $0x01, Y6, X6
+	VMOVSD       X6, 16(DI)
+	VMOVUPD      X10, (R8)
+	VEXTRACTF128 $0x01, Y10, X10
+	VMOVSD       X10, 16(R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Y3, Y7, Y7
+	VMULPD       Y12, Y7, Y7
+	VMOVSD       16(R8), X3
+	VINSERTF128  $0x01, X3, Y3, Y3
+	VINSERTF128  $0x00, (R8), Y3, Y3
+	VFMADD213PD  Y3, Y12, Y11
+	VMOVSD       16(DI), X3
+	VINSERTF128  $0x01, X3, Y3, Y3
+	VINSERTF128  $0x00, (DI), Y3, Y3
+	VADDPD       Y7, Y3, Y13
+	VSUBPD       Y7, Y13, Y14
+	VSUBPD       Y14, Y3, Y3
+	VSUBPD       Y14, Y13, Y14
+	VSUBPD       Y14, Y7, Y7
+	VADDPD       Y3, Y7, Y7
+	VADDPD       Y7, Y11, Y11
+	VADDPD       Y11, Y13, Y7
+	VSUBPD       Y11, Y7, Y14
+	VSUBPD       Y14, Y13, Y13
+	VSUBPD       Y14, Y7, Y14
+	VSUBPD       Y14, Y11, Y11
+	VADDPD       Y13, Y11, Y11
+	VMOVUPD      X7, (DI)
+	VEXTRACTF128 $0x01, Y7, X7
+	VMOVSD       X7, 16(DI)
+	VMOVUPD      X11, (R8)
+	VEXTRACTF128 $0x01, Y11, X11
+	VMOVSD       X11, 16(R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	LEAQ         (SI)(AX*4), SI
+	SUBQ         $0x04, R9
+	JNE          tile478
+	JMP          bottom477
+
+shorter479:
+tile482:
+	CMPQ         R9, $0x02
+	JL           shorter483
+	MOVQ         SI, CX
+	MOVQ         b+56(FP), R10
+	MOVQ         $0x7fffffffffffffff, R11
+	VMOVQ        R11, X8
+	VBROADCASTSD X8, Y8
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	MOVQ         k+16(FP), R11
+
+loop484:
+	VMOVSD       16(R10), X7
+	VINSERTF128  $0x01, X7, Y7, Y7
+	VINSERTF128  $0x00, (R10), Y7, Y7
+	VANDPD       Y7, Y8, Y7
+	VBROADCASTSD (CX), Y6
+	VANDPD       Y8, Y6, Y6
+	VFMADD231PD  Y7, Y6, Y0
+	VBROADCASTSD (CX)(AX*1), Y6
+	VANDPD       Y8, Y6, Y6
+	VFMADD231PD  Y7, Y6, Y1
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop484
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y1, Y1, Y1
+	VADDPD       Y1, Y1, Y1
+	VMOVAPD      Y0, Y2
+	VMOVAPD      Y1, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         SI, CX
+	MOVQ         b+56(FP), R10
+	MOVQ         k+16(FP), R11
+
+loop485:
+	VMOVSD       16(R10), X7
+	VINSERTF128  $0x01, X7, Y7, Y7
+	VINSERTF128  $0x00, (R10), Y7, Y7
+	VBROADCASTSD (CX), Y6
+	VMOVAPD      Y2, Y8
+	VFMADD231PD  Y7, Y6, Y2
+	VSUBPD       Y2, Y8, Y8
+	VFMADD231PD  Y7, Y6, Y8
+	VADDPD       Y8, Y4, Y4
+	VBROADCASTSD (CX)(AX*1), Y6
+	VMOVAPD      Y3, Y8
+	VFMADD231PD  Y7, Y6, Y3
+	VSUBPD       Y3, Y8, Y8
+	VFMADD231PD  Y7, Y6, Y8
+	VADDPD       Y8, Y5, Y5
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop485
+	VBROADCASTSD sign+24(FP), Y6
+	VSUBPD       Y0, Y2, Y2
+	VMULPD       Y6, Y2, Y2
+	VMOVSD       16(R8), X0
+	VINSERTF128  $0x01, X0, Y0, Y0
+	VINSERTF128  $0x00, (R8), Y0, Y0
+	VFMADD213PD  Y0, Y6, Y4
+	VMOVSD       16(DI), X0
+	VINSERTF128  $0x01, X0, Y0, Y0
+	VINSERTF128  $0x00, (DI), Y0, Y0
+	VADDPD       Y2, Y0, Y7
+	VSUBPD       Y2, Y7, Y8
+	VSUBPD       Y8, Y0, Y0
+	VSUBPD       Y8, Y7, Y8
+	VSUBPD       Y8, Y2, Y2
+	VADDPD       Y0, Y2, Y2
+	VADDPD       Y2, Y4, Y4
+	VADDPD       Y4, Y7, Y2
+	VSUBPD       Y4, Y2, Y8
+	VSUBPD       Y8, Y7, Y7
+	VSUBPD       Y8, Y2, Y8
+	VSUBPD       Y8, Y4, Y4
+	VADDPD       Y7, Y4, Y4
+	VMOVUPD      X2, (DI)
+	VEXTRACTF128 $0x01, Y2, X2
+	VMOVSD       X2, 16(DI)
+	VMOVUPD      X4, (R8)
+	VEXTRACTF128 $0x01, Y4, X4
+	VMOVSD       X4, 16(R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Y1, Y3, Y3
+	VMULPD       Y6, Y3, Y3
+	VMOVSD       16(R8), X1
+	VINSERTF128  $0x01, X1, Y1, Y1
+	VINSERTF128  $0x00, (R8), Y1, Y1
+	VFMADD213PD  Y1, Y6, Y5
+	VMOVSD       16(DI), X1
+	VINSERTF128  $0x01, X1, Y1, Y1
+	VINSERTF128  $0x00, (DI), Y1, Y1
+	VADDPD       Y3, Y1, Y7
+	VSUBPD       Y3, Y7, Y8
+	VSUBPD       Y8, Y1, Y1
+	VSUBPD       Y8, Y7, Y8
+	VSUBPD       Y8, Y3, Y3
+	VADDPD       Y1, Y3, Y3
+	VADDPD       Y3, Y5, Y5
+	VADDPD       Y5, Y7, Y3
+	VSUBPD       Y5, Y3, Y8
+	VSUBPD       Y8, Y7, Y7
+	VSUBPD       Y8, Y3, Y8
+	VSUBPD       Y8, Y5, Y5
+	VADDPD       Y7, Y5, Y5
+	VMOVUPD      X3, (DI)
+	VEXTRACTF128 $0x01, Y3, X3
+	VMOVSD       X3, 16(DI)
+	VMOVUPD      X5, (R8)
+	VEXTRACTF128 $0x01, Y5, X5
+	VMOVSD       X5, 16(R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	LEAQ         (SI)(AX*2), SI
+	SUBQ         $0x02, R9
+	JNE          tile482
+	JMP          bottom477
+
+shorter483:
+tile486:
+	CMPQ         R9, $0x01
+	JL           shorter487
+	MOVQ         SI, CX
+	MOVQ         b+56(FP), R10
+	MOVQ         $0x7fffffffffffffff, R11
+	VMOVQ        R11, X5
+	VBROADCASTSD X5, Y5
+	VXORPD       Y0, Y0, Y0
+	MOVQ         k+16(FP), R11
+
+loop488:
+	VMOVSD       16(R10), X4
+	VINSERTF128  $0x01, X4, Y4, Y4
+	VINSERTF128  $0x00, (R10), Y4, Y4
+	VANDPD       Y4, Y5, Y4
+	VBROADCASTSD (CX), Y3
+	VANDPD       Y5, Y3, Y3
+	VFMADD231PD  Y4, Y3, Y0
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop488
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y0, Y0, Y0
+	VMOVAPD      Y0, Y1
+	VXORPD       Y2, Y2, Y2
+	MOVQ         SI, CX
+	MOVQ         b+56(FP), R10
+	MOVQ         k+16(FP), R11
+
+loop489:
+	VMOVSD       16(R10), X4
+	VINSERTF128  $0x01, X4, Y4, Y4
+	VINSERTF128  $0x00, (R10), Y4, Y4
+	VBROADCASTSD (CX), Y3
+	VMOVAPD      Y1, Y5
+	VFMADD231PD  Y4, Y3, Y1
+	VSUBPD       Y1, Y5, Y5
+	VFMADD231PD  Y4, Y3, Y5
+	VADDPD       Y5, Y2, Y2
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop489
+	VBROADCASTSD sign+24(FP), Y3
+	VSUBPD       Y0, Y1, Y1
+	VMULPD       Y3, Y1, Y1
+	VMOVSD       16(R8), X0
+	VINSERTF128  $0x01, X0, Y0, Y0
+	VINSERTF128  $0x00, (R8), Y0, Y0
+	VFMADD213PD  Y0, Y3, Y2
+	VMOVSD       16(DI), X0
+	VINSERTF128  $0x01, X0, Y0, Y0
+	VINSERTF128  $0x00, (DI), Y0, Y0
+	VADDPD       Y1, Y0, Y4
+	VSUBPD       Y1, Y4, Y5
+	VSUBPD       Y5, Y0, Y0
+	VSUBPD       Y5, Y4, Y5
+	VSUBPD       Y5, Y1, Y1
+	VADDPD       Y0, Y1, Y1
+	VADDPD       Y1, Y2, Y2
+	VADDPD       Y2, Y4, Y1
+	VSUBPD       Y2, Y1, Y5
+	VSUBPD       Y5, Y4, Y4
+	VSUBPD       Y5, Y1, Y5
+	VSUBPD       Y5, Y2, Y2
+	VADDPD       Y4, Y2, Y2
+	VMOVUPD      X1, (DI)
+	VEXTRACTF128 $0x01, Y1, X1
+	VMOVSD       X1, 16(DI)
+	VMOVUPD      X2, (R8)
+	VEXTRACTF128 $0x01, Y2, X2
+	VMOVSD       X2, 16(R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	LEAQ         (SI)(AX*1), SI
+	SUBQ         $0x01, R9
+	JNE          tile486
+	JMP          bottom477
+
+shorter487:
+bottom477:
+done448:
+	VZEROUPPER
+	RET
+
+// func addProductAVX512(m int, n int, k int, sign float64, a *float64, aRow int, aCol int, b *float64, bRow int, hi *float64, hiRow int, lo *float64, loRow int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·addProductAVX512(SB), NOSPLIT, $0-104
+	MOVQ aRow+40(FP), AX
+	SHLQ $0x03, AX
+	MOVQ aCol+48(FP), DX
+	SHLQ $0x03, DX
+	MOVQ bRow+64(FP), BX
+	SHLQ $0x03, BX
+	LEAQ (AX)(AX*2), CX
+	SHLQ $0x03, hiRow+80(FP)
+	SHLQ $0x03, loRow+96(FP)
+
+panel490:
+	CMPQ n+8(FP), $0x08
+	JL   narrower491
+	MOVQ a+32(FP), SI
+	MOVQ hi+72(FP), DI
+	MOVQ lo+88(FP), R8
+	MOVQ m+0(FP), R9
+
+tile493:
+	CMPQ         R9, $0x08
+	JL           shorter494
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	LEAQ         (SI)(AX*4), R12
+	MOVQ         $0x7fffffffffffffff, R13
+	VMOVQ        R13, X26
+	VBROADCASTSD X26, Z26
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	MOVQ         k+16(FP), R13
+
+loop495:
+	VANDPD       (R11), Z26, Z25
+	VBROADCASTSD (R10), Z24
+	VANDPD       Z26, Z24, Z24
+	VFMADD231PD  Z25, Z24, Z0
+	VBROADCASTSD (R10)(AX*1), Z24
+	VANDPD       Z26, Z24, Z24
+	VFMADD231PD  Z25, Z24, Z1
+	VBROADCASTSD (R10)(AX*2), Z24
+	VANDPD       Z26, Z24, Z24
+	VFMADD231PD  Z25, Z24, Z2
+	VBROADCASTSD (R10)(CX*1), Z24
+	VANDPD       Z26, Z24, Z24
+	VFMADD231PD  Z25, Z24, Z3
+	VBROADCASTSD (R12), Z24
+	VANDPD       Z26, Z24, Z24
+	VFMADD231PD  Z25, Z24, Z4
+	VBROADCASTSD (R12)(AX*1), Z24
+	VANDPD       Z26, Z24, Z24
+	VFMADD231PD  Z25, Z24, Z5
+	VBROADCASTSD (R12)(AX*2), Z24
+	VANDPD       Z26, Z24, Z24
+	VFMADD231PD  Z25, Z24, Z6
+	VBROADCASTSD (R12)(CX*1), Z24
+	VANDPD       Z26, Z24, Z24
+	VFMADD231PD  Z25, Z24, Z7
+	ADDQ         DX, R10
+	ADDQ         DX, R12
+	ADDQ         BX, R11
+	DECQ         R13
+	JG           loop495
+	VADDPD       Z0, Z0, Z0
+	VADDPD       Z0, Z0, Z0
+	VADDPD       Z1, Z1, Z1
+	VADDPD       Z1, Z1, Z1
+	VADDPD       Z2, Z2, Z2
+	VADDPD       Z2, Z2, Z2
+	VADDPD       Z3, Z3, Z3
+	VADDPD       Z3, Z3, Z3
+	VADDPD       Z4, Z4, Z4
+	VADDPD       Z4, Z4, Z4
+	VADDPD       Z5, Z5, Z5
+	VADDPD       Z5, Z5, Z5
+	VADDPD       Z6, Z6, Z6
+	VADDPD       Z6, Z6, Z6
+	VADDPD       Z7, Z7, Z7
+	VADDPD       Z7, Z7, Z7
+	VMOVAPD      Z0, Z8
+	VMOVAPD      Z1, Z9
+	VMOVAPD      Z2, Z10
+	VMOVAPD      Z3, Z11
+	VMOVAPD      Z4, Z12
+	VMOVAPD      Z5, Z13
+	VMOVAPD      Z6, Z14
+	VMOVAPD      Z7, Z15
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z17, Z17, Z17
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z21, Z21, Z21
+	VXORPD       Z22, Z22, Z22
+	VXORPD       Z23, Z23, Z23
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	LEAQ         (SI)(AX*4), R12
+	MOVQ         k+16(FP), R13
+
+loop496:
+	VMOVUPD      (R11), Z25
+	VBROADCASTSD (R10), Z24
+	VMOVAPD      Z8, Z26
+	VFMADD231PD  Z25, Z24, Z8
+	VSUBPD       Z8, Z26, Z26
+	VFMADD231PD  Z25, Z24, Z26
+	VADDPD       Z26, Z16, Z16
+	VBROADCASTSD (R10)(AX*1), Z24
+	VMOVAPD      Z9, Z26
+	VFMADD231PD  Z25, Z24, Z9
+	VSUBPD       Z9, Z26, Z26
+	VFMADD231PD  Z25, Z24, Z26
+	VADDPD       Z26, Z17, Z17
+	VBROADCASTSD (R10)(AX*2), Z24
+	VMOVAPD      Z10, Z26
+	VFMADD231PD  Z25, Z24, Z10
+	VSUBPD       Z10, Z26, Z26
+	VFMADD231PD  Z25, Z24, Z26
+	VADDPD       Z26, Z18, Z18
+	VBROADCASTSD (R10)(CX*1), Z24
+	VMOVAPD      Z11, Z26
+	VFMADD231PD  Z25, Z24, Z11
+	VSUBPD       Z11, Z26, Z26
+	VFMADD231PD  Z25, Z24, Z26
+	VADDPD       Z26, Z19, Z19
+	VBROADCASTSD (R12), Z24
+	VMOVAPD      Z12, Z26
+	VFMADD231PD  Z25, Z24, Z12
+	VSUBPD       Z12, Z26, Z26
+	VFMADD231PD  Z25, Z24, Z26
+	VADDPD       Z26, Z20, Z20
+	VBROADCASTSD (R12)(AX*1), Z24
+	VMOVAPD      Z13, Z26
+	VFMADD231PD  Z25, Z24, Z13
+	VSUBPD       Z13, Z26, Z26
+	VFMADD231PD  Z25, Z24, Z26
+	VADDPD       Z26, Z21, Z21
+	VBROADCASTSD (R12)(AX*2), Z24
+	VMOVAPD      Z14, Z26
+	VFMADD231PD  Z25, Z24, Z14
+	VSUBPD       Z14, Z26, Z26
+	VFMADD231PD  Z25, Z24, Z26
+	VADDPD       Z26, Z22, Z22
+	VBROADCASTSD (R12)(CX*1), Z24
+	VMOVAPD      Z15, Z26
+	VFMADD231PD  Z25, Z24, Z15
+	VSUBPD       Z15, Z26, Z26
+	VFMADD231PD  Z25, Z24, Z26
+	VADDPD       Z26, Z23, Z23
+	ADDQ         DX, R10
+	ADDQ         DX, R12
+	ADDQ         BX, R11
+	DECQ         R13
+	JG           loop496
+	VBROADCASTSD sign+24(FP), Z24
+	VSUBPD       Z0, Z8, Z8
+	VMULPD       Z24, Z8, Z8
+	VFMADD213PD  (R8), Z24, Z16
+	VMOVUPD      (DI), Z0
+	VADDPD       Z8, Z0, Z25
+	VSUBPD       Z8, Z25, Z26
+	VSUBPD       Z26, Z0, Z0
+	VSUBPD       Z26, Z25, Z26
+	VSUBPD       Z26, Z8, Z8
+	VADDPD       Z0, Z8, Z8
+	VADDPD       Z8, Z16, Z16
+	VADDPD       Z16, Z25, Z8
+	VSUBPD       Z16, Z8, Z26
+	VSUBPD       Z26, Z25, Z25
+	VSUBPD       Z26, Z8, Z26
+	VSUBPD       Z26, Z16, Z16
+	VADDPD       Z25, Z16, Z16
+	VMOVUPD      Z8, (DI)
+	VMOVUPD      Z16, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z1, Z9, Z9
+	VMULPD       Z24, Z9, Z9
+	VFMADD213PD  (R8), Z24, Z17
+	VMOVUPD      (DI), Z1
+	VADDPD       Z9, Z1, Z25
+	VSUBPD       Z9, Z25, Z26
+	VSUBPD       Z26, Z1, Z1
+	VSUBPD       Z26, Z25, Z26
+	VSUBPD       Z26, Z9, Z9
+	VADDPD       Z1, Z9, Z9
+	VADDPD       Z9, Z17, Z17
+	VADDPD       Z17, Z25, Z9
+	VSUBPD       Z17, Z9, Z26
+	VSUBPD       Z26, Z25, Z25
+	VSUBPD       Z26, Z9, Z26
+	VSUBPD       Z26, Z17, Z17
+	VADDPD       Z25, Z17, Z17
+	VMOVUPD      Z9, (DI)
+	VMOVUPD      Z17, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z2, Z10, Z10
+	VMULPD       Z24, Z10, Z10
+	VFMADD213PD  (R8), Z24, Z18
+	VMOVUPD      (DI), Z2
+	VADDPD       Z10, Z2, Z25
+	VSUBPD       Z10, Z25, Z26
+	VSUBPD       Z26, Z2, Z2
+	VSUBPD       Z26, Z25, Z26
+	VSUBPD       Z26, Z10, Z10
+	VADDPD       Z2, Z10, Z10
+	VADDPD       Z10, Z18, Z18
+	VADDPD       Z18, Z25, Z10
+	VSUBPD       Z18, Z10, Z26
+	VSUBPD       Z26, Z25, Z25
+	VSUBPD       Z26, Z10, Z26
+	VSUBPD       Z26, Z18, Z18
+	VADDPD       Z25, Z18, Z18
+	VMOVUPD      Z10, (DI)
+	VMOVUPD      Z18, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z3, Z11, Z11
+	VMULPD       Z24, Z11, Z11
+	VFMADD213PD  (R8), Z24, Z19
+	VMOVUPD      (DI), Z3
+	VADDPD       Z11, Z3, Z25
+	VSUBPD       Z11, Z25, Z26
+	VSUBPD       Z26, Z3, Z3
+	VSUBPD       Z26, Z25, Z26
+	VSUBPD       Z26, Z11, Z11
+	VADDPD       Z3, Z11, Z11
+	VADDPD       Z11, Z19, Z19
+	VADDPD       Z19, Z25, Z11
+	VSUBPD       Z19, Z11, Z26
+	VSUBPD       Z26, Z25, Z25
+	VSUBPD       Z26, Z11, Z26
+	VSUBPD       Z26, Z19, Z19
+	VADDPD       Z25, Z19, Z19
+	VMOVUPD      Z11, (DI)
+	VMOVUPD      Z19, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z4, Z12, Z12
+	VMULPD       Z24, Z12, Z12
+	VFMADD213PD  (R8), Z24, Z20
+	VMOVUPD      (DI), Z4
+	VADDPD       Z12, Z4, Z25
+	VSUBPD       Z12, Z25, Z26
+	VSUBPD       Z26, Z4, Z4
+	VSUBPD       Z26, Z25, Z26
+	VSUBPD       Z26, Z12, Z12
+	VADDPD       Z4, Z12, Z12
+	VADDPD       Z12, Z20, Z20
+	VADDPD       Z20, Z25, Z12
+	VSUBPD       Z20, Z12, Z26
+	VSUBPD       Z26, Z25, Z25
+	VSUBPD       Z26, Z12, Z26
+	VSUBPD       Z26, Z20, Z20
+	VADDPD       Z25, Z20, Z20
+	VMOVUPD      Z12, (DI)
+	VMOVUPD      Z20, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z5, Z13, Z13
+	VMULPD       Z24, Z13, Z13
+	VFMADD213PD  (R8), Z24, Z21
+	VMOVUPD      (DI), Z5
+	VADDPD       Z13, Z5, Z25
+	VSUBPD       Z13, Z25, Z26
+	VSUBPD       Z26, Z5, Z5
+	VSUBPD       Z26, Z25, Z26
+	VSUBPD       Z26, Z13, Z13
+	VADDPD       Z5, Z13, Z13
+	VADDPD       Z13, Z21, Z21
+	VADDPD       Z21, Z25, Z13
+	VSUBPD       Z21, Z13, Z26
+	VSUBPD       Z26, Z25, Z25
+	VSUBPD       Z26, Z13, Z26
+	VSUBPD       Z26, Z21, Z21
+	VADDPD       Z25, Z21, Z21
+	VMOVUPD      Z13, (DI)
+	VMOVUPD      Z21, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z6, Z14, Z14
+	VMULPD       Z24, Z14, Z14
+	VFMADD213PD  (R8), Z24, Z22
+	VMOVUPD      (DI), Z6
+	VADDPD       Z14, Z6, Z25
+	VSUBPD       Z14, Z25, Z26
+	VSUBPD       Z26, Z6, Z6
+	VSUBPD       Z26, Z25, Z26
+	VSUBPD       Z26, Z14, Z14
+	VADDPD       Z6, Z14, Z14
+	VADDPD       Z14, Z22, Z22
+	VADDPD       Z22, Z25, Z14
+	VSUBPD       Z22, Z14, Z26
+	VSUBPD       Z26, Z25, Z25
+	VSUBPD       Z26, Z14, Z26
+	VSUBPD       Z26, Z22, Z22
+	VADDPD       Z25, Z22, Z22
+	VMOVUPD      Z14, (DI)
+	VMOVUPD      Z22, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z7, Z15, Z15
+	VMULPD       Z24, Z15, Z15
+	VFMADD213PD  (R8), Z24, Z23
+	VMOVUPD      (DI), Z7
+	VADDPD       Z15, Z7, Z25
+	VSUBPD       Z15, Z25, Z26
+	VSUBPD       Z26, Z7, Z7
+	VSUBPD       Z26, Z25, Z26
+	VSUBPD       Z26, Z15, Z15
+	VADDPD       Z7, Z15, Z15
+	VADDPD       Z15, Z23, Z23
+	VADDPD       Z23, Z25, Z15
+	VSUBPD       Z23, Z15, Z26
+	VSUBPD       Z26, Z25, Z25
+	VSUBPD       Z26, Z15, Z26
+	VSUBPD       Z26, Z23, Z23
+	VADDPD       Z25, Z23, Z23
+	VMOVUPD      Z15, (DI)
+	VMOVUPD      Z23, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	LEAQ         (SI)(AX*8), SI
+	SUBQ         $0x08, R9
+	JNE          tile493
+	JMP          bottom492
+
+shorter494:
+tile497:
+	CMPQ         R9, $0x04
+	JL           shorter498
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	MOVQ         $0x7fffffffffffffff, R12
+	VMOVQ        R12, X14
+	VBROADCASTSD X14, Z14
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	MOVQ         k+16(FP), R12
+
+loop499:
+	VANDPD       (R11), Z14, Z13
+	VBROADCASTSD (R10), Z12
+	VANDPD       Z14, Z12, Z12
+	VFMADD231PD  Z13, Z12, Z0
+	VBROADCASTSD (R10)(AX*1), Z12
+	VANDPD       Z14, Z12, Z12
+	VFMADD231PD  Z13, Z12, Z1
+	VBROADCASTSD (R10)(AX*2), Z12
+	VANDPD       Z14, Z12, Z12
+	VFMADD231PD  Z13, Z12, Z2
+	VBROADCASTSD (R10)(CX*1), Z12
+	VANDPD       Z14, Z12, Z12
+	VFMADD231PD  Z13, Z12, Z3
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop499
+	VADDPD       Z0, Z0, Z0
+	VADDPD       Z0, Z0, Z0
+	VADDPD       Z1, Z1, Z1
+	VADDPD       Z1, Z1, Z1
+	VADDPD       Z2, Z2, Z2
+	VADDPD       Z2, Z2, Z2
+	VADDPD       Z3, Z3, Z3
+	VADDPD       Z3, Z3, Z3
+	VMOVAPD      Z0, Z4
+	VMOVAPD      Z1, Z5
+	VMOVAPD      Z2, Z6
+	VMOVAPD      Z3, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	MOVQ         k+16(FP), R12
+
+loop500:
+	VMOVUPD      (R11), Z13
+	VBROADCASTSD (R10), Z12
+	VMOVAPD      Z4, Z14
+	VFMADD231PD  Z13, Z12, Z4
+	VSUBPD       Z4, Z14, Z14
+	VFMADD231PD  Z13, Z12, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD (R10)(AX*1), Z12
+	VMOVAPD      Z5, Z14
+	VFMADD231PD  Z13, Z12, Z5
+	VSUBPD       Z5, Z14, Z14
+	VFMADD231PD  Z13, Z12, Z14
+	VADDPD       Z14, Z9, Z9
+	VBROADCASTSD (R10)(AX*2), Z12
+	VMOVAPD      Z6, Z14
+	VFMADD231PD  Z13, Z12, Z6
+	VSUBPD       Z6, Z14, Z14
+	VFMADD231PD  Z13, Z12, Z14
+	VADDPD       Z14, Z10, Z10
+	VBROADCASTSD (R10)(CX*1), Z12
+	VMOVAPD      Z7, Z14
+	VFMADD231PD  Z13, Z12, Z7
+	VSUBPD       Z7, Z14, Z14
+	VFMADD231PD  Z13, Z12, Z14
+	VADDPD       Z14, Z11, Z11
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop500
+	VBROADCASTSD sign+24(FP), Z12
+	VSUBPD       Z0, Z4, Z4
+	VMULPD       Z12, Z4, Z4
+	VFMADD213PD  (R8), Z12, Z8
+	VMOVUPD      (DI), Z0
+	VADDPD       Z4, Z0, Z13
+	VSUBPD       Z4, Z13, Z14
+	VSUBPD       Z14, Z0, Z0
+	VSUBPD       Z14, Z13, Z14
+	VSUBPD       Z14, Z4, Z4
+	VADDPD       Z0, Z4, Z4
+	VADDPD       Z4, Z8, Z8
+	VADDPD       Z8, Z13, Z4
+	VSUBPD       Z8, Z4, Z14
+	VSUBPD       Z14, Z13, Z13
+	VSUBPD       Z14, Z4, Z14
+	VSUBPD       Z14, Z8, Z8
+	VADDPD       Z13, Z8, Z8
+	VMOVUPD      Z4, (DI)
+	VMOVUPD      Z8, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z1, Z5, Z5
+	VMULPD       Z12, Z5, Z5
+	VFMADD213PD  (R8), Z12, Z9
+	VMOVUPD      (DI), Z1
+	VADDPD       Z5, Z1, Z13
+	VSUBPD       Z5, Z13, Z14
+	VSUBPD       Z14, Z1, Z1
+	VSUBPD       Z14, Z13, Z14
+	VSUBPD       Z14, Z5, Z5
+	VADDPD       Z1, Z5, Z5
+	VADDPD       Z5, Z9, Z9
+	VADDPD       Z9, Z13, Z5
+	VSUBPD       Z9, Z5, Z14
+	VSUBPD       Z14, Z13, Z13
+	VSUBPD       Z14, Z5, Z14
+	VSUBPD       Z14, Z9, Z9
+	VADDPD       Z13, Z9, Z9
+	VMOVUPD      Z5, (DI)
+	VMOVUPD      Z9, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z2, Z6, Z6
+	VMULPD       Z12, Z6, Z6
+	VFMADD213PD  (R8), Z12, Z10
+	VMOVUPD      (DI), Z2
+	VADDPD       Z6, Z2, Z13
+	VSUBPD       Z6, Z13, Z14
+	VSUBPD       Z14, Z2, Z2
+	VSUBPD       Z14, Z13, Z14
+	VSUBPD       Z14, Z6, Z6
+	VADDPD       Z2, Z6, Z6
+	VADDPD       Z6, Z10, Z10
+	VADDPD       Z10, Z13, Z6
+	VSUBPD       Z10, Z6, Z14
+	VSUBPD       Z14, Z13, Z13
+	VSUBPD       Z14, Z6, Z14
+	VSUBPD       Z14, Z10, Z10
+	VADDPD       Z13, Z10, Z10
+	VMOVUPD      Z6, (DI)
+	VMOVUPD      Z10, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z3, Z7, Z7
+	VMULPD       Z12, Z7, Z7
+	VFMADD213PD  (R8), Z12, Z11
+	VMOVUPD      (DI), Z3
+	VADDPD       Z7, Z3, Z13
+	VSUBPD       Z7, Z13, Z14
+	VSUBPD       Z14, Z3, Z3
+	VSUBPD       Z14, Z13, Z14
+	VSUBPD       Z14, Z7, Z7
+	VADDPD       Z3, Z7, Z7
+	VADDPD       Z7, Z11, Z11
+	VADDPD       Z11, Z13, Z7
+	VSUBPD       Z11, Z7, Z14
+	VSUBPD       Z14, Z13, Z13
+	VSUBPD       Z14, Z7, Z14
+	VSUBPD       Z14, Z11, Z11
+	VADDPD       Z13, Z11, Z11
+	VMOVUPD      Z7, (DI)
+	VMOVUPD      Z11, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	LEAQ         (SI)(AX*4), SI
+	SUBQ         $0x04, R9
+	JNE          tile497
+	JMP          bottom492
+
+shorter498:
+tile501:
+	CMPQ         R9, $0x02
+	JL           shorter502
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	MOVQ         $0x7fffffffffffffff, R12
+	VMOVQ        R12, X8
+	VBROADCASTSD X8, Z8
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         k+16(FP), R12
+
+loop503:
+	VANDPD       (R11), Z8, Z7
+	VBROADCASTSD (R10), Z6
+	VANDPD       Z8, Z6, Z6
+	VFMADD231PD  Z7, Z6, Z0
+	VBROADCASTSD (R10)(AX*1), Z6
+	VANDPD       Z8, Z6, Z6
+	VFMADD231PD  Z7, Z6, Z1
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop503
+	VADDPD       Z0, Z0, Z0
+	VADDPD       Z0, Z0, Z0
+	VADDPD       Z1, Z1, Z1
+	VADDPD       Z1, Z1, Z1
+	VMOVAPD      Z0, Z2
+	VMOVAPD      Z1, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	MOVQ         k+16(FP), R12
+
+loop504:
+	VMOVUPD      (R11), Z7
+	VBROADCASTSD (R10), Z6
+	VMOVAPD      Z2, Z8
+	VFMADD231PD  Z7, Z6, Z2
+	VSUBPD       Z2, Z8, Z8
+	VFMADD231PD  Z7, Z6, Z8
+	VADDPD       Z8, Z4, Z4
+	VBROADCASTSD (R10)(AX*1), Z6
+	VMOVAPD      Z3, Z8
+	VFMADD231PD  Z7, Z6, Z3
+	VSUBPD       Z3, Z8, Z8
+	VFMADD231PD  Z7, Z6, Z8
+	VADDPD       Z8, Z5, Z5
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop504
+	VBROADCASTSD sign+24(FP), Z6
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z6, Z2, Z2
+	VFMADD213PD  (R8), Z6, Z4
+	VMOVUPD      (DI), Z0
+	VADDPD       Z2, Z0, Z7
+	VSUBPD       Z2, Z7, Z8
+	VSUBPD       Z8, Z0, Z0
+	VSUBPD       Z8, Z7, Z8
+	VSUBPD       Z8, Z2, Z2
+	VADDPD       Z0, Z2, Z2
+	VADDPD       Z2, Z4, Z4
+	VADDPD       Z4, Z7, Z2
+	VSUBPD       Z4, Z2, Z8
+	VSUBPD       Z8, Z7, Z7
+	VSUBPD       Z8, Z2, Z8
+	VSUBPD       Z8, Z4, Z4
+	VADDPD       Z7, Z4, Z4
+	VMOVUPD      Z2, (DI)
+	VMOVUPD      Z4, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z1, Z3, Z3
+	VMULPD       Z6, Z3, Z3
+	VFMADD213PD  (R8), Z6, Z5
+	VMOVUPD      (DI), Z1
+	VADDPD       Z3, Z1, Z7
+	VSUBPD       Z3, Z7, Z8
+	VSUBPD       Z8, Z1, Z1
+	VSUBPD       Z8, Z7, Z8
+	VSUBPD       Z8, Z3, Z3
+	VADDPD       Z1, Z3, Z3
+	VADDPD       Z3, Z5, Z5
+	VADDPD       Z5, Z7, Z3
+	VSUBPD       Z5, Z3, Z8
+	VSUBPD       Z8, Z7, Z7
+	VSUBPD       Z8, Z3, Z8
+	VSUBPD       Z8, Z5, Z5
+	VADDPD       Z7, Z5, Z5
+	VMOVUPD      Z3, (DI)
+	VMOVUPD      Z5, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	LEAQ         (SI)(AX*2), SI
+	SUBQ         $0x02, R9
+	JNE          tile501
+	JMP          bottom492
+
+shorter502:
+tile505:
+	CMPQ         R9, $0x01
+	JL           shorter506
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	MOVQ         $0x7fffffffffffffff, R12
+	VMOVQ        R12, X5
+	VBROADCASTSD X5, Z5
+	VXORPD       Z0, Z0, Z0
+	MOVQ         k+16(FP), R12
+
+loop507:
+	VANDPD       (R11), Z5, Z4
+	VBROADCASTSD (R10), Z3
+	VANDPD       Z5, Z3, Z3
+	VFMADD231PD  Z4, Z3, Z0
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop507
+	VADDPD       Z0, Z0, Z0
+	VADDPD       Z0, Z0, Z0
+	VMOVAPD      Z0, Z1
+	VXORPD       Z2, Z2, Z2
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	MOVQ         k+16(FP), R12
+
+loop508:
+	VMOVUPD      (R11), Z4
+	VBROADCASTSD (R10), Z3
+	VMOVAPD      Z1, Z5
+	VFMADD231PD  Z4, Z3, Z1
+	VSUBPD       Z1, Z5, Z5
+	VFMADD231PD  Z4, Z3, Z5
+	VADDPD       Z5, Z2, Z2
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop508
+	VBROADCASTSD sign+24(FP), Z3
+	VSUBPD       Z0, Z1, Z1
+	VMULPD       Z3, Z1, Z1
+	VFMADD213PD  (R8), Z3, Z2
+	VMOVUPD      (DI), Z0
+	VADDPD       Z1, Z0, Z4
+	VSUBPD       Z1, Z4, Z5
+	VSUBPD       Z5, Z0, Z0
+	VSUBPD       Z5, Z4, Z5
+	VSUBPD       Z5, Z1, Z1
+	VADDPD       Z0, Z1, Z1
+	VADDPD       Z1, Z2, Z2
+	VADDPD       Z2, Z4, Z1
+	VSUBPD       Z2, Z1, Z5
+	VSUBPD       Z5, Z4, Z4
+	VSUBPD       Z5, Z1, Z5
+	VSUBPD       Z5, Z2, Z2
+	VADDPD       Z4, Z2, Z2
+	VMOVUPD      Z1, (DI)
+	VMOVUPD      Z2, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	LEAQ         (SI)(AX*1), SI
+	SUBQ         $0x01, R9
+	JNE          tile505
+	JMP          bottom492
+
+shorter506:
+bottom492:
+	ADDQ $0x00000040, b+56(FP)
+	ADDQ $0x00000040, hi+72(FP)
+	ADDQ $0x00000040, lo+88(FP)
+	SUBQ $0x08, n+8(FP)
+	JNE  panel490
+	VZEROUPPER
+	RET
+
+narrower491:
+	MOVQ  n+8(FP), SI
+	TESTQ SI, SI
+	JE    done509
+	XORL  DI, DI
+	BTSQ  SI, DI
+	DECQ  DI
+	KMOVW DI, K1
+	MOVQ  a+32(FP), SI
+	MOVQ  hi+72(FP), DI
+	MOVQ  lo+88(FP), R8
+	MOVQ  m+0(FP), R9
+
+tile511:
+	CMPQ         R9, $0x08
+	JL           shorter512
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	LEAQ         (SI)(AX*4), R12
+	MOVQ         $0x7fffffffffffffff, R13
+	VMOVQ        R13, X26
+	VBROADCASTSD X26, Z26
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	MOVQ         k+16(FP), R13
+
+loop513:
+	VMOVUPD.Z    (R11), K1, Z25
+	VANDPD       Z25, Z26, Z25
+	VBROADCASTSD (R10), Z24
+	VANDPD       Z26, Z24, Z24
+	VFMADD231PD  Z25, Z24, Z0
+	VBROADCASTSD (R10)(AX*1), Z24
+	VANDPD       Z26, Z24, Z24
+	VFMADD231PD  Z25, Z24, Z1
+	VBROADCASTSD (R10)(AX*2), Z24
+	VANDPD       Z26, Z24, Z24
+	VFMADD231PD  Z25, Z24, Z2
+	VBROADCASTSD (R10)(CX*1), Z24
+	VANDPD       Z26, Z24, Z24
+	VFMADD231PD  Z25, Z24, Z3
+	VBROADCASTSD (R12), Z24
+	VANDPD       Z26, Z24, Z24
+	VFMADD231PD  Z25, Z24, Z4
+	VBROADCASTSD (R12)(AX*1), Z24
+	VANDPD       Z26, Z24, Z24
+	VFMADD231PD  Z25, Z24, Z5
+	VBROADCASTSD (R12)(AX*2), Z24
+	VANDPD       Z26, Z24, Z24
+	VFMADD231PD  Z25, Z24, Z6
+	VBROADCASTSD (R12)(CX*1), Z24
+	VANDPD       Z26, Z24, Z24
+	VFMADD231PD  Z25, Z24, Z7
+	ADDQ         DX, R10
+	ADDQ         DX, R12
+	ADDQ         BX, R11
+	DECQ         R13
+	JG           loop513
+	VADDPD       Z0, Z0, Z0
+	VADDPD       Z0, Z0, Z0
+	VADDPD       Z1, Z1, Z1
+	VADDPD       Z1, Z1, Z1
+	VADDPD       Z2, Z2, Z2
+	VADDPD       Z2, Z2, Z2
+	VADDPD       Z3, Z3, Z3
+	VADDPD       Z3, Z3, Z3
+	VADDPD       Z4, Z4, Z4
+	VADDPD       Z4, Z4, Z4
+	VADDPD       Z5, Z5, Z5
+	VADDPD       Z5, Z5, Z5
+	VADDPD       Z6, Z6, Z6
+	VADDPD       Z6, Z6, Z6
+	VADDPD       Z7, Z7, Z7
+	VADDPD       Z7, Z7, Z7
+	VMOVAPD      Z0, Z8
+	VMOVAPD      Z1, Z9
+	VMOVAPD      Z2, Z10
+	VMOVAPD      Z3, Z11
+	VMOVAPD      Z4, Z12
+	VMOVAPD      Z5, Z13
+	VMOVAPD      Z6, Z14
+	VMOVAPD      Z7, Z15
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z17, Z17, Z17
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z21, Z21, Z21
+	VXORPD       Z22, Z22, Z22
+	VXORPD       Z23, Z23, Z23
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	LEAQ         (SI)(AX*4), R12
+	MOVQ         k+16(FP), R13
+
+loop514:
+	VMOVUPD.Z    (R11), K1, Z25
+	VBROADCASTSD (R10), Z24
+	VMOVAPD      Z8, Z26
+	VFMADD231PD  Z25, Z24, Z8
+	VSUBPD       Z8, Z26, Z26
+	VFMADD231PD  Z25, Z24, Z26
+	VADDPD       Z26, Z16, Z16
+	VBROADCASTSD (R10)(AX*1), Z24
+	VMOVAPD      Z9, Z26
+	VFMADD231PD  Z25, Z24, Z9
+	VSUBPD       Z9, Z26, Z26
+	VFMADD231PD  Z25, Z24, Z26
+	VADDPD       Z26, Z17, Z17
+	VBROADCASTSD (R10)(AX*2), Z24
+	VMOVAPD      Z10, Z26
+	VFMADD231PD  Z25, Z24, Z10
+	VSUBPD       Z10, Z26, Z26
+	VFMADD231PD  Z25, Z24, Z26
+	VADDPD       Z26, Z18, Z18
+	VBROADCASTSD (R10)(CX*1), Z24
+	VMOVAPD      Z11, Z26
+	VFMADD231PD  Z25, Z24, Z11
+	VSUBPD       Z11, Z26, Z26
+	VFMADD231PD  Z25, Z24, Z26
+	VADDPD       Z26, Z19, Z19
+	VBROADCASTSD (R12), Z24
+	VMOVAPD      Z12, Z26
+	VFMADD231PD  Z25, Z24, Z12
+	VSUBPD       Z12, Z26, Z26
+	VFMADD231PD  Z25, Z24, Z26
+	VADDPD       Z26, Z20, Z20
+	VBROADCASTSD (R12)(AX*1), Z24
+	VMOVAPD      Z13, Z26
+	VFMADD231PD  Z25, Z24, Z13
+	VSUBPD       Z13, Z26, Z26
+	VFMADD231PD  Z25, Z24, Z26
+	VADDPD       Z26, Z21, Z21
+	VBROADCASTSD (R12)(AX*2), Z24
+	VMOVAPD      Z14, Z26
+	VFMADD231PD  Z25, Z24, Z14
+	VSUBPD       Z14, Z26, Z26
+	VFMADD231PD  Z25, Z24, Z26
+	VADDPD       Z26, Z22, Z22
+	VBROADCASTSD (R12)(CX*1), Z24
+	VMOVAPD      Z15, Z26
+	VFMADD231PD  Z25, Z24, Z15
+	VSUBPD       Z15, Z26, Z26
+	VFMADD231PD  Z25, Z24, Z26
+	VADDPD       Z26, Z23, Z23
+	ADDQ         DX, R10
+	ADDQ         DX, R12
+	ADDQ         BX, R11
+	DECQ         R13
+	JG           loop514
+	VBROADCASTSD sign+24(FP), Z24
+	VSUBPD       Z0, Z8, Z8
+	VMULPD       Z24, Z8, Z8
+	VMOVUPD.Z    (R8), K1, Z0
+	VFMADD213PD  Z0, Z24, Z16
+	VMOVUPD.Z    (DI), K1, Z0
+	VADDPD       Z8, Z0, Z25
+	VSUBPD       Z8, Z25, Z26
+	VSUBPD       Z26, Z0, Z0
+	VSUBPD       Z26, Z25, Z26
+	VSUBPD       Z26, Z8, Z8
+	VADDPD       Z0, Z8, Z8
+	VADDPD       Z8, Z16, Z16
+	VADDPD       Z16, Z25, Z8
+	VSUBPD       Z16, Z8, Z26
+	VSUBPD       Z26, Z25, Z25
+	VSUBPD       Z26, Z8, Z26
+	VSUBPD       Z26, Z16, Z16
+	VADDPD       Z25, Z16, Z16
+	VMOVUPD      Z8, K1, (DI)
+	VMOVUPD      Z16, K1, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z1, Z9, Z9
+	VMULPD       Z24, Z9, Z9
+	VMOVUPD.Z    (R8), K1, Z1
+	VFMADD213PD  Z1, Z24, Z17
+	VMOVUPD.Z    (DI), K1, Z1
+	VADDPD       Z9, Z1, Z25
+	VSUBPD       Z9, Z25, Z26
+	VSUBPD       Z26, Z1, Z1
+	VSUBPD       Z26, Z25, Z26
+	VSUBPD       Z26, Z9, Z9
+	VADDPD       Z1, Z9, Z9
+	VADDPD       Z9, Z17, Z17
+	VADDPD       Z17, Z25, Z9
+	VSUBPD       Z17, Z9, Z26
+	VSUBPD       Z26, Z25, Z25
+	VSUBPD       Z26, Z9, Z26
+	VSUBPD       Z26, Z17, Z17
+	VADDPD       Z25, Z17, Z17
+	VMOVUPD      Z9, K1, (DI)
+	VMOVUPD      Z17, K1, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z2, Z10, Z10
+	VMULPD       Z24, Z10, Z10
+	VMOVUPD.Z    (R8), K1, Z2
+	VFMADD213PD  Z2, Z24, Z18
+	VMOVUPD.Z    (DI), K1, Z2
+	VADDPD       Z10, Z2, Z25
+	VSUBPD       Z10, Z25, Z26
+	VSUBPD       Z26, Z2, Z2
+	VSUBPD       Z26, Z25, Z26
+	VSUBPD       Z26, Z10, Z10
+	VADDPD       Z2, Z10, Z10
+	VADDPD       Z10, Z18, Z18
+	VADDPD       Z18, Z25, Z10
+	VSUBPD       Z18, Z10, Z26
+	VSUBPD       Z26, Z25, Z25
+	VSUBPD       Z26, Z10, Z26
+	VSUBPD       Z26, Z18, Z18
+	VADDPD       Z25, Z18, Z18
+	VMOVUPD      Z10, K1, (DI)
+	VMOVUPD      Z18, K1, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z3, Z11, Z11
+	VMULPD       Z24, Z11, Z11
+	VMOVUPD.Z    (R8), K1, Z3
+	VFMADD213PD  Z3, Z24, Z19
+	VMOVUPD.Z    (DI), K1, Z3
+	VADDPD       Z11, Z3, Z25
+	VSUBPD       Z11, Z25, Z26
+	VSUBPD       Z26, Z3, Z3
+	VSUBPD       Z26, Z25, Z26
+	VSUBPD       Z26, Z11, Z11
+	VADDPD       Z3, Z11, Z11
+	VADDPD       Z11, Z19, Z19
+	VADDPD       Z19, Z25, Z11
+	VSUBPD       Z19, Z11, Z26
+	VSUBPD       Z26, Z25, Z25
+	VSUBPD       Z26, Z11, Z26
+	VSUBPD       Z26, Z19, Z19
+	VADDPD       Z25, Z19, Z19
+	VMOVUPD      Z11, K1, (DI)
+	VMOVUPD      Z19, K1, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z4, Z12, Z12
+	VMULPD       Z24, Z12, Z12
+	VMOVUPD.Z    (R8), K1, Z4
+	VFMADD213PD  Z4, Z24, Z20
+	VMOVUPD.Z    (DI), K1, Z4
+	VADDPD       Z12, Z4, Z25
+	VSUBPD       Z12, Z25, Z26
+	VSUBPD       Z26, Z4, Z4
+	VSUBPD       Z26, Z25, Z26
+	VSUBPD       Z26, Z12, Z12
+	VADDPD       Z4, Z12, Z12
+	VADDPD       Z12, Z20, Z20
+	VADDPD       Z20, Z25, Z12
+	VSUBPD       Z20, Z12, Z26
+	VSUBPD       Z26, Z25, Z25
+	VSUBPD       Z26, Z12, Z26
+	VSUBPD       Z26, Z20, Z20
+	VADDPD       Z25, Z20, Z20
+	VMOVUPD      Z12, K1, (DI)
+	VMOVUPD      Z20, K1, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z5, Z13, Z13
+	VMULPD       Z24, Z13, Z13
+	VMOVUPD.Z    (R8), K1, Z5
+	VFMADD213PD  Z5, Z24, Z21
+	VMOVUPD.Z    (DI), K1, Z5
+	VADDPD       Z13, Z5, Z25
+	VSUBPD       Z13, Z25, Z26
+	VSUBPD       Z26, Z5, Z5
+	VSUBPD       Z26, Z25, Z26
+	VSUBPD       Z26, Z13, Z13
+	VADDPD       Z5, Z13, Z13
+	VADDPD       Z13, Z21, Z21
+	VADDPD       Z21, Z25, Z13
+	VSUBPD       Z21, Z13, Z26
+	VSUBPD       Z26, Z25, Z25
+	VSUBPD       Z26, Z13, Z26
+	VSUBPD       Z26, Z21, Z21
+	VADDPD       Z25, Z21, Z21
+	VMOVUPD      Z13, K1, (DI)
+	VMOVUPD      Z21, K1, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z6, Z14, Z14
+	VMULPD       Z24, Z14, Z14
+	VMOVUPD.Z    (R8), K1, Z6
+	VFMADD213PD  Z6, Z24, Z22
+	VMOVUPD.Z    (DI), K1, Z6
+	VADDPD       Z14, Z6, Z25
+	VSUBPD       Z14, Z25, Z26
+	VSUBPD       Z26, Z6, Z6
+	VSUBPD       Z26, Z25, Z26
+	VSUBPD       Z26, Z14, Z14
+	VADDPD       Z6, Z14, Z14
+	VADDPD       Z14, Z22, Z22
+	VADDPD       Z22, Z25, Z14
+	VSUBPD       Z22, Z14, Z26
+	VSUBPD       Z26, Z25, Z25
+	VSUBPD       Z26, Z14, Z26
+	VSUBPD       Z26, Z22, Z22
+	VADDPD       Z25, Z22, Z22
+	VMOVUPD      Z14, K1, (DI)
+	VMOVUPD      Z22, K1, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z7, Z15, Z15
+	VMULPD       Z24, Z15, Z15
+	VMOVUPD.Z    (R8), K1, Z7
+	VFMADD213PD  Z7, Z24, Z23
+	VMOVUPD.Z    (DI), K1, Z7
+	VADDPD       Z15, Z7, Z25
+	VSUBPD       Z15, Z25, Z26
+	VSUBPD       Z26, Z7, Z7
+	VSUBPD       Z26, Z25, Z26
+	VSUBPD       Z26, Z15, Z15
+	VADDPD       Z7, Z15, Z15
+	VADDPD       Z15, Z23, Z23
+	VADDPD       Z23, Z25, Z15
+	VSUBPD       Z23, Z15, Z26
+	VSUBPD       Z26, Z25, Z25
+	VSUBPD       Z26, Z15, Z26
+	VSUBPD       Z26, Z23, Z23
+	VADDPD       Z25, Z23, Z23
+	VMOVUPD      Z15, K1, (DI)
+	VMOVUPD      Z23, K1, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	LEAQ         (SI)(AX*8), SI
+	SUBQ         $0x08, R9
+	JNE          tile511
+	JMP          bottom510
+
+shorter512:
+tile515:
+	CMPQ         R9, $0x04
+	JL           shorter516
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	MOVQ         $0x7fffffffffffffff, R12
+	VMOVQ        R12, X14
+	VBROADCASTSD X14, Z14
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	MOVQ         k+16(FP), R12
+
+loop517:
+	VMOVUPD.Z    (R11), K1, Z13
+	VANDPD       Z13, Z14, Z13
+	VBROADCASTSD (R10), Z12
+	VANDPD       Z14, Z12, Z12
+	VFMADD231PD  Z13, Z12, Z0
+	VBROADCASTSD (R10)(AX*1), Z12
+	VANDPD       Z14, Z12, Z12
+	VFMADD231PD  Z13, Z12, Z1
+	VBROADCASTSD (R10)(AX*2), Z12
+	VANDPD       Z14, Z12, Z12
+	VFMADD231PD  Z13, Z12, Z2
+	VBROADCASTSD (R10)(CX*1), Z12
+	VANDPD       Z14, Z12, Z12
+	VFMADD231PD  Z13, Z12, Z3
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop517
+	VADDPD       Z0, Z0, Z0
+	VADDPD       Z0, Z0, Z0
+	VADDPD       Z1, Z1, Z1
+	VADDPD       Z1, Z1, Z1
+	VADDPD       Z2, Z2, Z2
+	VADDPD       Z2, Z2, Z2
+	VADDPD       Z3, Z3, Z3
+	VADDPD       Z3, Z3, Z3
+	VMOVAPD      Z0, Z4
+	VMOVAPD      Z1, Z5
+	VMOVAPD      Z2, Z6
+	VMOVAPD      Z3, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	MOVQ         SI, R10
+	MOVQ         b+56(FP), R11
+	MOVQ         k+16(FP), R12
+
+loop518:
+	VMOVUPD.Z    (R11), K1, Z13
+	VBROADCASTSD (R10), Z12
+	VMOVAPD      Z4, Z14
+	VFMADD231PD  Z13, Z12, Z4
+	VSUBPD       Z4, Z14, Z14
+	VFMADD231PD  Z13, Z12, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD (R10)(AX*1), Z12
+	VMOVAPD      Z5, Z14
+	VFMADD231PD  Z13, Z12, Z5
+	VSUBPD       Z5, Z14, Z14
+	VFMADD231PD  Z13, Z12, Z14
+	VADDPD       Z14, Z9, Z9
+	VBROADCASTSD (R10)(AX*2), Z12
+	VMOVAPD      Z6, Z14
+	VFMADD231PD  Z13, Z12, Z6
+	VSUBPD       Z6, Z14, Z14
+	VFMADD231PD  Z13, Z12, Z14
+	VADDPD       Z14, Z10, Z10
+	VBROADCASTSD (R10)(CX*1), Z12
+	VMOVAPD      Z7, Z14
+	VFMADD231PD  Z13, Z12, Z7
+	VSUBPD       Z7, Z14, Z14
+	VFMADD231PD  Z13, Z12, Z14
+	VADDPD       Z14, Z11, Z11
+	ADDQ         DX, R10
+	ADDQ         BX, R11
+	DECQ         R12
+	JG           loop518
+	VBROADCASTSD sign+24(FP), Z12
+	VSUBPD       Z0, Z4, Z4
+	VMULPD       Z12, Z4, Z4
+	VMOVUPD.Z    (R8), K1, Z0
+	VFMADD213PD  Z0, Z12, Z8
+	VMOVUPD.Z    (DI), K1, Z0
+	VADDPD       Z4, Z0, Z13
+	VSUBPD       Z4, Z13, Z14
+	VSUBPD       Z14, Z0, Z0
+	VSUBPD       Z14, Z13, Z14
+	VSUBPD       Z14, Z4, Z4
+	VADDPD       Z0, Z4, Z4
+	VADDPD       Z4, Z8, Z8
+	VADDPD       Z8, Z13, Z4
+	VSUBPD       Z8, Z4, Z14
+	VSUBPD       Z14, Z13, Z13
+	VSUBPD       Z14, Z4, Z14
+	VSUBPD       Z14, Z8, Z8
+	VADDPD       Z13, Z8, Z8
+	VMOVUPD      Z4, K1, (DI)
+	VMOVUPD      Z8, K1, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z1, Z5, Z5
+	VMULPD       Z12, Z5, Z5
+	VMOVUPD.Z    (R8), K1, Z1
+	VFMADD213PD  Z1, Z12, Z9
+	VMOVUPD.Z    (DI), K1, Z1
+	VADDPD       Z5, Z1, Z13
+	VSUBPD       Z5, Z13, Z14
+	VSUBPD       Z14, Z1, Z1
+	VSUBPD       Z14, Z13, Z14
+	VSUBPD       Z14, Z5, Z5
+	VADDPD       Z1, Z5, Z5
+	VADDPD       Z5, Z9, Z9
+	VADDPD       Z9, Z13, Z5
+	VSUBPD       Z9, Z5, Z14
+	VSUBPD       Z14, Z13, Z13
+	VSUBPD       Z14, Z5, Z14
+	VSUBPD       Z14, Z9, Z9
+	VADDPD       Z13, Z9, Z9
+	VMOVUPD      Z5, K1, (DI)
+	VMOVUPD      Z9, K1, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z2, Z6, Z6
+	VMULPD       Z12, Z6, Z6
+	VMOVUPD.Z    (R8), K1, Z2
+	VFMADD213PD  Z2, Z12, Z10
+	VMOVUPD.Z    (DI), K1, Z2
+	VADDPD       Z6, Z2, Z13
+	VSUBPD       Z6, Z13, Z14
+	VSUBPD       Z14, Z2, Z2
+	VSUBPD       Z14, Z13, Z14
+	VSUBPD       Z14, Z6, Z6
+	VADDPD       Z2, Z6, Z6
+	VADDPD       Z6, Z10, Z10
+	VADDPD       Z10, Z13, Z6
+	VSUBPD       Z10, Z6, Z14
+	VSUBPD       Z14, Z13, Z13
+	VSUBPD       Z14, Z6, Z14
+	VSUBPD       Z14, Z10, Z10
+	VADDPD       Z13, Z10, Z10
+	VMOVUPD      Z6, K1, (DI)
+	VMOVUPD      Z10, K1, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z3, Z7, Z7
+	VMULPD       Z12, Z7, Z7
+	VMOVUPD.Z    (R8), K1, Z3
+	VFMADD213PD  Z3, Z12, Z11
+	VMOVUPD.Z    (DI), K1, Z3
+	VADDPD       Z7, Z3, Z13
+	VSUBPD       Z7, Z13, Z14
+	VSUBPD       Z14, Z3, Z3
+	VSUBPD       Z14, Z13, Z14
+	VSUBPD       Z14, Z7, Z7
+	VADDPD       Z3, Z7, Z7
+	VADDPD       Z7, Z11, Z11
+	VADDPD       Z11, Z13, Z7
+	VSUBPD       Z11, Z7, Z14
+	VSUBPD       Z14, Z13, Z13
+	VSUBPD       Z14, Z7, Z14
+	VSUBPD       Z14, Z11, Z11
+	VADDPD       Z13, Z11, Z11
+	VMOVUPD      Z7, K1, (DI)
+	VMOVUPD      Z11, K1, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	LEAQ         (SI)(AX*4), SI
+	SUBQ         $0x04, R9
+	JNE          tile515
+	JMP          bottom510
+
+shorter516:
+tile519:
+	CMPQ         R9, $0x02
+	JL           shorter520
+	MOVQ         SI, CX
+	MOVQ         b+56(FP), R10
+	MOVQ         $0x7fffffffffffffff, R11
+	VMOVQ        R11, X8
+	VBROADCASTSD X8, Z8
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         k+16(FP), R11
+
+loop521:
+	VMOVUPD.Z    (R10), K1, Z7
+	VANDPD       Z7, Z8, Z7
+	VBROADCASTSD (CX), Z6
+	VANDPD       Z8, Z6, Z6
+	VFMADD231PD  Z7, Z6, Z0
+	VBROADCASTSD (CX)(AX*1), Z6
+	VANDPD       Z8, Z6, Z6
+	VFMADD231PD  Z7, Z6, Z1
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop521
+	VADDPD       Z0, Z0, Z0
+	VADDPD       Z0, Z0, Z0
+	VADDPD       Z1, Z1, Z1
+	VADDPD       Z1, Z1, Z1
+	VMOVAPD      Z0, Z2
+	VMOVAPD      Z1, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	MOVQ         SI, CX
+	MOVQ         b+56(FP), R10
+	MOVQ         k+16(FP), R11
+
+loop522:
+	VMOVUPD.Z    (R10), K1, Z7
+	VBROADCASTSD (CX), Z6
+	VMOVAPD      Z2, Z8
+	VFMADD231PD  Z7, Z6, Z2
+	VSUBPD       Z2, Z8, Z8
+	VFMADD231PD  Z7, Z6, Z8
+	VADDPD       Z8, Z4, Z4
+	VBROADCASTSD (CX)(AX*1), Z6
+	VMOVAPD      Z3, Z8
+	VFMADD231PD  Z7, Z6, Z3
+	VSUBPD       Z3, Z8, Z8
+	VFMADD231PD  Z7, Z6, Z8
+	VADDPD       Z8, Z5, Z5
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop522
+	VBROADCASTSD sign+24(FP), Z6
+	VSUBPD       Z0, Z2, Z2
+	VMULPD       Z6, Z2, Z2
+	VMOVUPD.Z    (R8), K1, Z0
+	VFMADD213PD  Z0, Z6, Z4
+	VMOVUPD.Z    (DI), K1, Z0
+	VADDPD       Z2, Z0, Z7
+	VSUBPD       Z2, Z7, Z8
+	VSUBPD       Z8, Z0, Z0
+	VSUBPD       Z8, Z7, Z8
+	VSUBPD       Z8, Z2, Z2
+	VADDPD       Z0, Z2, Z2
+	VADDPD       Z2, Z4, Z4
+	VADDPD       Z4, Z7, Z2
+	VSUBPD       Z4, Z2, Z8
+	VSUBPD       Z8, Z7, Z7
+	VSUBPD       Z8, Z2, Z8
+	VSUBPD       Z8, Z4, Z4
+	VADDPD       Z7, Z4, Z4
+	VMOVUPD      Z2, K1, (DI)
+	VMOVUPD      Z4, K1, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	VSUBPD       Z1, Z3, Z3
+	VMULPD       Z6, Z3, Z3
+	VMOVUPD.Z    (R8), K1, Z1
+	VFMADD213PD  Z1, Z6, Z5
+	VMOVUPD.Z    (DI), K1, Z1
+	VADDPD       Z3, Z1, Z7
+	VSUBPD       Z3, Z7, Z8
+	VSUBPD       Z8, Z1, Z1
+	VSUBPD       Z8, Z7, Z8
+	VSUBPD       Z8, Z3, Z3
+	VADDPD       Z1, Z3, Z3
+	VADDPD       Z3, Z5, Z5
+	VADDPD       Z5, Z7, Z3
+	VSUBPD       Z5, Z3, Z8
+	VSUBPD       Z8, Z7, Z7
+	VSUBPD       Z8, Z3, Z8
+	VSUBPD       Z8, Z5, Z5
+	VADDPD       Z7, Z5, Z5
+	VMOVUPD      Z3, K1, (DI)
+	VMOVUPD      Z5, K1, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	LEAQ         (SI)(AX*2), SI
+	SUBQ         $0x02, R9
+	JNE          tile519
+	JMP          bottom510
+
+shorter520:
+tile523:
+	CMPQ         R9, $0x01
+	JL           shorter524
+	MOVQ         SI, CX
+	MOVQ         b+56(FP), R10
+	MOVQ         $0x7fffffffffffffff, R11
+	VMOVQ        R11, X5
+	VBROADCASTSD X5, Z5
+	VXORPD       Z0, Z0, Z0
+	MOVQ         k+16(FP), R11
+
+loop525:
+	VMOVUPD.Z    (R10), K1, Z4
+	VANDPD       Z4, Z5, Z4
+	VBROADCASTSD (CX), Z3
+	VANDPD       Z5, Z3, Z3
+	VFMADD231PD  Z4, Z3, Z0
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop525
+	VADDPD       Z0, Z0, Z0
+	VADDPD       Z0, Z0, Z0
+	VMOVAPD      Z0, Z1
+	VXORPD       Z2, Z2, Z2
+	MOVQ         SI, CX
+	MOVQ         b+56(FP), R10
+	MOVQ         k+16(FP), R11
+
+loop526:
+	VMOVUPD.Z    (R10), K1, Z4
+	VBROADCASTSD (CX), Z3
+	VMOVAPD      Z1, Z5
+	VFMADD231PD  Z4, Z3, Z1
+	VSUBPD       Z1, Z5, Z5
+	VFMADD231PD  Z4, Z3, Z5
+	VADDPD       Z5, Z2, Z2
+	ADDQ         DX, CX
+	ADDQ         BX, R10
+	DECQ         R11
+	JG           loop526
+	VBROADCASTSD sign+24(FP), Z3
+	VSUBPD       Z0, Z1, Z1
+	VMULPD       Z3, Z1, Z1
+	VMOVUPD.Z    (R8), K1, Z0
+	VFMADD213PD  Z0, Z3, Z2
+	VMOVUPD.Z    (DI), K1, Z0
+	VADDPD       Z1, Z0, Z4
+	VSUBPD       Z1, Z4, Z5
+	VSUBPD       Z5, Z0, Z0
+	VSUBPD       Z5, Z4, Z5
+	VSUBPD       Z5, Z1, Z1
+	VADDPD       Z0, Z1, Z1
+	VADDPD       Z1, Z2, Z2
+	VADDPD       Z2, Z4, Z1
+	VSUBPD       Z2, Z1, Z5
+	VSUBPD       Z5, Z4, Z4
+	VSUBPD       Z5, Z1, Z5
+	VSUBPD       Z5, Z2, Z2
+	VADDPD       Z4, Z2, Z2
+	VMOVUPD      Z1, K1, (DI)
+	VMOVUPD      Z2, K1, (R8)
+	ADDQ         hiRow+80(FP), DI
+	ADDQ         loRow+96(FP), R8
+	LEAQ         (SI)(AX*1), SI
+	SUBQ         $0x01, R9
+	JNE          tile523
+	JMP          bottom510
+
+shorter524:
+bottom510:
+done509:
+	VZEROUPPER
+	RET
+
+// func addDoubleAVX2(m int, n int, sign float64, a *float64, aRow int, hi *float64, hiRow int, lo *float64, loRow int)
+// Requires: AVX
+TEXT ·addDoubleAVX2(SB), NOSPLIT, $0-72
+	VBROADCASTSD sign+16(FP), Y0
+	MOVQ         a+24(FP), AX
+	MOVQ         aRow+32(FP), CX
+	SHLQ         $0x03, CX
+	MOVQ         hi+40(FP), DX
+	MOVQ         hiRow+48(FP), BX
+	SHLQ         $0x03, BX
+	MOVQ         lo+56(FP), SI
+	MOVQ         loRow+64(FP), DI
+	SHLQ         $0x03, DI
+	MOVQ         m+0(FP), R8
+
+loop527:
+	MOVQ n+8(FP), R9
+	XORL R10, R10
+	CMPQ R9, $0x00000004
+	JL   done529
+
+loop528:
+	VMULPD  (AX)(R10*1), Y0, Y1
+	VMOVUPD (SI)(R10*1), Y2
+	VMOVUPD (DX)(R10*1), Y3
+	VADDPD  Y1, Y3, Y4
+	VSUBPD  Y1, Y4, Y5
+	VSUBPD  Y5, Y3, Y3
+	VSUBPD  Y5, Y4, Y5
+	VSUBPD  Y5, Y1, Y1
+	VADDPD  Y3, Y1, Y1
+	VADDPD  Y1, Y2, Y2
+	VADDPD  Y2, Y4, Y1
+	VSUBPD  Y2, Y1, Y5
+	VSUBPD  Y5, Y4, Y4
+	VSUBPD  Y5, Y1, Y5
+	VSUBPD  Y5, Y2, Y2
+	VADDPD  Y4, Y2, Y2
+	VMOVUPD Y1, (DX)(R10*1)
+	VMOVUPD Y2, (SI)(R10*1)
+	ADDQ    $0x00000020, R10
+	SUBQ    $0x00000004, R9
+	CMPQ    R9, $0x00000004
+	JGE     loop528
+
+done529:
+	TESTQ  R9, R9
+	JE     done530
+	CMPQ   R9, $0x01
+	JNE    more531
+	VMOVSD (AX)(R10*1), X1
+	VMULPD Y1, Y0, Y1
+	VMOVSD (SI)(R10*1), X2
+	VMOVSD (DX)(R10*1), X3
+	VADDPD Y1, Y3, Y4
+	VSUBPD Y1, Y4, Y5
+	VSUBPD Y5, Y3, Y3
+	VSUBPD Y5, Y4, Y5
+	VSUBPD Y5, Y1, Y1
+	VADDPD Y3, Y1, Y1
+	VADDPD Y1, Y2, Y2
+	VADDPD Y2, Y4, Y1
+	VSUBPD Y2, Y1, Y5
+	VSUBPD Y5, Y4, Y4
+	VSUBPD Y5, Y1, Y5
+	VSUBPD Y5, Y2, Y2
+	VADDPD Y4, Y2, Y2
+	VMOVSD X1, (DX)(R10*1)
+	VMOVSD X2, (SI)(R10*1)
+	JMP    done530
+
+more531:
+	CMPQ    R9, $0x02
+	JNE     more532
+	VMOVUPD (AX)(R10*1), X1
+	VMULPD  Y1, Y0, Y1
+	VMOVUPD (SI)(R10*1), X2
+	VMOVUPD (DX)(R10*1), X3
+	VADDPD  Y1, Y3, Y4
+	VSUBPD  Y1, Y4, Y5
+	VSUBPD  Y5, Y3, Y3
+	VSUBPD  Y5, Y4, Y5
+	VSUBPD  Y5, Y1, Y1
+	VADDPD  Y3, Y1, Y1
+	VADDPD  Y1, Y2, Y2
+	VADDPD  Y2, Y4, Y1
+	VSUBPD  Y2, Y1, Y5
+	VSUBPD  Y5, Y4, Y4
+	VSUBPD  Y5, Y1, Y5
+	VSUBPD  Y5, Y2, Y2
+	VADDPD  Y4, Y2, Y2
+	VMOVUPD X1, (DX)(R10*1)
+	VMOVUPD X2, (SI)(R10*1)
+	JMP     done530
+
+more532:
+	VMOVSD       16(AX)(R10*1), X1
+	VINSERTF128  $0x01, X1, Y1, Y1
+	VINSERTF128  $0x00, (AX)(R10*1), Y1, Y1
+	VMULPD       Y1, Y0, Y1
+	VMOVSD       16(SI)(R10*1), X2
+	VINSERTF128  $0x01, X2, Y2, Y2
+	VINSERTF128  $0x00, (SI)(R10*1), Y2, Y2
+	VMOVSD       16(DX)(R10*1), X3
+	VINSERTF128  $0x01, X3, Y3, Y3
+	VINSERTF128  $0x00, (DX)(R10*1), Y3, Y3
+	VADDPD       Y1, Y3, Y4
+	VSUBPD       Y1, Y4, Y5
+	VSUBPD       Y5, Y3, Y3
+	VSUBPD       Y5, Y4, Y5
+	VSUBPD       Y5, Y1, Y1
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y1, Y2, Y2
+	VADDPD       Y2, Y4, Y1
+	VSUBPD       Y2, Y1, Y5
+	VSUBPD       Y5, Y4, Y4
+	VSUBPD       Y5, Y1, Y5
+	VSUBPD       Y5, Y2, Y2
+	VADDPD       Y4, Y2, Y2
+	VMOVUPD      X1, (DX)(R10*1)
+	VEXTRACTF128 $0x01, Y1, X1
+	VMOVSD       X1, 16(DX)(R10*1)
+	VMOVUPD      X2, (SI)(R10*1)
+	VEXTRACTF128 $0x01, Y2, X2
+	VMOVSD       X2, 16(SI)(R10*1)
+
+done530:
+	ADDQ CX, AX
+	ADDQ BX, DX
+	ADDQ DI, SI
+	DECQ R8
+	JG   loop527
+	VZEROUPPER
+	RET
+
+// func addDoubleAVX512(m int, n int, sign float64, a *float64, aRow int, hi *float64, hiRow int, lo *float64, loRow int)
 // Requires: AVX, AVX512F
-TEXT ·axpyAVX512(SB), NOSPLIT, $0-32
-	MOVQ         n+0(FP), AX
-	MOVQ         x+16(FP), CX
-	MOVQ         y+24(FP), DX
-	VBROADCASTSD alpha+8(FP), Z0
-	CMPQ         AX, $0x00000008
-	JL           done7
+TEXT ·addDoubleAVX512(SB), NOSPLIT, $0-72
+	VBROADCASTSD sign+16(FP), Z0
+	MOVQ         a+24(FP), AX
+	MOVQ         aRow+32(FP), CX
+	SHLQ         $0x03, CX
+	MOVQ         hi+40(FP), DX
+	MOVQ         hiRow+48(FP), BX
+	SHLQ         $0x03, BX
+	MOVQ         lo+56(FP), SI
+	MOVQ         loRow+64(FP), DI
+	SHLQ         $0x03, DI
+	MOVQ         m+0(FP), R8
 
-loop6:
-	VMOVUPD     (DX), Z2
-	VFMADD231PD (CX), Z0, Z2
-	VMOVUPD     Z2, (DX)
-	ADDQ        $0x40, CX
-	ADDQ        $0x40, DX
-	SUBQ        $0x00000008, AX
-	CMPQ        AX, $0x00000008
-	JGE         loop6
+loop533:
+	MOVQ n+8(FP), R9
+	XORL R10, R10
+	CMPQ R9, $0x00000008
+	JL   done535
 
-done7:
-	XORL        BX, BX
-	BTSQ        AX, BX
-	DECQ        BX
-	KMOVW       BX, K1
-	VMOVUPD.Z   (CX), K1, Z1
-	VMOVUPD.Z   (DX), K1, Z2
+loop534:
+	VMULPD  (AX)(R10*1), Z0, Z1
+	VMOVUPD (SI)(R10*1), Z2
+	VMOVUPD (DX)(R10*1), Z3
+	VADDPD  Z1, Z3, Z4
+	VSUBPD  Z1, Z4, Z5
+	VSUBPD  Z5, Z3, Z3
+	VSUBPD  Z5, Z4, Z5
+	VSUBPD  Z5, Z1, Z1
+	VADDPD  Z3, Z1, Z1
+	VADDPD  Z1, Z2, Z2
+	VADDPD  Z2, Z4, Z1
+	VSUBPD  Z2, Z1, Z5
+	VSUBPD  Z5, Z4, Z4
+	VSUBPD  Z5, Z1, Z5
+	VSUBPD  Z5, Z2, Z2
+	VADDPD  Z4, Z2, Z2
+	VMOVUPD Z1, (DX)(R10*1)
+	VMOVUPD Z2, (SI)(R10*1)
+	ADDQ    $0x00000040, R10
+	SUBQ    $0x00000008, R9
+	CMPQ    R9, $0x00000008
+	JGE     loop534
+
+done535:
+	TESTQ     R9, R9
+	JE        done536
+	XORL      R11, R11
+	BTSQ      R9, R11
+	DECQ      R11
+	KMOVW     R11, K1
+	VMOVUPD.Z (AX)(R10*1), K1, Z1
+	VMULPD    Z1, Z0, Z1
+	VMOVUPD.Z (SI)(R10*1), K1, Z2
+	VMOVUPD.Z (DX)(R10*1), K1, Z3
+	VADDPD    Z1, Z3, Z4
+	VSUBPD    Z1, Z4, Z5
+	VSUBPD    Z5, Z3, Z3
+	VSUBPD    Z5, Z4, Z5
+	VSUBPD    Z5, Z1, Z1
+	VADDPD    Z3, Z1, Z1
+	VADDPD    Z1, Z2, Z2
+	VADDPD    Z2, Z4, Z1
+	VSUBPD    Z2, Z1, Z5
+	VSUBPD    Z5, Z4, Z4
+	VSUBPD    Z5, Z1, Z5
+	VSUBPD    Z5, Z2, Z2
+	VADDPD    Z4, Z2, Z2
+	VMOVUPD   Z1, K1, (DX)(R10*1)
+	VMOVUPD   Z2, K1, (SI)(R10*1)
+
+done536:
+	ADDQ CX, AX
+	ADDQ BX, DX
+	ADDQ DI, SI
+	DECQ R8
+	JG   loop533
+	VZEROUPPER
+	RET
+
+// func addAVX2(m int, n int, alpha float64, a *float64, aRow int, c *float64, cRow int)
+// Requires: AVX, FMA3
+TEXT ·addAVX2(SB), NOSPLIT, $0-56
+	VBROADCASTSD alpha+16(FP), Y0
+	MOVQ         a+24(FP), AX
+	MOVQ         aRow+32(FP), CX
+	SHLQ         $0x03, CX
+	MOVQ         c+40(FP), DX
+	MOVQ         cRow+48(FP), BX
+	SHLQ         $0x03, BX
+	MOVQ         m+0(FP), SI
+
+loop537:
+	MOVQ n+8(FP), DI
+	XORL R8, R8
+	CMPQ DI, $0x00000010
+	JL   done539
+
+loop538:
+	VMOVUPD     (DX)(R8*1), Y2
+	VFMADD231PD (AX)(R8*1), Y0, Y2
+	VMOVUPD     Y2, (DX)(R8*1)
+	VMOVUPD     32(DX)(R8*1), Y2
+	VFMADD231PD 32(AX)(R8*1), Y0, Y2
+	VMOVUPD     Y2, 32(DX)(R8*1)
+	VMOVUPD     64(DX)(R8*1), Y2
+	VFMADD231PD 64(AX)(R8*1), Y0, Y2
+	VMOVUPD     Y2, 64(DX)(R8*1)
+	VMOVUPD     96(DX)(R8*1), Y2
+	VFMADD231PD 96(AX)(R8*1), Y0, Y2
+	VMOVUPD     Y2, 96(DX)(R8*1)
+	ADDQ        $0x00000080, R8
+	SUBQ        $0x00000010, DI
+	CMPQ        DI, $0x00000010
+	JGE         loop538
+
+done539:
+	CMPQ DI, $0x00000004
+	JL   done541
+
+loop540:
+	VMOVUPD     (DX)(R8*1), Y2
+	VFMADD231PD (AX)(R8*1), Y0, Y2
+	VMOVUPD     Y2, (DX)(R8*1)
+	ADDQ        $0x00000020, R8
+	SUBQ        $0x00000004, DI
+	CMPQ        DI, $0x00000004
+	JGE         loop540
+
+done541:
+	TESTQ       DI, DI
+	JE          done542
+	CMPQ        DI, $0x01
+	JNE         more543
+	VMOVSD      (DX)(R8*1), X2
+	VMOVSD      (AX)(R8*1), X1
+	VFMADD231PD Y1, Y0, Y2
+	VMOVSD      X2, (DX)(R8*1)
+	JMP         done542
+
+more543:
+	CMPQ        DI, $0x02
+	JNE         more544
+	VMOVUPD     (DX)(R8*1), X2
+	VMOVUPD     (AX)(R8*1), X1
+	VFMADD231PD Y1, Y0, Y2
+	VMOVUPD     X2, (DX)(R8*1)
+	JMP         done542
+
+more544:
+	VMOVSD       16(DX)(R8*1), X2
+	VINSERTF128  $0x01, X2, Y2, Y2
+	VINSERTF128  $0x00, (DX)(R8*1), Y2, Y2
+	VMOVSD       16(AX)(R8*1), X1
+	VINSERTF128  $0x01, X1, Y1, Y1
+	VINSERTF128  $0x00, (AX)(R8*1), Y1, Y1
+	VFMADD231PD  Y1, Y0, Y2
+	VMOVUPD      X2, (DX)(R8*1)
+	VEXTRACTF128 $0x01, Y2, X2
+	VMOVSD       X2, 16(DX)(R8*1)
+
+done542:
+	ADDQ CX, AX
+	ADDQ BX, DX
+	DECQ SI
+	JG   loop537
+	VZEROUPPER
+	RET
+
+// func addAVX512(m int, n int, alpha float64, a *float64, aRow int, c *float64, cRow int)
+// Requires: AVX, AVX512F
+TEXT ·addAVX512(SB), NOSPLIT, $0-56
+	VBROADCASTSD alpha+16(FP), Z0
+	MOVQ         a+24(FP), AX
+	MOVQ         aRow+32(FP), CX
+	SHLQ         $0x03, CX
+	MOVQ         c+40(FP), DX
+	MOVQ         cRow+48(FP), BX
+	SHLQ         $0x03, BX
+	MOVQ         m+0(FP), SI
+
+loop545:
+	MOVQ n+8(FP), DI
+	XORL R8, R8
+	CMPQ DI, $0x00000020
+	JL   done547
+
+loop546:
+	VMOVUPD     (DX)(R8*1), Z2
+	VFMADD231PD (AX)(R8*1), Z0, Z2
+	VMOVUPD     Z2, (DX)(R8*1)
+	VMOVUPD     64(DX)(R8*1), Z2
+	VFMADD231PD 64(AX)(R8*1), Z0, Z2
+	VMOVUPD     Z2, 64(DX)(R8*1)
+	VMOVUPD     128(DX)(R8*1), Z2
+	VFMADD231PD 128(AX)(R8*1), Z0, Z2
+	VMOVUPD     Z2, 128(DX)(R8*1)
+	VMOVUPD     192(DX)(R8*1), Z2
+	VFMADD231PD 192(AX)(R8*1), Z0, Z2
+	VMOVUPD     Z2, 192(DX)(R8*1)
+	ADDQ        $0x00000100, R8
+	SUBQ        $0x00000020, DI
+	CMPQ        DI, $0x00000020
+	JGE         loop546
+
+done547:
+	CMPQ DI, $0x00000008
+	JL   done549
+
+loop548:
+	VMOVUPD     (DX)(R8*1), Z2
+	VFMADD231PD (AX)(R8*1), Z0, Z2
+	VMOVUPD     Z2, (DX)(R8*1)
+	ADDQ        $0x00000040, R8
+	SUBQ        $0x00000008, DI
+	CMPQ        DI, $0x00000008
+	JGE         loop548
+
+done549:
+	TESTQ       DI, DI
+	JE          done550
+	XORL        R9, R9
+	BTSQ        DI, R9
+	DECQ        R9
+	KMOVW       R9, K1
+	VMOVUPD.Z   (DX)(R8*1), K1, Z2
+	VMOVUPD.Z   (AX)(R8*1), K1, Z1
 	VFMADD231PD Z1, Z0, Z2
-	VMOVUPD     Z2, K1, (DX)
+	VMOVUPD     Z2, K1, (DX)(R8*1)
+
+done550:
+	ADDQ CX, AX
+	ADDQ BX, DX
+	DECQ SI
+	JG   loop545
+	VZEROUPPER
+	RET
+
+// func scaleAVX2(m int, n int, alpha float64, c *float64, cRow int)
+// Requires: AVX
+TEXT ·scaleAVX2(SB), NOSPLIT, $0-40
+	VBROADCASTSD alpha+16(FP), Y0
+	MOVQ         c+24(FP), AX
+	MOVQ         cRow+32(FP), CX
+	SHLQ         $0x03, CX
+	MOVQ         m+0(FP), DX
+
+loop551:
+	MOVQ n+8(FP), BX
+	XORL SI, SI
+	CMPQ BX, $0x00000010
+	JL   done553
+
+loop552:
+	VMULPD  (AX)(SI*1), Y0, Y1
+	VMOVUPD Y1, (AX)(SI*1)
+	VMULPD  32(AX)(SI*1), Y0, Y1
+	VMOVUPD Y1, 32(AX)(SI*1)
+	VMULPD  64(AX)(SI*1), Y0, Y1
+	VMOVUPD Y1, 64(AX)(SI*1)
+	VMULPD  96(AX)(SI*1), Y0, Y1
+	VMOVUPD Y1, 96(AX)(SI*1)
+	ADDQ    $0x00000080, SI
+	SUBQ    $0x00000010, BX
+	CMPQ    BX, $0x00000010
+	JGE     loop552
+
+done553:
+	CMPQ BX, $0x00000004
+	JL   done555
+
+loop554:
+	VMULPD  (AX)(SI*1), Y0, Y1
+	VMOVUPD Y1, (AX)(SI*1)
+	ADDQ    $0x00000020, SI
+	SUBQ    $0x00000004, BX
+	CMPQ    BX, $0x00000004
+	JGE     loop554
+
+done555:
+	TESTQ  BX, BX
+	JE     done556
+	CMPQ   BX, $0x01
+	JNE    more557
+	VMOVSD (AX)(SI*1), X1
+	VMULPD Y1, Y0, Y1
+	VMOVSD X1, (AX)(SI*1)
+	JMP    done556
+
+more557:
+	CMPQ    BX, $0x02
+	JNE     more558
+	VMOVUPD (AX)(SI*1), X1
+	VMULPD  Y1, Y0, Y1
+	VMOVUPD X1, (AX)(SI*1)
+	JMP     done556
+
+more558:
+	VMOVSD       16(AX)(SI*1), X1
+	VINSERTF128  $0x01, X1, Y1, Y1
+	VINSERTF128  $0x00, (AX)(SI*1), Y1, Y1
+	VMULPD       Y1, Y0, Y1
+	VMOVUPD      X1, (AX)(SI*1)
+	VEXTRACTF128 $0x01, Y1, X1
+	VMOVSD       X1, 16(AX)(SI*1)
+
+done556:
+	ADDQ CX, AX
+	DECQ DX
+	JG   loop551
+	VZEROUPPER
+	RET
+
+// func scaleAVX512(m int, n int, alpha float64, c *float64, cRow int)
+// Requires: AVX, AVX512F
+TEXT ·scaleAVX512(SB), NOSPLIT, $0-40
+	VBROADCASTSD alpha+16(FP), Z0
+	MOVQ         c+24(FP), AX
+	MOVQ         cRow+32(FP), CX
+	SHLQ         $0x03, CX
+	MOVQ         m+0(FP), DX
+
+loop559:
+	MOVQ n+8(FP), BX
+	XORL SI, SI
+	CMPQ BX, $0x00000020
+	JL   done561
+
+loop560:
+	VMULPD  (AX)(SI*1), Z0, Z1
+	VMOVUPD Z1, (AX)(SI*1)
+	VMULPD  64(AX)(SI*1), Z0, Z1
+	VMOVUPD Z1, 64(AX)(SI*1)
+	VMULPD  128(AX)(SI*1), Z0, Z1
+	VMOVUPD Z1, 128(AX)(SI*1)
+	VMULPD  192(AX)(SI*1), Z0, Z1
+	VMOVUPD Z1, 192(AX)(SI*1)
+	ADDQ    $0x00000100, SI
+	SUBQ    $0x00000020, BX
+	CMPQ    BX, $0x00000020
+	JGE     loop560
+
+done561:
+	CMPQ BX, $0x00000008
+	JL   done563
+
+loop562:
+	VMULPD  (AX)(SI*1), Z0, Z1
+	VMOVUPD Z1, (AX)(SI*1)
+	ADDQ    $0x00000040, SI
+	SUBQ    $0x00000008, BX
+	CMPQ    BX, $0x00000008
+	JGE     loop562
+
+done563:
+	TESTQ     BX, BX
+	JE        done564
+	XORL      DI, DI
+	BTSQ      BX, DI
+	DECQ      DI
+	KMOVW     DI, K1
+	VMOVUPD.Z (AX)(SI*1), K1, Z1
+	VMULPD    Z1, Z0, Z1
+	VMOVUPD   Z1, K1, (AX)(SI*1)
+
+done564:
+	ADDQ CX, AX
+	DECQ DX
+	JG   loop559
+	VZEROUPPER
+	RET
+
+// func copyAVX2(m int, n int, a *float64, aRow int, c *float64, cRow int)
+// Requires: AVX
+TEXT ·copyAVX2(SB), NOSPLIT, $0-48
+	MOVQ a+16(FP), AX
+	MOVQ aRow+24(FP), CX
+	SHLQ $0x03, CX
+	MOVQ c+32(FP), DX
+	MOVQ cRow+40(FP), BX
+	SHLQ $0x03, BX
+	MOVQ m+0(FP), SI
+
+loop565:
+	MOVQ n+8(FP), DI
+	XORL R8, R8
+	CMPQ DI, $0x00000010
+	JL   done567
+
+loop566:
+	VMOVUPD (AX)(R8*1), Y0
+	VMOVUPD Y0, (DX)(R8*1)
+	VMOVUPD 32(AX)(R8*1), Y0
+	VMOVUPD Y0, 32(DX)(R8*1)
+	VMOVUPD 64(AX)(R8*1), Y0
+	VMOVUPD Y0, 64(DX)(R8*1)
+	VMOVUPD 96(AX)(R8*1), Y0
+	VMOVUPD Y0, 96(DX)(R8*1)
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000010, DI
+	CMPQ    DI, $0x00000010
+	JGE     loop566
+
+done567:
+	CMPQ DI, $0x00000004
+	JL   done569
+
+loop568:
+	VMOVUPD (AX)(R8*1), Y0
+	VMOVUPD Y0, (DX)(R8*1)
+	ADDQ    $0x00000020, R8
+	SUBQ    $0x00000004, DI
+	CMPQ    DI, $0x00000004
+	JGE     loop568
+
+done569:
+	TESTQ  DI, DI
+	JE     done570
+	CMPQ   DI, $0x01
+	JNE    more571
+	VMOVSD (AX)(R8*1), X0
+	VMOVSD X0, (DX)(R8*1)
+	JMP    done570
+
+more571:
+	CMPQ    DI, $0x02
+	JNE     more572
+	VMOVUPD (AX)(R8*1), X0
+	VMOVUPD X0, (DX)(R8*1)
+	JMP     done570
+
+more572:
+	VMOVSD       16(AX)(R8*1), X0
+	VINSERTF128  $0x01, X0, Y0, Y0
+	VINSERTF128  $0x00, (AX)(R8*1), Y0, Y0
+	VMOVUPD      X0, (DX)(R8*1)
+	VEXTRACTF128 $0x01, Y0, X0
+	VMOVSD       X0, 16(DX)(R8*1)
+
+done570:
+	ADDQ CX, AX
+	ADDQ BX, DX
+	DECQ SI
+	JG   loop565
+	VZEROUPPER
+	RET
+
+// func copyAVX512(m int, n int, a *float64, aRow int, c *float64, cRow int)
+// Requires: AVX, AVX512F
+TEXT ·copyAVX512(SB), NOSPLIT, $0-48
+	MOVQ a+16(FP), AX
+	MOVQ aRow+24(FP), CX
+	SHLQ $0x03, CX
+	MOVQ c+32(FP), DX
+	MOVQ cRow+40(FP), BX
+	SHLQ $0x03, BX
+	MOVQ m+0(FP), SI
+
+loop573:
+	MOVQ n+8(FP), DI
+	XORL R8, R8
+	CMPQ DI, $0x00000020
+	JL   done575
+
+loop574:
+	VMOVUPD (AX)(R8*1), Z0
+	VMOVUPD Z0, (DX)(R8*1)
+	VMOVUPD 64(AX)(R8*1), Z0
+	VMOVUPD Z0, 64(DX)(R8*1)
+	VMOVUPD 128(AX)(R8*1), Z0
+	VMOVUPD Z0, 128(DX)(R8*1)
+	VMOVUPD 192(AX)(R8*1), Z0
+	VMOVUPD Z0, 192(DX)(R8*1)
+	ADDQ    $0x00000100, R8
+	SUBQ    $0x00000020, DI
+	CMPQ    DI, $0x00000020
+	JGE     loop574
+
+done575:
+	CMPQ DI, $0x00000008
+	JL   done577
+
+loop576:
+	VMOVUPD (AX)(R8*1), Z0
+	VMOVUPD Z0, (DX)(R8*1)
+	ADDQ    $0x00000040, R8
+	SUBQ    $0x00000008, DI
+	CMPQ    DI, $0x00000008
+	JGE     loop576
+
+done577:
+	TESTQ     DI, DI
+	JE        done578
+	XORL      R9, R9
+	BTSQ      DI, R9
+	DECQ      R9
+	KMOVW     R9, K1
+	VMOVUPD.Z (AX)(R8*1), K1, Z0
+	VMOVUPD   Z0, K1, (DX)(R8*1)
+
+done578:
+	ADDQ CX, AX
+	ADDQ BX, DX
+	DECQ SI
+	JG   loop573
+	VZEROUPPER
+	RET
+
+// func swapAVX2(m int, n int, a *float64, aRow int, c *float64, cRow int)
+// Requires: AVX
+TEXT ·swapAVX2(SB), NOSPLIT, $0-48
+	MOVQ a+16(FP), AX
+	MOVQ aRow+24(FP), CX
+	SHLQ $0x03, CX
+	MOVQ c+32(FP), DX
+	MOVQ cRow+40(FP), BX
+	SHLQ $0x03, BX
+	MOVQ m+0(FP), SI
+
+loop579:
+	MOVQ n+8(FP), DI
+	XORL R8, R8
+	CMPQ DI, $0x00000010
+	JL   done581
+
+loop580:
+	VMOVUPD (AX)(R8*1), Y0
+	VMOVUPD (DX)(R8*1), Y1
+	VMOVUPD Y0, (DX)(R8*1)
+	VMOVUPD Y1, (AX)(R8*1)
+	VMOVUPD 32(AX)(R8*1), Y0
+	VMOVUPD 32(DX)(R8*1), Y1
+	VMOVUPD Y0, 32(DX)(R8*1)
+	VMOVUPD Y1, 32(AX)(R8*1)
+	VMOVUPD 64(AX)(R8*1), Y0
+	VMOVUPD 64(DX)(R8*1), Y1
+	VMOVUPD Y0, 64(DX)(R8*1)
+	VMOVUPD Y1, 64(AX)(R8*1)
+	VMOVUPD 96(AX)(R8*1), Y0
+	VMOVUPD 96(DX)(R8*1), Y1
+	VMOVUPD Y0, 96(DX)(R8*1)
+	VMOVUPD Y1, 96(AX)(R8*1)
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000010, DI
+	CMPQ    DI, $0x00000010
+	JGE     loop580
+
+done581:
+	CMPQ DI, $0x00000004
+	JL   done583
+
+loop582:
+	VMOVUPD (AX)(R8*1), Y0
+	VMOVUPD (DX)(R8*1), Y1
+	VMOVUPD Y0, (DX)(R8*1)
+	VMOVUPD Y1, (AX)(R8*1)
+	ADDQ    $0x00000020, R8
+	SUBQ    $0x00000004, DI
+	CMPQ    DI, $0x00000004
+	JGE     loop582
+
+done583:
+	TESTQ  DI, DI
+	JE     done584
+	CMPQ   DI, $0x01
+	JNE    more585
+	VMOVSD (AX)(R8*1), X0
+	VMOVSD (DX)(R8*1), X1
+	VMOVSD X0, (DX)(R8*1)
+	VMOVSD X1, (AX)(R8*1)
+	JMP    done584
+
+more585:
+	CMPQ    DI, $0x02
+	JNE     more586
+	VMOVUPD (AX)(R8*1), X0
+	VMOVUPD (DX)(R8*1), X1
+	VMOVUPD X0, (DX)(R8*1)
+	VMOVUPD X1, (AX)(R8*1)
+	JMP     done584
+
+more586:
+	VMOVSD       16(AX)(R8*1), X0
+	VINSERTF128  $0x01, X0, Y0, Y0
+	VINSERTF128  $0x00, (AX)(R8*1), Y0, Y0
+	VMOVSD       16(DX)(R8*1), X1
+	VINSERTF128  $0x01, X1, Y1, Y1
+	VINSERTF128  $0x00, (DX)(R8*1), Y1, Y1
+	VMOVUPD      X0, (DX)(R8*1)
+	VEXTRACTF128 $0x01, Y0, X0
+	VMOVSD       X0, 16(DX)(R8*1)
+	VMOVUPD      X1, (AX)(R8*1)
+	VEXTRACTF128 $0x01, Y1, X1
+	VMOVSD       X1, 16(AX)(R8*1)
+
+done584:
+	ADDQ CX, AX
+	ADDQ BX, DX
+	DECQ SI
+	JG   loop579
+	VZEROUPPER
+	RET
+
+// func swapAVX512(m int, n int, a *float64, aRow int, c *float64, cRow int)
+// Requires: AVX, AVX512F
+TEXT ·swapAVX512(SB), NOSPLIT, $0-48
+	MOVQ a+16(FP), AX
+	MOVQ aRow+24(FP), CX
+	SHLQ $0x03, CX
+	MOVQ c+32(FP), DX
+	MOVQ cRow+40(FP), BX
+	SHLQ $0x03, BX
+	MOVQ m+0(FP), SI
+
+loop587:
+	MOVQ n+8(FP), DI
+	XORL R8, R8
+	CMPQ DI, $0x00000020
+	JL   done589
+
+loop588:
+	VMOVUPD (AX)(R8*1), Z0
+	VMOVUPD (DX)(R8*1), Z1
+	VMOVUPD Z0, (DX)(R8*1)
+	VMOVUPD Z1, (AX)(R8*1)
+	VMOVUPD 64(AX)(R8*1), Z0
+	VMOVUPD 64(DX)(R8*1), Z1
+	VMOVUPD Z0, 64(DX)(R8*1)
+	VMOVUPD Z1, 64(AX)(R8*1)
+	VMOVUPD 128(AX)(R8*1), Z0
+	VMOVUPD 128(DX)(R8*1), Z1
+	VMOVUPD Z0, 128(DX)(R8*1)
+	VMOVUPD Z1, 128(AX)(R8*1)
+	VMOVUPD 192(AX)(R8*1), Z0
+	VMOVUPD 192(DX)(R8*1), Z1
+	VMOVUPD Z0, 192(DX)(R8*1)
+	VMOVUPD Z1, 192(AX)(R8*1)
+	ADDQ    $0x00000100, R8
+	SUBQ    $0x00000020, DI
+	CMPQ    DI, $0x00000020
+	JGE     loop588
+
+done589:
+	CMPQ DI, $0x00000008
+	JL   done591
+
+loop590:
+	VMOVUPD (AX)(R8*1), Z0
+	VMOVUPD (DX)(R8*1), Z1
+	VMOVUPD Z0, (DX)(R8*1)
+	VMOVUPD Z1, (AX)(R8*1)
+	ADDQ    $0x00000040, R8
+	SUBQ    $0x00000008, DI
+	CMPQ    DI, $0x00000008
+	JGE     loop590
+
+done591:
+	TESTQ     DI, DI
+	JE        done592
+	XORL      R9, R9
+	BTSQ      DI, R9
+	DECQ      R9
+	KMOVW     R9, K1
+	VMOVUPD.Z (AX)(R8*1), K1, Z0
+	VMOVUPD.Z (DX)(R8*1), K1, Z1
+	VMOVUPD   Z0, K1, (DX)(R8*1)
+	VMOVUPD   Z1, K1, (AX)(R8*1)
+
+done592:
+	ADDQ CX, AX
+	ADDQ BX, DX
+	DECQ SI
+	JG   loop587
+	VZEROUPPER
+	RET
+
+// func dotAVX2(m int, n int, a *float64, aRow int, b *float64, bRow int) float64
+// Requires: AVX, FMA3, SSE2
+TEXT ·dotAVX2(SB), NOSPLIT, $0-56
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   a+16(FP), AX
+	MOVQ   aRow+24(FP), CX
+	SHLQ   $0x03, CX
+	MOVQ   b+32(FP), DX
+	MOVQ   bRow+40(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   m+0(FP), SI
+
+loop593:
+	MOVQ n+8(FP), DI
+	XORL R8, R8
+	CMPQ DI, $0x00000010
+	JL   done595
+
+loop594:
+	VMOVUPD     (AX)(R8*1), Y4
+	VFMADD231PD (DX)(R8*1), Y4, Y0
+	VMOVUPD     32(AX)(R8*1), Y4
+	VFMADD231PD 32(DX)(R8*1), Y4, Y1
+	VMOVUPD     64(AX)(R8*1), Y4
+	VFMADD231PD 64(DX)(R8*1), Y4, Y2
+	VMOVUPD     96(AX)(R8*1), Y4
+	VFMADD231PD 96(DX)(R8*1), Y4, Y3
+	ADDQ        $0x00000080, R8
+	SUBQ        $0x00000010, DI
+	CMPQ        DI, $0x00000010
+	JGE         loop594
+
+done595:
+	CMPQ DI, $0x00000004
+	JL   done597
+
+loop596:
+	VMOVUPD     (AX)(R8*1), Y4
+	VFMADD231PD (DX)(R8*1), Y4, Y0
+	ADDQ        $0x00000020, R8
+	SUBQ        $0x00000004, DI
+	CMPQ        DI, $0x00000004
+	JGE         loop596
+
+done597:
+	TESTQ       DI, DI
+	JE          done598
+	CMPQ        DI, $0x01
+	JNE         more599
+	VMOVSD      (AX)(R8*1), X4
+	VMOVSD      (DX)(R8*1), X5
+	VFMADD231PD Y5, Y4, Y0
+	JMP         done598
+
+more599:
+	CMPQ        DI, $0x02
+	JNE         more600
+	VMOVUPD     (AX)(R8*1), X4
+	VMOVUPD     (DX)(R8*1), X5
+	VFMADD231PD Y5, Y4, Y0
+	JMP         done598
+
+more600:
+	VMOVSD      16(AX)(R8*1), X4
+	VINSERTF128 $0x01, X4, Y4, Y4
+	VINSERTF128 $0x00, (AX)(R8*1), Y4, Y4
+	VMOVSD      16(DX)(R8*1), X5
+	VINSERTF128 $0x01, X5, Y5, Y5
+	VINSERTF128 $0x00, (DX)(R8*1), Y5, Y5
+	VFMADD231PD Y5, Y4, Y0
+
+done598:
+	ADDQ         CX, AX
+	ADDQ         BX, DX
+	DECQ         SI
+	JG           loop593
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VUNPCKHPD    X0, X0, X2
+	VADDPD       X2, X0, X0
+	VZEROUPPER
+	MOVSD        X0, ret+48(FP)
+	RET
+
+// func dotAVX512(m int, n int, a *float64, aRow int, b *float64, bRow int) float64
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·dotAVX512(SB), NOSPLIT, $0-56
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   a+16(FP), AX
+	MOVQ   aRow+24(FP), CX
+	SHLQ   $0x03, CX
+	MOVQ   b+32(FP), DX
+	MOVQ   bRow+40(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   m+0(FP), SI
+
+loop601:
+	MOVQ n+8(FP), DI
+	XORL R8, R8
+	CMPQ DI, $0x00000020
+	JL   done603
+
+loop602:
+	VMOVUPD     (AX)(R8*1), Z4
+	VFMADD231PD (DX)(R8*1), Z4, Z0
+	VMOVUPD     64(AX)(R8*1), Z4
+	VFMADD231PD 64(DX)(R8*1), Z4, Z1
+	VMOVUPD     128(AX)(R8*1), Z4
+	VFMADD231PD 128(DX)(R8*1), Z4, Z2
+	VMOVUPD     192(AX)(R8*1), Z4
+	VFMADD231PD 192(DX)(R8*1), Z4, Z3
+	ADDQ        $0x00000100, R8
+	SUBQ        $0x00000020, DI
+	CMPQ        DI, $0x00000020
+	JGE         loop602
+
+done603:
+	CMPQ DI, $0x00000008
+	JL   done605
+
+loop604:
+	VMOVUPD     (AX)(R8*1), Z4
+	VFMADD231PD (DX)(R8*1), Z4, Z0
+	ADDQ        $0x00000040, R8
+	SUBQ        $0x00000008, DI
+	CMPQ        DI, $0x00000008
+	JGE         loop604
+
+done605:
+	TESTQ       DI, DI
+	JE          done606
+	XORL        R9, R9
+	BTSQ        DI, R9
+	DECQ        R9
+	KMOVW       R9, K1
+	VMOVUPD.Z   (AX)(R8*1), K1, Z4
+	VMOVUPD.Z   (DX)(R8*1), K1, Z5
+	VFMADD231PD Z5, Z4, Z0
+
+done606:
+	ADDQ          CX, AX
+	ADDQ          BX, DX
+	DECQ          SI
+	JG            loop601
+	VADDPD        Z1, Z0, Z0
+	VADDPD        Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VUNPCKHPD     X0, X0, X2
+	VADDPD        X2, X0, X0
+	VZEROUPPER
+	MOVSD         X0, ret+48(FP)
+	RET
+
+// func maxAbsAVX2(m int, n int, a *float64, aRow int) float64
+// Requires: AVX, AVX2, SSE2
+TEXT ·maxAbsAVX2(SB), NOSPLIT, $0-40
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	MOVQ         $0x7fffffffffffffff, AX
+	VMOVQ        AX, X5
+	VBROADCASTSD X5, Y5
+	MOVQ         a+16(FP), AX
+	MOVQ         aRow+24(FP), CX
+	SHLQ         $0x03, CX
+	MOVQ         m+0(FP), DX
+
+loop607:
+	MOVQ n+8(FP), BX
+	XORL SI, SI
+	CMPQ BX, $0x00000010
+	JL   done609
+
+loop608:
+	VANDPD (AX)(SI*1), Y5, Y4
+	VMAXPD Y0, Y4, Y0
+	VANDPD 32(AX)(SI*1), Y5, Y4
+	VMAXPD Y1, Y4, Y1
+	VANDPD 64(AX)(SI*1), Y5, Y4
+	VMAXPD Y2, Y4, Y2
+	VANDPD 96(AX)(SI*1), Y5, Y4
+	VMAXPD Y3, Y4, Y3
+	ADDQ   $0x00000080, SI
+	SUBQ   $0x00000010, BX
+	CMPQ   BX, $0x00000010
+	JGE    loop608
+
+done609:
+	CMPQ BX, $0x00000004
+	JL   done611
+
+loop610:
+	VANDPD (AX)(SI*1), Y5, Y4
+	VMAXPD Y0, Y4, Y0
+	ADDQ   $0x00000020, SI
+	SUBQ   $0x00000004, BX
+	CMPQ   BX, $0x00000004
+	JGE    loop610
+
+done611:
+	TESTQ  BX, BX
+	JE     done612
+	CMPQ   BX, $0x01
+	JNE    more613
+	VMOVSD (AX)(SI*1), X4
+	VANDPD Y4, Y5, Y4
+	VMAXPD Y0, Y4, Y0
+	JMP    done612
+
+more613:
+	CMPQ    BX, $0x02
+	JNE     more614
+	VMOVUPD (AX)(SI*1), X4
+	VANDPD  Y4, Y5, Y4
+	VMAXPD  Y0, Y4, Y0
+	JMP     done612
+
+more614:
+	VMOVSD      16(AX)(SI*1), X4
+	VINSERTF128 $0x01, X4, Y4, Y4
+	VINSERTF128 $0x00, (AX)(SI*1), Y4, Y4
+	VANDPD      Y4, Y5, Y4
+	VMAXPD      Y0, Y4, Y0
+
+done612:
+	ADDQ         CX, AX
+	DECQ         DX
+	JG           loop607
+	VMAXPD       Y1, Y0, Y0
+	VMAXPD       Y3, Y2, Y2
+	VMAXPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VMAXPD       X2, X0, X0
+	VUNPCKHPD    X0, X0, X2
+	VMAXPD       X2, X0, X0
+	VZEROUPPER
+	MOVSD        X0, ret+32(FP)
+	RET
+
+// func maxAbsAVX512(m int, n int, a *float64, aRow int) float64
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·maxAbsAVX512(SB), NOSPLIT, $0-40
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	MOVQ         $0x7fffffffffffffff, AX
+	VMOVQ        AX, X5
+	VBROADCASTSD X5, Z5
+	MOVQ         a+16(FP), AX
+	MOVQ         aRow+24(FP), CX
+	SHLQ         $0x03, CX
+	MOVQ         m+0(FP), DX
+
+loop615:
+	MOVQ n+8(FP), BX
+	XORL SI, SI
+	CMPQ BX, $0x00000020
+	JL   done617
+
+loop616:
+	VANDPD (AX)(SI*1), Z5, Z4
+	VMAXPD Z0, Z4, Z0
+	VANDPD 64(AX)(SI*1), Z5, Z4
+	VMAXPD Z1, Z4, Z1
+	VANDPD 128(AX)(SI*1), Z5, Z4
+	VMAXPD Z2, Z4, Z2
+	VANDPD 192(AX)(SI*1), Z5, Z4
+	VMAXPD Z3, Z4, Z3
+	ADDQ   $0x00000100, SI
+	SUBQ   $0x00000020, BX
+	CMPQ   BX, $0x00000020
+	JGE    loop616
+
+done617:
+	CMPQ BX, $0x00000008
+	JL   done619
+
+loop618:
+	VANDPD (AX)(SI*1), Z5, Z4
+	VMAXPD Z0, Z4, Z0
+	ADDQ   $0x00000040, SI
+	SUBQ   $0x00000008, BX
+	CMPQ   BX, $0x00000008
+	JGE    loop618
+
+done619:
+	TESTQ     BX, BX
+	JE        done620
+	XORL      DI, DI
+	BTSQ      BX, DI
+	DECQ      DI
+	KMOVW     DI, K1
+	VMOVUPD.Z (AX)(SI*1), K1, Z4
+	VANDPD    Z4, Z5, Z4
+	VMAXPD    Z0, Z4, Z0
+
+done620:
+	ADDQ          CX, AX
+	DECQ          DX
+	JG            loop615
+	VMAXPD        Z1, Z0, Z0
+	VMAXPD        Z3, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VUNPCKHPD     X0, X0, X2
+	VMAXPD        X2, X0, X0
+	VZEROUPPER
+	MOVSD         X0, ret+32(FP)
+	RET
+
+// func copyTAVX2(m int, n int, a *float64, aRow int, c *float64, cRow int)
+// Requires: AVX
+TEXT ·copyTAVX2(SB), NOSPLIT, $0-48
+	MOVQ a+16(FP), AX
+	MOVQ aRow+24(FP), CX
+	SHLQ $0x03, CX
+	LEAQ (CX)(CX*2), DX
+	MOVQ c+32(FP), BX
+	MOVQ cRow+40(FP), SI
+	SHLQ $0x03, SI
+	LEAQ (SI)(SI*2), DI
+	MOVQ m+0(FP), R8
+
+loop621:
+	MOVQ AX, R9
+	MOVQ BX, R10
+	MOVQ n+8(FP), R11
+
+loop622:
+	VMOVUPD     (R9), X4
+	VINSERTF128 $0x01, (R9)(CX*2), Y4, Y4
+	VMOVUPD     (R9)(CX*1), X5
+	VINSERTF128 $0x01, (R9)(DX*1), Y5, Y5
+	VUNPCKLPD   Y5, Y4, Y0
+	VUNPCKHPD   Y5, Y4, Y1
+	VMOVUPD     16(R9), X4
+	VINSERTF128 $0x01, 16(R9)(CX*2), Y4, Y4
+	VMOVUPD     16(R9)(CX*1), X5
+	VINSERTF128 $0x01, 16(R9)(DX*1), Y5, Y5
+	VUNPCKLPD   Y5, Y4, Y2
+	VUNPCKHPD   Y5, Y4, Y3
+	VMOVUPD     Y0, (R10)
+	VMOVUPD     Y1, (R10)(SI*1)
+	VMOVUPD     Y2, (R10)(SI*2)
+	VMOVUPD     Y3, (R10)(DI*1)
+	LEAQ        (R9)(CX*4), R9
+	ADDQ        $0x20, R10
+	DECQ        R11
+	JG          loop622
+	ADDQ        $0x20, AX
+	LEAQ        (BX)(SI*4), BX
+	DECQ        R8
+	JG          loop621
+	VZEROUPPER
+	RET
+
+// func transposeAVX2(n int, a *float64, aRow int)
+// Requires: AVX
+TEXT ·transposeAVX2(SB), NOSPLIT, $0-24
+	MOVQ a+8(FP), AX
+	MOVQ aRow+16(FP), CX
+	SHLQ $0x03, CX
+	LEAQ (CX)(CX*2), DX
+	MOVQ n+0(FP), BX
+
+diagonal623:
+	VMOVUPD     (AX), X4
+	VINSERTF128 $0x01, (AX)(CX*2), Y4, Y4
+	VMOVUPD     (AX)(CX*1), X5
+	VINSERTF128 $0x01, (AX)(DX*1), Y5, Y5
+	VUNPCKLPD   Y5, Y4, Y0
+	VUNPCKHPD   Y5, Y4, Y1
+	VMOVUPD     16(AX), X4
+	VINSERTF128 $0x01, 16(AX)(CX*2), Y4, Y4
+	VMOVUPD     16(AX)(CX*1), X5
+	VINSERTF128 $0x01, 16(AX)(DX*1), Y5, Y5
+	VUNPCKLPD   Y5, Y4, Y2
+	VUNPCKHPD   Y5, Y4, Y3
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, (AX)(CX*1)
+	VMOVUPD     Y2, (AX)(CX*2)
+	VMOVUPD     Y3, (AX)(DX*1)
+	DECQ        BX
+	JE          done624
+	MOVQ        AX, SI
+	MOVQ        AX, DI
+	MOVQ        BX, R8
+
+loop625:
+	ADDQ        $0x20, SI
+	LEAQ        (DI)(CX*4), DI
+	VMOVUPD     (SI), X4
+	VINSERTF128 $0x01, (SI)(CX*2), Y4, Y4
+	VMOVUPD     (SI)(CX*1), X5
+	VINSERTF128 $0x01, (SI)(DX*1), Y5, Y5
+	VUNPCKLPD   Y5, Y4, Y0
+	VUNPCKHPD   Y5, Y4, Y1
+	VMOVUPD     16(SI), X4
+	VINSERTF128 $0x01, 16(SI)(CX*2), Y4, Y4
+	VMOVUPD     16(SI)(CX*1), X5
+	VINSERTF128 $0x01, 16(SI)(DX*1), Y5, Y5
+	VUNPCKLPD   Y5, Y4, Y2
+	VUNPCKHPD   Y5, Y4, Y3
+	VMOVUPD     (DI), X8
+	VINSERTF128 $0x01, (DI)(CX*2), Y8, Y8
+	VMOVUPD     (DI)(CX*1), X9
+	VINSERTF128 $0x01, (DI)(DX*1), Y9, Y9
+	VUNPCKLPD   Y9, Y8, Y4
+	VUNPCKHPD   Y9, Y8, Y5
+	VMOVUPD     16(DI), X8
+	VINSERTF128 $0x01, 16(DI)(CX*2), Y8, Y8
+	VMOVUPD     16(DI)(CX*1), X9
+	VINSERTF128 $0x01, 16(DI)(DX*1), Y9, Y9
+	VUNPCKLPD   Y9, Y8, Y6
+	VUNPCKHPD   Y9, Y8, Y7
+	VMOVUPD     Y0, (DI)
+	VMOVUPD     Y1, (DI)(CX*1)
+	VMOVUPD     Y2, (DI)(CX*2)
+	VMOVUPD     Y3, (DI)(DX*1)
+	VMOVUPD     Y4, (SI)
+	VMOVUPD     Y5, (SI)(CX*1)
+	VMOVUPD     Y6, (SI)(CX*2)
+	VMOVUPD     Y7, (SI)(DX*1)
+	DECQ        R8
+	JG          loop625
+	ADDQ        $0x20, AX
+	LEAQ        (AX)(CX*4), AX
+	JMP         diagonal623
+
+done624:
+	VZEROUPPER
+	RET
+
+// func mirrorAVX2(n int, a *float64, aRow int)
+// Requires: AVX
+TEXT ·mirrorAVX2(SB), NOSPLIT, $0-24
+	MOVQ a+8(FP), AX
+	MOVQ aRow+16(FP), CX
+	SHLQ $0x03, CX
+	LEAQ (CX)(CX*2), DX
+	MOVQ n+0(FP), BX
+
+diagonal626:
+	VMOVUPD     (AX), X4
+	VINSERTF128 $0x01, (AX)(CX*2), Y4, Y4
+	VMOVUPD     (AX)(CX*1), X5
+	VINSERTF128 $0x01, (AX)(DX*1), Y5, Y5
+	VUNPCKLPD   Y5, Y4, Y0
+	VUNPCKHPD   Y5, Y4, Y1
+	VMOVUPD     16(AX), X4
+	VINSERTF128 $0x01, 16(AX)(CX*2), Y4, Y4
+	VMOVUPD     16(AX)(CX*1), X5
+	VINSERTF128 $0x01, 16(AX)(DX*1), Y5, Y5
+	VUNPCKLPD   Y5, Y4, Y2
+	VUNPCKHPD   Y5, Y4, Y3
+	VBLENDPD    $0x0f, (AX), Y0, Y0
+	VBLENDPD    $0x0e, (AX)(CX*1), Y1, Y1
+	VBLENDPD    $0x0c, (AX)(CX*2), Y2, Y2
+	VBLENDPD    $0x08, (AX)(DX*1), Y3, Y3
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, (AX)(CX*1)
+	VMOVUPD     Y2, (AX)(CX*2)
+	VMOVUPD     Y3, (AX)(DX*1)
+	DECQ        BX
+	JE          done627
+	MOVQ        AX, SI
+	MOVQ        AX, DI
+	MOVQ        BX, R8
+
+loop628:
+	ADDQ        $0x20, SI
+	LEAQ        (DI)(CX*4), DI
+	VMOVUPD     (SI), X4
+	VINSERTF128 $0x01, (SI)(CX*2), Y4, Y4
+	VMOVUPD     (SI)(CX*1), X5
+	VINSERTF128 $0x01, (SI)(DX*1), Y5, Y5
+	VUNPCKLPD   Y5, Y4, Y0
+	VUNPCKHPD   Y5, Y4, Y1
+	VMOVUPD     16(SI), X4
+	VINSERTF128 $0x01, 16(SI)(CX*2), Y4, Y4
+	VMOVUPD     16(SI)(CX*1), X5
+	VINSERTF128 $0x01, 16(SI)(DX*1), Y5, Y5
+	VUNPCKLPD   Y5, Y4, Y2
+	VUNPCKHPD   Y5, Y4, Y3
+	VMOVUPD     Y0, (DI)
+	VMOVUPD     Y1, (DI)(CX*1)
+	VMOVUPD     Y2, (DI)(CX*2)
+	VMOVUPD     Y3, (DI)(DX*1)
+	DECQ        R8
+	JG          loop628
+	ADDQ        $0x20, AX
+	LEAQ        (AX)(CX*4), AX
+	JMP         diagonal626
+
+done627:
+	VZEROUPPER
+	RET
+
+// func symmetrizeAVX2(n int, a *float64, aRow int)
+// Requires: AVX, AVX2
+TEXT ·symmetrizeAVX2(SB), NOSPLIT, $0-24
+	MOVQ a+8(FP), AX
+	MOVQ aRow+16(FP), CX
+	SHLQ $0x03, CX
+	LEAQ (CX)(CX*2), DX
+	MOVQ n+0(FP), BX
+
+diagonal629:
+	VMOVUPD      (AX), X4
+	VINSERTF128  $0x01, (AX)(CX*2), Y4, Y4
+	VMOVUPD      (AX)(CX*1), X5
+	VINSERTF128  $0x01, (AX)(DX*1), Y5, Y5
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y1
+	VMOVUPD      16(AX), X4
+	VINSERTF128  $0x01, 16(AX)(CX*2), Y4, Y4
+	VMOVUPD      16(AX)(CX*1), X5
+	VINSERTF128  $0x01, 16(AX)(DX*1), Y5, Y5
+	VUNPCKLPD    Y5, Y4, Y2
+	VUNPCKHPD    Y5, Y4, Y3
+	MOVQ         $0x3fe0000000000000, SI
+	VMOVQ        SI, X4
+	VBROADCASTSD X4, Y4
+	VCMPPD       $0x00, (AX), Y0, Y7
+	VMULPD       (AX), Y4, Y5
+	VMULPD       Y0, Y4, Y6
+	VADDPD       Y5, Y6, Y5
+	VBLENDVPD    Y7, Y0, Y5, Y0
+	VCMPPD       $0x00, (AX)(CX*1), Y1, Y7
+	VMULPD       (AX)(CX*1), Y4, Y5
+	VMULPD       Y1, Y4, Y6
+	VADDPD       Y5, Y6, Y5
+	VBLENDVPD    Y7, Y1, Y5, Y1
+	VCMPPD       $0x00, (AX)(CX*2), Y2, Y7
+	VMULPD       (AX)(CX*2), Y4, Y5
+	VMULPD       Y2, Y4, Y6
+	VADDPD       Y5, Y6, Y5
+	VBLENDVPD    Y7, Y2, Y5, Y2
+	VCMPPD       $0x00, (AX)(DX*1), Y3, Y7
+	VMULPD       (AX)(DX*1), Y4, Y5
+	VMULPD       Y3, Y4, Y6
+	VADDPD       Y5, Y6, Y5
+	VBLENDVPD    Y7, Y3, Y5, Y3
+	VMOVUPD      Y0, (AX)
+	VMOVUPD      Y1, (AX)(CX*1)
+	VMOVUPD      Y2, (AX)(CX*2)
+	VMOVUPD      Y3, (AX)(DX*1)
+	DECQ         BX
+	JE           done630
+	MOVQ         AX, SI
+	MOVQ         AX, DI
+	MOVQ         BX, R8
+
+loop631:
+	ADDQ         $0x20, SI
+	LEAQ         (DI)(CX*4), DI
+	VMOVUPD      (DI), X4
+	VINSERTF128  $0x01, (DI)(CX*2), Y4, Y4
+	VMOVUPD      (DI)(CX*1), X5
+	VINSERTF128  $0x01, (DI)(DX*1), Y5, Y5
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y1
+	VMOVUPD      16(DI), X4
+	VINSERTF128  $0x01, 16(DI)(CX*2), Y4, Y4
+	VMOVUPD      16(DI)(CX*1), X5
+	VINSERTF128  $0x01, 16(DI)(DX*1), Y5, Y5
+	VUNPCKLPD    Y5, Y4, Y2
+	VUNPCKHPD    Y5, Y4, Y3
+	MOVQ         $0x3fe0000000000000, R9
+	VMOVQ        R9, X4
+	VBROADCASTSD X4, Y4
+	VCMPPD       $0x00, (SI), Y0, Y7
+	VMULPD       (SI), Y4, Y5
+	VMULPD       Y0, Y4, Y6
+	VADDPD       Y5, Y6, Y5
+	VBLENDVPD    Y7, Y0, Y5, Y0
+	VCMPPD       $0x00, (SI)(CX*1), Y1, Y7
+	VMULPD       (SI)(CX*1), Y4, Y5
+	VMULPD       Y1, Y4, Y6
+	VADDPD       Y5, Y6, Y5
+	VBLENDVPD    Y7, Y1, Y5, Y1
+	VCMPPD       $0x00, (SI)(CX*2), Y2, Y7
+	VMULPD       (SI)(CX*2), Y4, Y5
+	VMULPD       Y2, Y4, Y6
+	VADDPD       Y5, Y6, Y5
+	VBLENDVPD    Y7, Y2, Y5, Y2
+	VCMPPD       $0x00, (SI)(DX*1), Y3, Y7
+	VMULPD       (SI)(DX*1), Y4, Y5
+	VMULPD       Y3, Y4, Y6
+	VADDPD       Y5, Y6, Y5
+	VBLENDVPD    Y7, Y3, Y5, Y3
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, (SI)(CX*1)
+	VMOVUPD      Y2, (SI)(CX*2)
+	VMOVUPD      Y3, (SI)(DX*1)
+	VMOVUPD      (SI), X4
+	VINSERTF128  $0x01, (SI)(CX*2), Y4, Y4
+	VMOVUPD      (SI)(CX*1), X5
+	VINSERTF128  $0x01, (SI)(DX*1), Y5, Y5
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y1
+	VMOVUPD      16(SI), X4
+	VINSERTF128  $0x01, 16(SI)(CX*2), Y4, Y4
+	VMOVUPD      16(SI)(CX*1), X5
+	VINSERTF128  $0x01, 16(SI)(DX*1), Y5, Y5
+	VUNPCKLPD    Y5, Y4, Y2
+	VUNPCKHPD    Y5, Y4, Y3
+	VMOVUPD      Y0, (DI)
+	VMOVUPD      Y1, (DI)(CX*1)
+	VMOVUPD      Y2, (DI)(CX*2)
+	VMOVUPD      Y3, (DI)(DX*1)
+	DECQ         R8
+	JG           loop631
+	ADDQ         $0x20, AX
+	LEAQ         (AX)(CX*4), AX
+	JMP          diagonal629
+
+done630:
 	VZEROUPPER
 	RET

@@ -1,0 +1,63 @@
+package kernel
+
+import "math"
+
+// addProductGo sets hi + lo += sign·op(a)·b in double-double arithmetic, and
+// leaves in hi the sum rounded to float64. The sign is ±1.
+//
+// Each sum s starts at the offset σ = 4(|a||b|)ᵢⱼ, so that it stays between
+// 3σ/4 and 5σ/4. The difference of two such numbers is exact, and hence
+//
+//	s′ = fl(s + xy)      e = fl(xy + (s − s′))
+//
+// gives in e what s′ lost of the term xy, up to one rounding of e itself.
+func addProductGo(hi, lo *Mat, sign float64, a *Mat, transA bool, b *Mat) {
+	aRow, aCol := a.steps(transA)
+	for i := range hi.Rows {
+		high, low := hi.row(i, hi.Cols), lo.row(i, hi.Cols)
+		for j := range high {
+			sum, err := dotDouble(a.Data, i*aRow, aCol, b, j)
+			high[j], low[j] = accumulate(high[j], sign*sum, sign*err+low[j])
+		}
+	}
+}
+
+// dotDouble is dot1 in double-double arithmetic.
+func dotDouble(a []float64, from, step int, b *Mat, j int) (sum, err float64) {
+	data, stride := b.Data, b.Stride
+	var offset float64
+	for k := range b.Rows {
+		offset += math.Abs(a[from+k*step] * data[j+k*stride])
+	}
+	offset *= 4
+	sum = offset
+	for range b.Rows {
+		x, y := a[from], data[j]
+		next := math.FMA(x, y, sum)
+		err += math.FMA(x, y, sum-next)
+		sum, from, j = next, from+step, j+stride
+	}
+	return sum - offset, err
+}
+
+// addDoubleGo sets hi + lo += sign·a, and leaves in hi the sum rounded to float64.
+func addDoubleGo(hi, lo *Mat, sign float64, a *Mat) {
+	for i := range hi.Rows {
+		high, low := hi.row(i, hi.Cols), lo.row(i, hi.Cols)
+		for j, v := range a.row(i, hi.Cols) {
+			high[j], low[j] = accumulate(high[j], float64(sign*v), low[j])
+		}
+	}
+}
+
+// accumulate returns x + y + low as a double-double, where low is small.
+func accumulate(x, y, low float64) (hi, lo float64) {
+	sum, err := twoSum(x, y)
+	return twoSum(sum, err+low)
+}
+
+func twoSum(a, b float64) (sum, err float64) {
+	sum = a + b
+	v := sum - a
+	return sum, (a - (sum - v)) + (b - v)
+}
