@@ -1,9 +1,12 @@
 // Package lapack chooses the dense kernels that the solver runs on: OpenBLAS
-// and LAPACKE, or pure Go.
+// with its LAPACK, or Go with vector assembly.
 //
 // The default build holds both backends. With the purego build tag, or without
 // cgo, it holds the Go backend alone. Neither changes the BLAS or LAPACK that
 // gonum uses in the rest of the program.
+//
+// The environment variable LAGLQ_KERNELS (go, neon, avx2 or avx512) names the
+// widest assembly to use, and the noasm build tag leaves it all out.
 package lapack
 
 import (
@@ -19,10 +22,11 @@ import (
 type Backend int
 
 const (
-	// Default is OpenBLAS where the build has it, and Go otherwise.
+	// Default is OpenBLAS where the build has it, and Go otherwise. It is Go
+	// too with OpenBLAS's serial build, which the host program could be using.
 	Default Backend = iota
-	// OpenBLAS calls OpenBLAS and LAPACKE, except on the smallest problems,
-	// where a call costs more than the arithmetic.
+	// OpenBLAS calls OpenBLAS and its LAPACK, except on small matrices, where
+	// the Go kernels are faster.
 	OpenBLAS
 	// Go needs no C library.
 	Go
@@ -33,21 +37,24 @@ var ErrUnavailable = errors.New("backend not available")
 
 // Backends returns the backends of this build, the default first.
 func Backends() []Backend {
-	if native.Kernels() == nil {
+	switch {
+	case native.Kernels() == nil:
 		return []Backend{Go}
+	case Default.Resolve() == Go:
+		return []Backend{Go, OpenBLAS}
 	}
 	return []Backend{OpenBLAS, Go}
 }
 
 // Resolve returns b, or for Default the backend that it stands for.
 func (b Backend) Resolve() Backend {
-	switch {
-	case b != Default:
+	if b != Default {
 		return b
-	case native.Kernels() == nil:
-		return Go
 	}
-	return OpenBLAS
+	if k, ok := native.Kernels().(interface{ Reentrant() bool }); ok && k.Reentrant() {
+		return OpenBLAS
+	}
+	return Go
 }
 
 // String returns "default", "openblas" or "go".
