@@ -13,6 +13,7 @@ var strategies = []struct {
 }{
 	{"laglq", LagLQ{}}, {"laglq-practical", Practical{}}, {"ofulq++", OFULQPlus{}}, {"ofulq", OFULQ{}},
 	{"ce", CE{}}, {"ts", TS{}}, {"cecce", CECCE{}}, {"cecce-tuned", CECCE{Tuned: true}}, {"oslo", OSLO{}},
+	{"robust", Robust{}},
 }
 
 // Names returns the names that Named knows.

@@ -204,7 +204,7 @@ func TestSimulate(t *testing.T) {
 	if !bytes.Contains(written(t, filepath.Join(dir, "regret.csv")), []byte(last)) || !bytes.HasPrefix(written(t, filepath.Join(dir, "regret.png")), []byte("\x89PNG")) {
 		t.Error("the files do not match the result")
 	}
-	if o := decode(t, "", "simulate", example("plant.json"), "--learners", "all", "--runs", "1", "--steps", "50", "--out", dir); len(o.Learners) != 9 {
+	if o := decode(t, "", "simulate", example("plant.json"), "--learners", "all", "--runs", "1", "--steps", "50", "--out", dir); len(o.Learners) != 10 {
 		t.Errorf("got %v", o.Learners)
 	}
 }

@@ -22,7 +22,7 @@ import (
 func (a *app) simulateCommand() *cobra.Command {
 	var e sim.Experiment
 	var names []string
-	var folder string
+	var report regretReport
 	cmd := &cobra.Command{
 		Use:   "simulate [PLANT]",
 		Short: "Compare the learners' regret on a simulated plant",
@@ -32,9 +32,10 @@ func (a *app) simulateCommand() *cobra.Command {
 			"Learners: " + strings.Join(learner.Names(), ", ") + ", or all.\nCtrl-C keeps the finished runs.",
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if e.Runs < 1 || e.Steps < 1 || cmd.Flags().Changed("warmup") && e.WarmUp < 1 {
-				return errors.New("--runs, --steps and --warmup must be at least 1")
+			if e.Runs < 1 || e.Steps < 1 || e.WarmUp < 0 {
+				return errors.New("--runs and --steps must be at least 1, and --warmup at least 0")
 			}
+			e.ColdStart = cmd.Flags().Changed("warmup") && e.WarmUp == 0
 			if len(names) == 1 && names[0] == "all" {
 				names = learner.Names()
 			}
@@ -42,20 +43,22 @@ func (a *app) simulateCommand() *cobra.Command {
 				e.Learners = append(e.Learners, sim.Learner{Name: strings.ToLower(strings.TrimSpace(name))})
 			}
 			e.Method, e.Backend = a.solver.Method, a.solver.Backend
-			return a.simulate(cmd.Context(), append(args, "paper")[0], folder, e)
+			return a.simulate(cmd.Context(), append(args, "paper")[0], report, e)
 		},
 	}
 	flags := cmd.Flags()
 	flags.StringSliceVar(&names, "learners", []string{"laglq", "laglq-practical", "ce", "ts", "cecce", "cecce-tuned"}, "`names`, separated by commas")
 	flags.IntVar(&e.Runs, "runs", 20, "independent runs")
 	flags.IntVar(&e.Steps, "steps", 100_000, "steps in each run")
-	flags.IntVar(&e.WarmUp, "warmup", 0, "steps of warm-up (default: the built-in plant's, or 2000)")
+	flags.IntVar(&e.WarmUp, "warmup", 0, "steps of warm-up; 0 is a cold start (default: the built-in plant's, or 2000)")
+	flags.BoolVar(&e.CountWarmUp, "count-warmup", false, "count the warm-up's cost in the regret")
+	flags.BoolVar(&report.median, "median", false, "add the median to the table and the CSV")
 	flags.Uint64Var(&e.Seed, "seed", 1, "seed of all random numbers")
-	flags.StringVar(&folder, "out", "laglq-results", "`folder` for the plot and the CSV")
+	flags.StringVar(&report.folder, "out", "laglq-results", "`folder` for the plot and the CSV")
 	return a.solving(cmd)
 }
 
-func (a *app) simulate(ctx context.Context, name, folder string, e sim.Experiment) (err error) {
+func (a *app) simulate(ctx context.Context, name string, report regretReport, e sim.Experiment) (err error) {
 	if e.Plant, err = a.readPlant(name); err != nil {
 		return err
 	}
@@ -65,7 +68,7 @@ func (a *app) simulate(ctx context.Context, name, folder string, e sim.Experimen
 	if _, err := sim.Run(ended, e); !errors.Is(err, context.Canceled) {
 		return err
 	}
-	if err := os.MkdirAll(folder, 0o777); err != nil {
+	if err := os.MkdirAll(report.folder, 0o777); err != nil {
 		return fmt.Errorf("cannot make the folder for the results: %w", err)
 	}
 	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
@@ -80,8 +83,8 @@ func (a *app) simulate(ctx context.Context, name, folder string, e sim.Experimen
 	if result == nil {
 		return err
 	}
-	title := filepath.Base(name)
-	return errors.Join(a.printRegrets(title, e.Seed, result), a.saveRegrets(folder, title, result), err)
+	report.Result, report.plant, report.seed, report.counted = result, filepath.Base(name), e.Seed, e.CountWarmUp
+	return errors.Join(a.printRegrets(report), a.saveRegrets(report), err)
 }
 
 // interruption is an experiment that a signal ended.

@@ -6,17 +6,19 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/learner"
 )
 
 // divergence is the cost of one step, in units of the optimal average, that ends a run.
 const divergence = 1e12
 
+// tally is the regret so far, in both forms.
+type tally struct{ regret, paper float64 }
+
 // trial is one learner's part of one run.
 type trial struct {
-	regret      []float64 // at each checkpoint
-	paperRegret float64
+	tally
+	curve       []float64 // the regret at each checkpoint
 	diverged    bool
 	failedPlans int
 	failure     error // of the first
@@ -25,6 +27,7 @@ type trial struct {
 // run is all learners on one warm-up and one sequence of noise.
 type run struct {
 	trials    []trial
+	warmUp    tally
 	guarantee learner.Guarantee
 }
 
@@ -44,17 +47,20 @@ func (e *Experiment) run(ctx context.Context, s *world, times []int, index int) 
 		Q: e.Plant.Q, R: e.Plant.R, Prior: learner.Prior{Noise: e.Plant.W}, Horizon: e.Steps,
 		Seed: e.stream(index, 's').Uint64(), Method: e.Method, Backend: e.Backend,
 	}
+	r := &run{trials: make([]trial, len(e.Learners))}
 	var err error
-	if cfg.Prior, err = s.warmUp(ctx, cfg, e.WarmUp, e.stream(index, 'w')); err != nil {
+	if cfg.Prior, err = s.warmUp(ctx, cfg, e.WarmUp, e.stream(index, 'w'), &r.warmUp); err != nil {
 		return nil, err
 	}
 	// There is no bound on the state, so this gain serves only until a plan succeeds.
 	if cfg.SafeGain = e.Plant.K0; !s.k0.Present() {
 		cfg.SafeGain = mat.NewDense(s.d, s.n, nil)
 	}
-	r := &run{trials: make([]trial, len(e.Learners))}
 	for i, l := range e.Learners {
 		t := &r.trials[i]
+		if e.CountWarmUp {
+			t.tally = r.warmUp
+		}
 		cfg.Strategy = l.Strategy
 		cfg.OnEvent = func(event learner.Event) {
 			if event.Kind == learner.PlanFailed && t.failure == nil {
@@ -88,26 +94,21 @@ func (f failing) Decide(*learner.Belief) (learner.Policy, error) { return learne
 const pollEvery = 256
 
 func (t *trial) play(ctx context.Context, m *motion, c *learner.Controller, times []int) {
-	var regret float64
-	step, excess, limit := 0, make([]float64, m.d), divergence*m.optimalCost
+	step, limit := 0, divergence*m.optimalCost
 	for _, checkpoint := range times {
 		for ; step < checkpoint && !t.diverged; step++ {
 			if step%pollEvery == 0 && ctx.Err() != nil {
 				return
 			}
 			err := c.Act(m.u, m.x)
-			cost := quadratic(&m.q, m.x) + quadratic(&m.r, m.u)
+			cost := m.cost()
 			if m.advance(); err != nil || !(cost <= limit) || c.Observe(m.x, m.u, m.next) != nil {
-				t.diverged, regret, t.paperRegret = true, regret+limit, t.paperRegret+limit
+				t.diverged, t.regret, t.paper = true, t.regret+limit, t.paper+limit
 				break
 			}
-			for i, v := range m.u {
-				excess[i] = v + dense.Dot(m.x, m.optimalGain.Data[i*m.optimalGain.Stride:])
-			}
-			regret += quadratic(&m.hessian, excess)
-			t.paperRegret += cost - m.optimalCost
+			m.charge(&t.tally, cost)
 			copy(m.x, m.next)
 		}
-		t.regret = append(t.regret, regret)
+		t.curve = append(t.curve, t.regret)
 	}
 }

@@ -1,7 +1,7 @@
 // Package sim measures the regret of learners on simulated plants.
 //
-// A run is a warm-up, which is not counted, and then each learner from x = 0 on
-// the same noise. With the optimal gain K* and value P*, the regret is
+// A run is a warm-up, which is not counted unless asked for, and then each learner
+// from x = 0 on the same noise. With the optimal gain K* and value P*, the regret is
 //
 //	Σ (u + K*x)ᵀ(R + BᵀP*B)(u + K*x).
 //
@@ -47,6 +47,12 @@ type Experiment struct {
 
 	// Progress, if not nil, is called after each run, never concurrently.
 	Progress func(finished, runs int)
+
+	// ColdStart leaves the warm-up out, and needs a zero WarmUp. The learners
+	// then start from the estimate A = 0, B = 0, with the weight of one sample.
+	ColdStart bool
+	// CountWarmUp adds the warm-up's regret to each learner's, before its first step.
+	CountWarmUp bool
 }
 
 // Result sums up the finished runs.
@@ -58,12 +64,15 @@ type Result struct {
 
 	// Guarantee is that of the warm-up with the largest ε₀.
 	Guarantee learner.Guarantee
+	// WarmUpRegret is the mean regret of the warm-up, counted or not.
+	WarmUpRegret float64
 }
 
 // Regret is one learner's record.
 type Regret struct {
 	Name      string
 	Mean, P90 []float64 // over the runs, at each of Result.Times
+	Median    []float64 // likewise
 	StdErr    float64   // of the last Mean; zero for one run
 	PaperMean float64   // the mean of Σ(cost − J*)
 
@@ -88,8 +97,12 @@ func Run(ctx context.Context, e Experiment) (result *Result, err error) {
 
 // complete checks the settings and fills in the defaults.
 func (e *Experiment) complete() (err error) {
-	e.Runs, e.Steps, e.WarmUp = cmp.Or(e.Runs, 20), cmp.Or(e.Steps, 100_000), cmp.Or(e.WarmUp, e.Plant.WarmUp, 2000)
+	if e.Runs, e.Steps = cmp.Or(e.Runs, 20), cmp.Or(e.Steps, 100_000); !e.ColdStart {
+		e.WarmUp = cmp.Or(e.WarmUp, e.Plant.WarmUp, 2000)
+	}
 	switch {
+	case e.ColdStart && e.WarmUp != 0:
+		return input.Errorf(input.ErrValue, "WarmUp", "is %d, but a cold start has none", e.WarmUp)
 	case e.Runs < 0 || e.Runs > MaxRuns:
 		return input.Errorf(input.ErrValue, "Runs", "is %d but must lie between 1 and %d", e.Runs, MaxRuns)
 	case e.Steps < 0 || e.WarmUp < 0:
@@ -167,20 +180,24 @@ func (e *Experiment) summarize(s *world, times []int, runs []*run) *Result {
 	result := &Result{Runs: len(runs), WarmUp: e.WarmUp, Times: times, OptimalCost: s.optimalCost}
 	result.Guarantee = slices.MaxFunc(runs, func(a, b *run) int { return cmp.Compare(a.guarantee.Radius, b.guarantee.Radius) }).guarantee
 	count, values := float64(len(runs)), make([]float64, len(runs))
+	for _, r := range runs {
+		result.WarmUpRegret += r.warmUp.regret / count
+	}
 	for i, l := range e.Learners {
 		regret := Regret{Name: l.Name, Mean: make([]float64, len(times))}
 		for k := range times {
 			for j, r := range runs {
-				values[j] = r.trials[i].regret[k]
+				values[j] = r.trials[i].curve[k]
 				regret.Mean[k] += values[j] / count
 			}
 			slices.Sort(values)
 			regret.P90 = append(regret.P90, values[(9*len(runs)+9)/10-1])
+			regret.Median = append(regret.Median, (values[(len(runs)-1)/2]+values[len(runs)/2])/2)
 		}
 		for j, r := range runs {
 			t := &r.trials[i]
 			regret.StdErr = math.Hypot(regret.StdErr, (values[j]-regret.Mean[len(times)-1])/math.Sqrt(count*max(1, count-1)))
-			regret.PaperMean += t.paperRegret / count
+			regret.PaperMean += t.paper / count
 			regret.FailedPlans += t.failedPlans
 			if regret.Failure == nil {
 				regret.Failure = t.failure

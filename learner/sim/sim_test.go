@@ -155,6 +155,7 @@ func TestBadExperiments(t *testing.T) {
 		"unknown learner": {func(e *Experiment) { e.Learners[0].Name = "x" }, solver.ErrValue},
 		"twice":           {func(e *Experiment) { e.Learners = append(e.Learners, e.Learners...) }, solver.ErrValue},
 		"runs":            {func(e *Experiment) { e.Runs = -1 }, solver.ErrValue},
+		"cold and warm":   {func(e *Experiment) { e.ColdStart, e.WarmUp = true, 1 }, solver.ErrValue},
 		"K0's sign":       {func(e *Experiment) { e.Plant.K0 = tk.Scale(-1, e.Plant.K0) }, solver.ErrValue},
 		"indefinite W":    {func(e *Experiment) { e.Plant.W = tk.Mat([]float64{0, 1}, []float64{1, 1}) }, solver.ErrIndefinite},
 		"excite":          {func(e *Experiment) { e.Plant.Excite = []float64{1} }, solver.ErrShape},

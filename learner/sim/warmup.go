@@ -27,7 +27,7 @@ func (passive) Decide(b *learner.Belief) (learner.Policy, error) {
 // warmUp returns the ridge estimate after some steps of exploration. With no K0,
 // it follows Faradonbeh, Tewari and Michailidis: at least 1 + ⌈d/n⌉ random gains
 // in turn. A state that passes the cap is put back to zero.
-func (s *world) warmUp(ctx context.Context, cfg learner.Config, steps int, rng *rand.Rand) (learner.Prior, error) {
+func (s *world) warmUp(ctx context.Context, cfg learner.Config, steps int, rng *rand.Rand, spent *tally) (learner.Prior, error) {
 	cfg.Strategy = passive{}
 	cfg.Prior.A, cfg.Prior.B = mat.NewDense(s.n, s.n, nil), mat.NewDense(s.n, s.d, nil)
 	recorder, err := learner.New(cfg)
@@ -54,6 +54,7 @@ func (s *world) warmUp(ctx context.Context, cfg learner.Config, steps int, rng *
 			}
 			gain.MulVec(m.u, m.x)
 		}
+		m.charge(spent, m.cost())
 		m.advance()
 		if err := recorder.Observe(m.x, m.u, m.next); err != nil {
 			return learner.Prior{}, err

@@ -104,11 +104,12 @@ type motion struct {
 	noise      *rand.Rand
 	all        []float64 // x, u and the noise's draws
 	x, u, next []float64
+	excess     []float64 // u + K*x
 }
 
 func (s *world) start(noise *rand.Rand) *motion {
 	all := make([]float64, 2*s.n+s.d)
-	return &motion{s, noise, all, all[:s.n], all[s.n : s.n+s.d], make([]float64, s.n)}
+	return &motion{s, noise, all, all[:s.n], all[s.n : s.n+s.d], make([]float64, s.n), make([]float64, s.d)}
 }
 
 // advance fills in next from x and u.
@@ -117,6 +118,17 @@ func (m *motion) advance() {
 		m.all[i] = m.noise.NormFloat64()
 	}
 	m.dynamics.MulVec(m.next, m.all)
+}
+
+func (m *motion) cost() float64 { return quadratic(&m.q, m.x) + quadratic(&m.r, m.u) }
+
+// charge adds the regret of the present step, which has the given cost.
+func (m *motion) charge(t *tally, cost float64) {
+	for i, v := range m.u {
+		m.excess[i] = v + dense.Dot(m.x, m.optimalGain.Data[i*m.optimalGain.Stride:])
+	}
+	t.regret += quadratic(&m.hessian, m.excess)
+	t.paper += cost - m.optimalCost
 }
 
 func quadratic(m *dense.Mat, x []float64) (sum float64) {
