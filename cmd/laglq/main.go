@@ -33,6 +33,7 @@ type app struct {
 	json    bool
 	threads int
 	output  string
+	vars    []string
 	solver  solver.Options
 }
 
@@ -51,7 +52,8 @@ func run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 	})
-	root.AddCommand(a.dareCommand(), a.lyapCommand(), a.planCommand(), a.simulateCommand(), a.fitCommand(), a.controlCommand(), a.infoCommand())
+	root.AddCommand(a.dareCommand(), a.lyapCommand(), a.kalmanCommand(),
+		a.reading(a.planCommand()), a.reading(a.simulateCommand()), a.fitCommand(), a.controlCommand(), a.infoCommand())
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -68,7 +70,7 @@ func exitStatus(err error) int {
 	}
 	for _, reason := range []error{
 		solver.ErrSingularE, solver.ErrNotStabilizable, solver.ErrUnitCircle, solver.ErrSingularGain,
-		solver.ErrNotUnique, solver.ErrOverflow, solver.ErrNoConvergence, plan.ErrTolerance,
+		solver.ErrNotUnique, solver.ErrOverflow, solver.ErrNoConvergence, plan.ErrTolerance, plan.ErrNoGuarantee,
 	} {
 		if errors.Is(err, reason) {
 			return exitNoSolution
@@ -98,6 +100,12 @@ func (a *app) notef(format string, args ...any) {
 func (a *app) solving(cmd *cobra.Command) *cobra.Command {
 	cmd.Flags().TextVar(&a.solver.Backend, "backend", a.solver.Backend.Resolve(), "`name` of the linear algebra: openblas or go")
 	cmd.Flags().TextVar(&a.solver.Method, "method", solver.QZ, "`name` of the algorithm: qz or fast")
+	return cmd
+}
+
+// reading adds the flag of every command that reads a problem file.
+func (a *app) reading(cmd *cobra.Command) *cobra.Command {
+	cmd.Flags().StringSliceVar(&a.vars, "var", nil, "take matrices from other variables or from fields, as in `A=Ad,B=sys.B`")
 	return cmd
 }
 

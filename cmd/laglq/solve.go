@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -13,102 +14,125 @@ import (
 	"github.com/laglq/laglq/solver"
 )
 
-func (a *app) dareCommand() *cobra.Command {
-	return a.equationCommand(&cobra.Command{
-		Use:   "dare FILE",
-		Short: "Solve a discrete algebraic Riccati equation",
-		Long: "Find the stabilizing X of\n\n" +
-			"  AᵀXA − EᵀXE − (AᵀXB + S)(R + BᵀXB)⁻¹(BᵀXA + Sᵀ) + Q = 0\n\n" +
-			"and the gain K of u = −Kx. FILE is JSON, .npz or .mat, or - for standard input.\nIt holds A, B, Q and R, and may hold S and E.",
-		Example: `  echo '{"A": 2, "B": 1, "Q": 1, "R": 1}' | laglq dare -`,
-	}, func(f *problem) (int, func(*solver.Options) (*solver.Solution, error)) {
-		var p solver.Problem
-		var n, m int
-		p.A, p.B, p.Q, p.R, n, m = f.regulator()
-		p.S, p.E = f.matrix("S", n, m), f.matrix("E", n, n)
-		return n, func(options *solver.Options) (*solver.Solution, error) { return solver.DARE(p, options) }
-	})
+const fileHelp = "FILE is JSON, .npz or .mat, or - for standard input."
+
+// equation is a problem that has been read, and is ready to be solved.
+type equation struct {
+	order      int
+	continuous bool
+
+	// solve adds its matrices to the report. Beside an error it may return a candidate.
+	solve func(*solver.Options, *report) (*solver.Solution, error)
+	// draw is optional.
+	draw func(path string, sol *solver.Solution) error
 }
 
-func (a *app) lyapCommand() *cobra.Command {
-	return a.equationCommand(&cobra.Command{
-		Use:   "lyap FILE",
-		Short: "Solve a discrete Lyapunov equation",
-		Long:  "Solve AXAᵀ − X + Q = 0. FILE is JSON, .npz or .mat, or - for standard input. It holds A and Q.",
-	}, func(f *problem) (int, func(*solver.Options) (*solver.Solution, error)) {
-		dynamics, n := f.dynamics()
-		q := f.matrix("Q", n, n)
-		return n, func(options *solver.Options) (*solver.Solution, error) { return solver.Lyapunov(dynamics, q, options) }
-	})
+// report is a result together with its text for people.
+type report struct {
+	result
+	text page
 }
 
-// equationCommand completes a command whose load returns the order of an equation and the call that solves it.
-func (a *app) equationCommand(cmd *cobra.Command, load func(*problem) (int, func(*solver.Options) (*solver.Solution, error))) *cobra.Command {
-	var poles bool
-	cmd.Flags().BoolVar(&a.solver.Refine, "refine", false, "refine X to about its last bit")
+func (r *report) matrix(key, title string, m mat.Matrix) {
+	r.add(key, m)
+	r.text.matrix(title, m, 12)
+}
+
+// equationFlags are those of every command that solves one equation.
+type equationFlags struct {
+	poles, uncertified bool
+	plot               string
+}
+
+// equationCommand completes a command whose load reads an equation from a path.
+func (a *app) equationCommand(cmd *cobra.Command, f *equationFlags, load func(path string) (*equation, error)) *cobra.Command {
+	cmd.Flags().BoolVar(&a.solver.Refine, "refine", false, "refine the solution to about its last bit")
 	cmd.Flags().BoolVar(&a.solver.Estimate, "estimate", false, "give the condition number and a bound on the error")
-	cmd.Flags().BoolVar(&poles, "poles", false, "give the poles")
+	cmd.Flags().BoolVar(&f.poles, "poles", false, "give the poles")
 	cmd.Args = oneArgument
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		if err := a.checkOutputs(args[0], ""); err != nil {
+		if err := a.checkOutputs(args[0], f.plot); err != nil {
 			return err
 		}
-		var n int
-		var solve func(*solver.Options) (*solver.Solution, error)
-		if err := a.readProblem(args[0], func(f *problem) { n, solve = load(f) }); err != nil {
-			return err
-		}
-		if n <= maxShown && !a.json && a.output == "" {
-			poles, a.solver.Estimate = true, true
-		}
-		start := time.Now()
-		sol, err := solve(&a.solver)
+		eq, err := load(args[0])
 		if err != nil {
 			return err
 		}
-		return a.reportSolution(sol, time.Since(start), poles)
+		return a.solveEquation(eq, *f)
 	}
-	return a.writing(cmd)
+	return a.reading(a.writing(cmd))
 }
 
-func (a *app) reportSolution(sol *solver.Solution, elapsed time.Duration, withPoles bool) error {
-	var r result
-	var text page
-	r.add("X", sol.X)
-	text.matrix("X", sol.X, 12)
-	if sol.K != nil {
-		r.add("K", sol.K)
-		text.matrix("K", sol.K, 12)
+func (a *app) solveEquation(eq *equation, f equationFlags) error {
+	if eq.order <= maxShown && !a.json && a.output == "" {
+		f.poles, a.solver.Estimate = true, true
 	}
-	if withPoles {
-		poles := sol.Poles()
-		if poles == nil {
-			return fmt.Errorf("%w: the poles could not be computed", solver.ErrNoConvergence)
+	var r report
+	start := time.Now()
+	sol, err := eq.solve(&a.solver, &r)
+	elapsed := time.Since(start)
+	if err != nil {
+		return err
+	}
+	if f.poles {
+		if err := r.poles(sol.Poles(), eq.continuous); err != nil {
+			return err
 		}
-		parts := mat.NewDense(len(poles), 2, nil)
-		var texts []string
-		for i, pole := range poles {
-			parts.SetRow(i, []float64{real(pole), imag(pole)})
-			if imag(pole) == 0 {
-				texts = append(texts, number(real(pole), 8))
-			} else if imag(pole) > 0 {
-				texts = append(texts, number(real(pole), 8)+" ± "+number(imag(pole), 8)+"i")
-			}
-		}
-		r.add("poles", parts)
-		text.linef("poles        %s (largest modulus %.10g)", strings.Join(texts, ", "), cmplx.Abs(poles[0]))
 	}
-	r.add("residual", sol.Residual)
-	text.linef("residual     %.1e", sol.Residual)
-	if a.solver.Estimate {
-		r.add("condition", min(sol.Condition, math.MaxFloat64))
-		r.add("error_bound", min(sol.ErrorBound, math.MaxFloat64))
-		text.linef("condition    %.2g\nerror bound  %.1e", sol.Condition, sol.ErrorBound)
-	}
+	r.accuracy(sol, a.solver.Estimate)
 	r.add("refinements", sol.Refinements)
 	r.add("method", sol.Method.String())
 	r.add("backend", sol.Backend.String())
 	r.add("seconds", elapsed.Seconds())
-	text.linef("solved by    %v on %v in %.3g s", sol.Method, sol.Backend, elapsed.Seconds())
-	return a.deliver(r, &text)
+	r.text.linef("solved by    %v on %v in %.3g s", sol.Method, sol.Backend, elapsed.Seconds())
+	if err = a.deliver(r.result, &r.text); f.plot != "" {
+		return errors.Join(err, eq.draw(f.plot, sol))
+	}
+	return err
+}
+
+// solution reports X and any K, and passes its arguments on.
+func (r *report) solution(sol *solver.Solution, err error) (*solver.Solution, error) {
+	if sol == nil {
+		return nil, err
+	}
+	if r.matrix("X", "X", sol.X); sol.K != nil {
+		r.matrix("K", "K", sol.K)
+	}
+	return sol, err
+}
+
+var errPoles = fmt.Errorf("%w: the poles could not be computed", solver.ErrNoConvergence)
+
+func (r *report) poles(poles []complex128, continuous bool) error {
+	if poles == nil {
+		return errPoles
+	}
+	parts := mat.NewDense(len(poles), 2, nil)
+	var texts []string
+	for i, pole := range poles {
+		parts.SetRow(i, []float64{real(pole), imag(pole)})
+		if imag(pole) == 0 {
+			texts = append(texts, number(real(pole), 8))
+		} else if imag(pole) > 0 {
+			texts = append(texts, number(real(pole), 8)+" ± "+number(imag(pole), 8)+"i")
+		}
+	}
+	slowest := fmt.Sprintf("modulus %.10g", cmplx.Abs(poles[0]))
+	if continuous {
+		slowest = fmt.Sprintf("real part %.10g", mat.Max(parts.ColView(0)))
+	}
+	r.add("poles", parts)
+	r.text.linef("poles        %s (largest %s)", strings.Join(texts, ", "), slowest)
+	return nil
+}
+
+func (r *report) accuracy(sol *solver.Solution, estimated bool) {
+	r.add("residual", sol.Residual)
+	r.text.linef("residual     %.1e", sol.Residual)
+	if estimated {
+		r.add("condition", min(sol.Condition, math.MaxFloat64))
+		r.add("error_bound", min(sol.ErrorBound, math.MaxFloat64))
+		r.text.linef("condition    %.2g\nerror bound  %.1e", sol.Condition, sol.ErrorBound)
+	}
 }

@@ -2,6 +2,7 @@ package figure
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -12,6 +13,7 @@ import (
 // scales and tickers panic or loop on extreme ones.
 type axis struct {
 	log    bool
+	knee   float64 // if positive, the axis is logarithmic on both sides beyond this power of ten
 	lo, hi float64 // in scaled values
 }
 
@@ -19,8 +21,11 @@ type axis struct {
 const shrink = 4
 
 // newAxis returns an axis with a little room around all the drawable values.
-func newAxis(log bool, values ...[]float64) axis {
+func newAxis(log bool, signedLog float64, values ...[]float64) axis {
 	a := axis{log: log, lo: math.Inf(1), hi: math.Inf(-1)}
+	if !log && signedLog > 0 && finite(signedLog) {
+		a.knee = math.Pow10(max(-290, int(math.Floor(math.Log10(signedLog)))))
+	}
 	for _, list := range values {
 		for _, v := range list {
 			if s := a.scale(v); finite(s) {
@@ -34,9 +39,9 @@ func newAxis(log bool, values ...[]float64) axis {
 	size := max(math.Abs(a.lo), math.Abs(a.hi))
 	pad := 0.04 * (a.hi - a.lo)
 	switch {
-	case log && pad < 1e-12:
+	case (log || a.knee > 0) && pad < 1e-12:
 		pad = 0.5
-	case log:
+	case log, a.knee > 0:
 	case size < 1e-290: // Ticks would be subnormal.
 		pad = 1.0 / shrink
 	case pad < 1e-13*size: // The values differ by rounding at most.
@@ -49,8 +54,11 @@ func newAxis(log bool, values ...[]float64) axis {
 func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 func (a axis) scale(v float64) float64 {
-	if a.log {
+	switch {
+	case a.log:
 		return math.Log10(v)
+	case a.knee > 0:
+		return math.Asinh(2*v/a.knee) / math.Ln10
 	}
 	return v / shrink
 }
@@ -62,6 +70,8 @@ func (a axis) placeScaled(s float64) float64 { return (s - a.lo) / (a.hi - a.lo)
 
 func (a axis) ticks() []plot.Tick {
 	switch {
+	case a.knee > 0:
+		return a.signedTicks()
 	case !a.log:
 		return a.evenTicks(a.lo, a.hi)
 	case a.hi-a.lo >= 0.9:
@@ -137,6 +147,30 @@ func (a axis) decadeTicks() []plot.Tick {
 		}
 	}
 	return ticks
+}
+
+// signedTicks labels zero, and powers of ten on both sides of it.
+func (a axis) signedTicks() []plot.Tick {
+	ticks := []plot.Tick{{Value: a.place(0), Label: "0"}}
+	first, stride := int(math.Round(math.Log10(a.knee))), int(math.Ceil((a.hi-a.lo)/9))
+	for decade := 0; float64(decade) <= max(-a.lo, a.hi); decade++ {
+		for _, sign := range []int64{-1, 1} {
+			tick := plot.Tick{Value: a.place(float64(sign) * math.Pow10(first+decade))}
+			if (decade+1)%stride == 0 {
+				tick.Label = scientificLabel(sign, first+decade)
+			}
+			ticks = append(ticks, tick)
+		}
+	}
+	return slices.DeleteFunc(ticks, func(t plot.Tick) bool { return !(0 <= t.Value && t.Value <= 1) })
+}
+
+// widened returns a with the given span around the same centre, unless it is wider already.
+func (a axis) widened(span float64) axis {
+	if pad := (span - (a.hi - a.lo)) / 2; pad > 0 && finite(4*span) {
+		a.lo, a.hi = a.lo-pad, a.hi+pad
+	}
+	return a
 }
 
 // scientificLabel writes n·10^exponent as 2.5×10⁶, or as 10⁶.

@@ -2,6 +2,7 @@ package figure
 
 import (
 	"image/color"
+	"math"
 	"slices"
 
 	"gonum.org/v1/plot"
@@ -37,10 +38,40 @@ func (c *curve) lineStyle(dashed bool, width vg.Length) draw.LineStyle {
 	return style
 }
 
-func (c *curve) mainStyle() draw.LineStyle { return c.lineStyle(c.Dashed, 1.4) }
+func (c *curve) mainStyle() draw.LineStyle {
+	style := c.lineStyle(c.Dashed, 1.4)
+	if c.Guide {
+		style.Color, style.Width = color.Gray{Y: 110}, 0.7
+	}
+	return style
+}
 
 func (c *curve) marker() draw.GlyphStyle {
-	return draw.GlyphStyle{Color: c.mainStyle().Color, Radius: 3, Shape: markers[c.index%len(markers)]}
+	style := draw.GlyphStyle{Color: c.mainStyle().Color, Radius: 3, Shape: markers[c.index%len(markers)]}
+	if c.Marker != 0 {
+		style.Shape = strokedGlyph(c.Marker)
+	}
+	return style
+}
+
+// strokedGlyph draws a Marker with a heavier line than gonum's, which is lost beside the grid.
+type strokedGlyph Marker
+
+// DrawGlyph implements draw.GlyphDrawer.
+func (g strokedGlyph) DrawGlyph(c *draw.Canvas, style draw.GlyphStyle, at vg.Point) {
+	c.SetLineStyle(draw.LineStyle{Color: style.Color, Width: 0.9})
+	var path vg.Path
+	if r := style.Radius; Marker(g) == Ring {
+		path.Move(at.Add(vg.Point{X: r}))
+		path.Arc(at, r, 0, 2*math.Pi)
+		path.Close()
+	} else {
+		for _, arm := range []vg.Point{{X: r, Y: r}, {X: r, Y: -r}} {
+			path.Move(at.Sub(arm.Scale(0.75)))
+			path.Line(at.Add(arm.Scale(0.75)))
+		}
+	}
+	c.Stroke(path)
 }
 
 // point returns where point i of the values ys lies, if it can be drawn.

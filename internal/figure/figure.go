@@ -24,13 +24,30 @@ type Series struct {
 	Points bool      // markers and no line
 	Labels []string  // optional: one beside each point
 	Dashed bool
+	Guide  bool // a thin grey line, such as a limit
+	Marker Marker
 }
+
+// Marker is the shape of a series' points. The zero value gives each series its own.
+type Marker int
+
+// Ring and Cross can both be seen where they coincide.
+const (
+	Ring Marker = iota + 1
+	Cross
+)
 
 // Panel is one pair of axes. Its series take their colours in order.
 type Panel struct {
 	Title, XLabel, YLabel string
 	LogX, LogY            bool
 	Series                []Series
+
+	// SignedLogX and SignedLogY, if positive, make an axis logarithmic on both
+	// sides of zero, and linear for magnitudes below about that value.
+	SignedLogX, SignedLogY float64
+	// SameScale widens one of two linear axes until a circle is round.
+	SameScale bool
 }
 
 const (

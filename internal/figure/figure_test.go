@@ -124,7 +124,7 @@ func TestTickLabels(t *testing.T) {
 		{true, 20, 50, "20 25 30 35 40 45 50"},
 	} {
 		var labels []string
-		for _, tick := range newAxis(c.log, []float64{c.lo, c.hi}).ticks() {
+		for _, tick := range newAxis(c.log, 0, []float64{c.lo, c.hi}).ticks() {
 			if !tick.IsMinor() {
 				labels = append(labels, tick.Label)
 			}
@@ -144,7 +144,7 @@ func TestLongCurveKeepsSpikesAndGaps(t *testing.T) {
 		}
 	}
 	s.Y[123_456] = 1
-	c := curve{Series: s, x: newAxis(false, s.X), y: newAxis(false, s.Y)}
+	c := curve{Series: s, x: newAxis(false, 0, s.X), y: newAxis(false, 0, s.Y)}
 	lines := c.lines(draw.Canvas{Rectangle: vg.Rectangle{Max: vg.Point{X: 400, Y: 100}}}, s.Y)
 	points := slices.Concat(lines...)
 	spike := slices.ContainsFunc(points, func(p vg.Point) bool { return p.Y > 90 })
@@ -176,7 +176,7 @@ func FuzzAxis(f *testing.F) {
 		f.Add(false, values[0], values[len(values)-1])
 	}
 	f.Fuzz(func(t *testing.T, log bool, lo, hi float64) {
-		a := newAxis(log, []float64{lo, hi})
+		a := newAxis(log, 0, []float64{lo, hi})
 		ticks := a.ticks()
 		if len(ticks) > 100 || finite(a.scale(lo)) && !finite(a.place(lo)) {
 			t.Fatalf("%d ticks, first value at %v", len(ticks), a.place(lo))

@@ -3,6 +3,7 @@ package figure
 import (
 	"fmt"
 	"image/color"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -27,7 +28,7 @@ func render(newCanvas func(w, h vg.Length) vg.CanvasWriterTo, panels []Panel) vg
 	legends := make([]legend, len(panels))
 	var legendWidth vg.Length
 	for i, panel := range panels {
-		p, curves := newPlot(panel, height)
+		p, curves := newPlot(panel, height, 0)
 		plots[i] = []*plot.Plot{p}
 		legends[i] = newLegend(curves, int((height-4*margin)/legendRowHeight))
 		legendWidth = max(legendWidth, legends[i].width())
@@ -40,6 +41,14 @@ func render(newCanvas func(w, h vg.Length) vg.CanvasWriterTo, panels []Panel) vg
 	tiles := draw.Tiles{
 		Rows: len(panels), Cols: 1,
 		PadTop: margin, PadBottom: margin, PadLeft: margin, PadRight: margin + legendWidth, PadY: margin,
+	}
+	if slices.ContainsFunc(panels, func(p Panel) bool { return p.SameScale }) {
+		// Only a first layout tells the shape of the area that is left for the data.
+		for i, row := range plot.Align(plots, tiles, page) {
+			if size := plots[i][0].DataCanvas(row[0]).Size(); panels[i].SameScale {
+				plots[i][0], _ = newPlot(panels[i], height, float64(size.X/size.Y))
+			}
+		}
 	}
 	for i, row := range plot.Align(plots, tiles, page) {
 		p := plots[i][0]
@@ -54,12 +63,16 @@ func render(newCanvas func(w, h vg.Length) vg.CanvasWriterTo, panels []Panel) vg
 	return canvas
 }
 
-func newPlot(panel Panel, height vg.Length) (*plot.Plot, []*curve) {
+// newPlot gives both axes the same scale in an area of that aspect, unless it is 0.
+func newPlot(panel Panel, height vg.Length, aspect float64) (*plot.Plot, []*curve) {
 	var xs, ys [][]float64
 	for _, s := range panel.Series {
 		xs, ys = append(xs, s.X), append(ys, s.Y, s.Upper)
 	}
-	x, y := newAxis(panel.LogX, xs...), newAxis(panel.LogY, ys...)
+	x, y := newAxis(panel.LogX, panel.SignedLogX, xs...), newAxis(panel.LogY, panel.SignedLogY, ys...)
+	if aspect > 0 {
+		x, y = x.widened((y.hi-y.lo)*aspect), y.widened((x.hi-x.lo)/aspect)
+	}
 
 	p := plot.New()
 	p.BackgroundColor = nil

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"unicode"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -51,7 +52,7 @@ func TestFixtures(t *testing.T) {
 			t.Fatalf("%s: got %v, %v; want 20 variables or more", file, f, err)
 		}
 		for _, name := range f.Unused() {
-			got, err := f.Matrix(name, 2, 0)
+			got, err := f.matrix(name, 2, 0)
 			switch label := file + ": " + name; {
 			case failures[name] != "":
 				checkError(t, label, err, failures[name])
@@ -66,7 +67,7 @@ func TestFixtures(t *testing.T) {
 
 func TestOtherFormatsGetAdvice(t *testing.T) {
 	for file, want := range map[string]string{
-		"bare.npy": "numpy.savez", "unnamed.npz": "A=A", "scipy_v4.mat": "v4", "octave_v4.mat": "v4",
+		"bare.npy": "numpy.savez", "scipy_v4.mat": "v4", "octave_v4.mat": "v4",
 		"octave_text.mat": "text format: save it again with save('-v7'", "octave_binary.mat": "binary format",
 	} {
 		_, err := Read(strings.NewReader(fixture(t, file)))
@@ -149,8 +150,10 @@ func npzOf(t testing.TB, member string) string {
 	return content.String()
 }
 
-func npyOf(shape, data string) string {
-	header := "{'descr': '<f8', 'fortran_order': False, 'shape': " + shape + ", }\n"
+func npyOf(shape, data string) string { return npyOfType("'<f8'", shape, data) }
+
+func npyOfType(dtype, shape, data string) string {
+	header := "{'descr': " + dtype + ", 'fortran_order': False, 'shape': " + shape + ", }\n"
 	return npyMagic + "\x01\x00" + string([]byte{byte(len(header)), 0}) + header + data
 }
 
@@ -186,7 +189,7 @@ func TestSizeLimits(t *testing.T) {
 		t.Fatal(err)
 	}
 	f.entries = maxTotalEntries - 1
-	_, err = f.Matrix("A", 0, 0)
+	_, err = f.matrix("A", 0, 0)
 	checkError(t, "total", err, "together pass the limit")
 }
 
@@ -215,8 +218,16 @@ func checkAnyContent(t *testing.T, content string) {
 	}
 	f.entries = maxTotalEntries - 1<<16 // Large sparse matrices would only slow the search.
 	for _, name := range append(f.Unused(), "S", "E") {
-		if m, _ := f.Matrix(name, 0, 1); m != nil && slices.ContainsFunc(m.RawMatrix().Data, notFinite) {
+		if m, _ := f.matrix(name, 0, 1); m != nil && slices.ContainsFunc(m.RawMatrix().Data, notFinite) {
 			t.Errorf("%s is not finite", name)
+		}
+	}
+	if strings.ContainsFunc(f.Summary(), unicode.IsControl) {
+		t.Errorf("the summary %q holds a control character", f.Summary())
+	}
+	for _, v := range f.Variables() {
+		if m, err := f.Array(v.Name); err == nil && m.IsEmpty() {
+			t.Errorf("%s is listed but empty", v.Name)
 		}
 	}
 }
@@ -228,7 +239,7 @@ func FuzzJSON(f *testing.F) {
 }
 
 func FuzzBinary(f *testing.F) {
-	for _, file := range fixtures {
+	for _, file := range slices.Concat(fixtures, modelFixtures) {
 		f.Add(fixture(f, file))
 	}
 	f.Fuzz(checkAnyContent)
@@ -237,5 +248,6 @@ func FuzzBinary(f *testing.F) {
 // FuzzNPY reaches the array parser, which checksums hide from FuzzBinary.
 func FuzzNPY(f *testing.F) {
 	f.Add(fixture(f, "bare.npy"))
+	f.Add(npyOfType("[('t', '<M8[s]'), ('y', '<f2', (2,))]", "(2,)", strings.Repeat("\x01", 24)))
 	f.Fuzz(func(t *testing.T, member string) { checkAnyContent(t, npzOf(t, member)) })
 }

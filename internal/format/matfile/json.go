@@ -26,8 +26,7 @@ func indexJSON(f *File, text []byte) error {
 		if err != nil {
 			return err
 		}
-		value := text[start:s.at]
-		if err := f.add(name, func() (array, error) { return openJSON(value, size) }); err != nil {
+		if err := f.add(jsonVariable(name, text[start:s.at], size, 1)); err != nil {
 			return atKey.locate(err)
 		}
 		return nil
@@ -41,13 +40,43 @@ func indexJSON(f *File, text []byte) error {
 	return nil
 }
 
-// openJSON takes a value whose syntax skipValue has checked, and its size.
-func openJSON(value []byte, size shape) (array, error) {
+// jsonVariable takes a value whose syntax skipValue has checked, and its size.
+func jsonVariable(name string, value []byte, size shape, depth int) *variable {
+	v := &variable{name: name, open: func() (array, error) { return openJSON(name, value, size) }}
+	if (&jsonScanner{text: value}).peek() == '{' && depth <= maxStructDepth && len(name) <= maxNameBytes {
+		v.walk = func(visit func(*variable) error) error { return walkJSON(name, value, depth, visit) }
+	}
+	return v
+}
+
+// walkJSON visits the members of an object as the fields of a struct.
+func walkJSON(path string, object []byte, depth int, visit func(*variable) error) error {
+	s := &jsonScanner{text: object}
+	s.peek()
+	return s.items('}', func() error {
+		key, err := s.key()
+		if err != nil {
+			return err
+		}
+		start := s.at
+		size, err := s.skipValue(1)
+		if err != nil {
+			return err
+		}
+		field := jsonVariable(path+"."+key, object[start:s.at], size, depth+1)
+		if field.walk != nil {
+			return field.walk(visit)
+		}
+		return visit(field)
+	})
+}
+
+func openJSON(name string, value []byte, size shape) (array, error) {
 	s := &jsonScanner{text: value}
 	var dims []int
 	switch s.peek() {
 	case '{':
-		return array{}, notMatrix("an object")
+		return array{}, notMatrixButFields("an object", name)
 	case '"':
 		return array{}, notMatrix("text in quotes")
 	case 't', 'f':
@@ -65,7 +94,7 @@ func openJSON(value []byte, size shape) (array, error) {
 		_, err := s.rows(nil, 0)
 		return array{dims: dims}, err
 	}
-	return array{dims, func() ([]float64, error) {
+	return array{dims: dims, read: func() ([]float64, error) {
 		// A number takes two bytes or more, which caps what a ragged list can claim.
 		data := make([]float64, 0, min(size.rows*max(size.cols, 1), len(value)/2))
 		switch len(dims) {

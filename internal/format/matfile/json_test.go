@@ -20,7 +20,15 @@ func readMatrix(content, name string, rows, cols int) (*mat.Dense, error) {
 	if err != nil {
 		return nil, err
 	}
-	return f.Matrix(name, rows, cols)
+	return f.matrix(name, rows, cols)
+}
+
+func (f *File) matrix(name string, rows, cols int) (*mat.Dense, error) {
+	m, err := f.Find(name, rows, cols)
+	if m == nil || err != nil {
+		return nil, err
+	}
+	return m.Read()
 }
 
 func checkMatrix(t *testing.T, label string, got *mat.Dense, err error, want *mat.Dense) {
@@ -132,7 +140,7 @@ func TestUnused(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, name := range []string{"A", "Q", "S", "E"} {
-		if _, err := f.Matrix(name, 1, 1); err != nil {
+		if _, err := f.matrix(name, 1, 1); err != nil {
 			t.Fatal(err)
 		}
 	}

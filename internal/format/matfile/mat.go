@@ -12,6 +12,7 @@ import (
 const (
 	matHeaderBytes = 128
 	matVersion5    = 0x0100
+	matVersionHDF5 = 0x0200
 
 	miInt8       = 1
 	miInt32      = 5
@@ -21,9 +22,12 @@ const (
 	miCompressed = 15
 	miUTF16      = 17
 
+	classStruct = 2
+	classObject = 3
 	classChar   = 4
 	classSparse = 5
 	classDouble = 6
+	classSingle = 7
 	classUint64 = 15
 	classOpaque = 17
 
@@ -40,15 +44,15 @@ var matNumberTypes = map[uint32]numberType{
 	12: {kind: 'i', size: 8}, 13: {kind: 'u', size: 8},
 }
 
-var matClassNames = map[uint32]string{1: "a cell array", 2: "a struct", classChar: "text", 16: "a function handle"}
+var matClassNames = map[uint32]string{1: "a cell array", classChar: "text", 16: "a function handle"}
 
-// matByteOrder returns nil unless data starts with a Level 5 header.
-func matByteOrder(data []byte) binary.ByteOrder {
+// matByteOrder returns nil unless data starts with a header of that version.
+func matByteOrder(data []byte, version uint16) binary.ByteOrder {
 	if len(data) < matHeaderBytes {
 		return nil
 	}
 	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
-		if order.Uint16(data[126:]) == 'M'<<8|'I' && order.Uint16(data[124:]) == matVersion5 {
+		if order.Uint16(data[126:]) == 'M'<<8|'I' && order.Uint16(data[124:]) == version {
 			return order
 		}
 	}
@@ -70,7 +74,7 @@ func isMATv4(head []byte) bool {
 }
 
 func indexMAT(f *File, data []byte) error {
-	order := matByteOrder(data)
+	order := matByteOrder(data, matVersion5)
 	if order == nil {
 		return errDamaged
 	}
@@ -82,79 +86,133 @@ func indexMAT(f *File, data []byte) error {
 			return errDamaged
 		}
 		size := 8 + int(order.Uint32(rest[4:]))
-		element := rest[:size]
+		element := matElement{rest[:size], order}
 		rest = rest[size:]
-		v, err := openMATVariable(element, order)
+		v, err := element.open(0)
 		if err != nil {
 			return err
 		}
 		if v.name == "" {
 			continue // MATLAB keeps the insides of objects in a nameless variable.
 		}
-		err = f.add(v.name, func() (array, error) {
-			v, err := openMATVariable(element, order)
-			if err != nil {
-				return array{}, err
-			}
-			return v.array()
-		})
-		if err != nil {
+		if err := f.add(v.variable(v.name)); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// matVariable is a stream over one variable, read as far as the end of its name.
+// matElement is a variable at the top of a file, which may be compressed.
+type matElement struct {
+	data  []byte
+	order binary.ByteOrder
+}
+
+// matHeader describes a variable, or a field of a struct.
+type matHeader struct {
+	element    matElement
+	start, end int64 // in the element, once it is inflated
+
+	flags           uint32
+	dims            []int
+	name, className string
+}
+
+// matVariable is a stream over one variable, read as far as the end of its header.
 type matVariable struct {
-	r         io.Reader
+	matHeader
+	r         *offsetReader
 	order     binary.ByteOrder
 	available int64 // an upper bound on the bytes in r
 	padding   int64 // left after the element that was opened last
-
-	flags uint32
-	dims  []int
-	name  string
 }
 
-func openMATVariable(element []byte, order binary.ByteOrder) (*matVariable, error) {
-	v := &matVariable{r: bytes.NewReader(element), order: order, available: int64(len(element))}
-	if order.Uint32(element) == miCompressed {
-		inflated, err := zlib.NewReader(bytes.NewReader(element[8:]))
-		if err != nil {
-			return nil, errDamaged
-		}
-		v.r, v.available = inflated, v.available*maxDeflateRatio
+// offsetReader counts the bytes that were read.
+type offsetReader struct {
+	io.Reader
+	offset int64
+}
+
+func (r *offsetReader) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	r.offset += int64(n)
+	return n, err
+}
+
+func (e matElement) compressed() bool { return e.order.Uint32(e.data) == miCompressed }
+
+// open returns the variable that begins at start.
+func (e matElement) open(start int64) (*matVariable, error) {
+	if !e.compressed() {
+		return e.header(&offsetReader{bytes.NewReader(e.data[start:]), start})
 	}
-	if kind, _, err := v.next(); err != nil || kind != miMatrix {
+	inflated, err := zlib.NewReader(bytes.NewReader(e.data[8:]))
+	if err != nil {
 		return nil, errDamaged
 	}
-	v.padding = 0 // The elements that follow lie inside this one.
+	if _, err := io.CopyN(io.Discard, inflated, start); err != nil {
+		return nil, errDamaged
+	}
+	return e.header(&offsetReader{inflated, start})
+}
 
+// header reads the start of the variable that comes next in r.
+func (e matElement) header(r *offsetReader) (*matVariable, error) {
+	v := &matVariable{matHeader: matHeader{element: e, start: r.offset}, r: r, order: e.order, available: int64(len(e.data))}
+	if e.compressed() {
+		v.available *= maxDeflateRatio
+	}
+	kind, size, err := v.next()
+	if err != nil || kind != miMatrix {
+		return nil, errDamaged
+	}
+	v.end, v.padding = r.offset+size+v.padding, 0 // The elements that follow lie inside this one.
+	if size == 0 {                                // a field that was never set
+		v.flags, v.dims = classDouble, []int{0, 0}
+		return v, nil
+	}
 	flags, err := v.bytes(8)
 	if err != nil || len(flags) != 8 {
 		return nil, errDamaged
 	}
-	v.flags = order.Uint32(flags)
-	if v.class() != classOpaque {
-		dims, err := v.bytes(4 * maxDimensions)
-		if err != nil || len(dims) < 8 {
-			return nil, errDamaged
-		}
-		for ; len(dims) >= 4; dims = dims[4:] {
-			length := int32(order.Uint32(dims))
-			if length < 0 {
-				return nil, errDamaged
-			}
-			v.dims = append(v.dims, int(length))
+	if v.flags = e.order.Uint32(flags); v.class() != classOpaque {
+		if err := v.readDims(); err != nil {
+			return nil, err
 		}
 	}
-	name, err := v.bytes(maxNameBytes)
-	v.name = string(name)
-	return v, err
+	return v, v.readNames()
 }
 
-func (v *matVariable) class() uint32 { return v.flags & 0xff }
+func (v *matVariable) readDims() error {
+	dims, err := v.bytes(4 * maxDimensions)
+	if err != nil || len(dims) < 8 {
+		return errDamaged
+	}
+	for ; len(dims) >= 4; dims = dims[4:] {
+		length := int32(v.order.Uint32(dims))
+		if length < 0 {
+			return errDamaged
+		}
+		v.dims = append(v.dims, int(length))
+	}
+	return nil
+}
+
+func (v *matVariable) readNames() error {
+	name, err := v.bytes(maxNameBytes)
+	v.name = string(name)
+	// Only messages need the class, so a fault there is none of the file.
+	if v.class() == classOpaque {
+		_, _ = v.bytes(maxNameBytes) // the system of classes, such as MCOS
+	}
+	if v.class() == classOpaque || v.class() == classObject {
+		className, _ := v.bytes(maxNameBytes)
+		v.className = string(className)
+	}
+	return err
+}
+
+func (h matHeader) class() uint32 { return h.flags & 0xff }
 
 // next reads the tag of the next element. The caller reads all of its size bytes.
 func (v *matVariable) next() (kind uint32, size int64, err error) {
@@ -203,30 +261,61 @@ func (v *matVariable) numbers() (numberType, int, error) {
 
 func (v *matVariable) numbersIn(kind uint32, size int64) (numberType, int, error) {
 	t, ok := matNumberTypes[kind]
-	if !ok || size > v.available || size%int64(t.size) != 0 || size/int64(t.size) > maxSide*maxSide {
+	if !ok || size > v.available || size%int64(t.size) != 0 {
 		return t, 0, errDamaged
 	}
 	t.order = v.order
 	return t, int(size / int64(t.size)), nil
 }
 
-func (v *matVariable) array() (array, error) {
-	switch class := v.class(); {
+// variable returns the variable under its full name. It keeps no stream open.
+func (h matHeader) variable(path string) *variable {
+	v := &variable{name: path, open: func() (array, error) { return h.array(path) }}
+	if h.class() == classStruct {
+		v.walk = func(visit func(*variable) error) error {
+			stream, err := h.element.open(h.start)
+			if err != nil {
+				return err
+			}
+			return stream.walkFields(path, 1, visit)
+		}
+	}
+	return v
+}
+
+func (h matHeader) array(path string) (array, error) {
+	switch class := h.class(); {
+	case class == classStruct:
+		return array{}, notMatrixButFields("a struct", path)
 	case matClassNames[class] != "":
 		return array{}, notMatrix(matClassNames[class])
 	case class < classSparse || class > classUint64:
-		return array{}, notMatrix("an object")
-	}
-	if v.flags&flagComplex != 0 {
+		return array{}, objectError(path, h.className)
+	case h.flags&flagComplex != 0:
 		return array{}, errComplex
+	case class == classSingle:
+		return array{h.dims, h.entries, singleNoise}, nil
 	}
-	return array{v.dims, func() ([]float64, error) {
-		data, err := v.read(shape{v.dims[0], v.dims[1]})
-		if err != nil {
-			return nil, err
-		}
+	return array{dims: h.dims, read: h.entries}, nil
+}
+
+func (h matHeader) entries() ([]float64, error) {
+	v, err := h.element.open(h.start)
+	if err != nil {
+		return nil, err
+	}
+	data, err := v.read(shape{h.dims[0], h.dims[1]})
+	switch {
+	case err != nil:
+		return nil, err
+	case h.start == 0:
 		return data, finish(v.r)
-	}}, nil
+	case h.element.compressed(): // The checksum follows the struct's last field.
+		if _, err := io.Copy(io.Discard, v.r); err != nil {
+			return nil, errDamaged
+		}
+	}
+	return data, nil
 }
 
 func (v *matVariable) read(s shape) ([]float64, error) {

@@ -39,7 +39,7 @@ func (v *matVariable) readSparse(s shape, t numberType, count int) ([]float64, e
 }
 
 func (v *matVariable) indices(t numberType, count int) ([]int32, error) {
-	if t.kind == 'f' || t.size > 4 {
+	if t.kind == 'f' || t.size > 4 || count > maxSide*maxSide {
 		return nil, errDamaged
 	}
 	indices := make([]int32, count)

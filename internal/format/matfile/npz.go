@@ -8,20 +8,27 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
 
 const npyMagic = "\x93NUMPY"
 
+// npyDtype matches a type such as '<f8' or '<M8[ns]': its byte order, kind, size and unit.
+const npyDtype = `['"]([<>|=]?)([A-Za-z])(\d*)(?:\[(\w+)\])?`
+
 // The header is parsed here because npyio's reader allocates the length that
 // a file claims and panics on a malformed dictionary.
 var (
-	npyDescr  = regexp.MustCompile(`['"]descr['"]\s*:\s*(\[|['"]([<>|=]?)([A-Za-z])(\d*))`)
+	npyDescr  = regexp.MustCompile(`(?s)['"]descr['"]\s*:\s*(?:\[(.+)|` + npyDtype + `)`)
 	npyOrder  = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
 	npyShape  = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([\d\s,L]*)\)`)
 	npyLength = regexp.MustCompile(`\d+`)
 )
+
+// npyTicks gives the seconds in each unit of datetime64 and timedelta64 that has a fixed length.
+var npyTicks = map[string]float64{"W": 604800, "D": 86400, "h": 3600, "m": 60, "s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 
 func indexNPZ(f *File, data []byte) error {
 	// archive/zip builds its whole directory at once, so count the records first.
@@ -41,52 +48,95 @@ func indexNPZ(f *File, data []byte) error {
 		if member.Method != zip.Store {
 			available *= maxDeflateRatio
 		}
-		if err := f.add(name, func() (array, error) { return openNPY(member, available) }); err != nil {
+		if err := f.add(npyMember{member, available}.variable(name)); err != nil {
 			return err
 		}
 	}
-	switch {
-	case len(f.variables) == 0:
+	if len(f.variables) == 0 {
 		return errors.New("this zip file holds no NumPy arrays: a problem file is JSON, .npz or .mat")
-	case f.variables["arr_0"] != nil && f.variables["A"] == nil && f.variables["a"] == nil:
-		return errors.New("the arrays have no names: save them with numpy.savez('problem.npz', A=A, B=B, Q=Q, R=R)")
 	}
 	return nil
 }
 
-func openNPY(member *zip.File, available int64) (array, error) {
-	r, err := member.Open() // It reads from memory and holds nothing to close.
-	if err != nil {
-		return array{}, fmt.Errorf("cannot unpack it (%w): save it with numpy.savez", err)
+// npyMember is one array in an archive.
+type npyMember struct {
+	file      *zip.File
+	available int64 // an upper bound on its bytes
+}
+
+type npyHeader struct {
+	dtype    []string // the parts of npyDtype
+	records  string   // for a structured array, the text from its first field on
+	dims     []int
+	byColumn bool
+}
+
+func (m npyMember) variable(name string) *variable {
+	return &variable{
+		name: name,
+		walk: func(visit func(*variable) error) error { return m.walkRecords(name, visit) },
+		open: func() (array, error) {
+			_, header, err := m.start()
+			if err != nil {
+				return array{}, err
+			}
+			if header.records != "" {
+				return array{}, notMatrixButFields("a structured array", name)
+			}
+			return m.array(header.dtype, header.dims, header.byColumn, func(r io.Reader) io.Reader { return r })
+		},
 	}
-	header, err := readNPYHeader(r)
+}
+
+// start returns a stream that stands at the first entry.
+func (m npyMember) start() (io.Reader, npyHeader, error) {
+	r, err := m.file.Open() // It reads from memory and holds nothing to close.
 	if err != nil {
-		return array{}, err
+		return nil, npyHeader{}, fmt.Errorf("cannot unpack it (%w): save it with numpy.savez", err)
 	}
-	descr, order, lengths := npyDescr.FindStringSubmatch(header), npyOrder.FindStringSubmatch(header), npyShape.FindStringSubmatch(header)
+	text, err := readNPYHeader(r)
+	if err != nil {
+		return nil, npyHeader{}, err
+	}
+	descr, order, lengths := npyDescr.FindStringSubmatch(text), npyOrder.FindStringSubmatch(text), npyShape.FindStringSubmatch(text)
 	if descr == nil || order == nil || lengths == nil {
-		return array{}, errDamaged
+		return nil, npyHeader{}, errDamaged
 	}
-	number, err := npyNumberType(descr[2], descr[3], descr[4])
-	if err != nil {
-		return array{}, err
-	}
-	var dims []int
-	for _, text := range npyLength.FindAllString(lengths[1], -1) {
+	dims, err := npyDims(lengths[1])
+	return r, npyHeader{descr[2:], descr[1], dims, order[1] == "True"}, err
+}
+
+func npyDims(lengths string) (dims []int, err error) {
+	for _, text := range npyLength.FindAllString(lengths, -1) {
 		n, err := strconv.Atoi(text)
 		if err != nil {
-			return array{}, errDamaged
+			return nil, errDamaged
 		}
 		dims = append(dims, n)
 	}
-	return array{dims, func() ([]float64, error) {
-		padded := append(dims, 1, 1)
-		data, err := number.readDense(r, available, shape{padded[0], padded[1]}, order[1] == "True")
+	return dims, nil
+}
+
+// array returns the numbers that filter lets through.
+func (m npyMember) array(dtype []string, dims []int, byColumn bool, filter func(io.Reader) io.Reader) (array, error) {
+	number, err := npyNumberType(dtype[0], dtype[1], dtype[2], dtype[3])
+	if err != nil {
+		return array{}, err
+	}
+	a := array{dims: dims, noise: number.noise()}
+	a.read = func() ([]float64, error) {
+		r, _, err := m.start()
+		if err != nil {
+			return nil, err
+		}
+		r = filter(r)
+		data, err := number.readDense(r, m.available, a.table(), byColumn)
 		if err != nil {
 			return nil, err
 		}
 		return data, finish(r)
-	}}, nil
+	}
+	return a, nil
 }
 
 func readNPYHeader(r io.Reader) (string, error) {
@@ -113,22 +163,25 @@ func readNPYHeader(r io.Reader) (string, error) {
 	return string(header), nil
 }
 
-// npyNumberType takes the three parts of a dtype such as "<f8".
-func npyNumberType(order, kind, size string) (numberType, error) {
-	switch kind + size {
-	case "b1":
+// npyNumberType takes the parts of npyDtype.
+func npyNumberType(order, kind, size, unit string) (numberType, error) {
+	switch code := kind + size; {
+	case code == "b1":
 		kind = "u"
-	case "f2", "f4", "f8", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8":
-	case "c8", "c16", "c32":
+	case slices.Contains([]string{"f2", "f4", "f8", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8"}, code):
+	case (code == "M8" || code == "m8") && npyTicks[unit] != 0:
+		kind = "t"
+	case kind == "c":
 		return numberType{}, errComplex
-	case "O":
-		return numberType{}, notMatrixError("it holds pickled Python objects: save numpy.asarray(x, dtype=float), or x.toarray() for a sparse matrix")
-	case "":
-		return numberType{}, notMatrix("a structured array")
+	case kind == "U" || kind == "S":
+		return numberType{}, notMatrix("text")
+	case kind == "O":
+		return numberType{}, notMatrixError{"a pickled Python object",
+			"save plain arrays: sys.A, sys.B and sys.C for a state-space model, x.toarray() for a sparse matrix, or numpy.asarray(x, dtype=float)", true}
 	default:
-		return numberType{}, notMatrixError("its dtype " + kind + size + " is not supported: save x.astype(float)")
+		return numberType{}, notMatrixError{kind: "of dtype " + code, advice: "save x.astype(float)"}
 	}
-	t := numberType{kind[0], int(size[0] - '0'), binary.LittleEndian}
+	t := numberType{kind[0], int(size[0] - '0'), binary.LittleEndian, npyTicks[unit]}
 	if order == ">" {
 		t.order = binary.BigEndian
 	}

@@ -4,8 +4,6 @@ import (
 	"encoding/binary"
 	"io"
 	"math"
-
-	"codeberg.org/sbinet/npyio/npy/float16"
 )
 
 // maxDeflateRatio is the most that DEFLATE can shrink data. It exposes a
@@ -14,9 +12,27 @@ const maxDeflateRatio = 1032
 
 // numberType is a binary number format, named as NumPy names it.
 type numberType struct {
-	kind  byte // 'f'loat, 'i'nteger or 'u'nsigned
+	kind  byte // 'f'loat, 'i'nteger, 'u'nsigned, or a count of 't'icks
 	size  int  // in bytes
 	order binary.ByteOrder
+	tick  float64 // in seconds
+}
+
+// The rounding errors of a short computation in the narrow floats. NumPy
+// computes a float16 in float32, and rounds it once.
+const (
+	singleNoise = 64 * 0x1p-23
+	halfNoise   = 2 * 0x1p-10
+)
+
+func (t numberType) noise() float64 {
+	switch {
+	case t.kind == 'f' && t.size == 4:
+		return singleNoise
+	case t.kind == 'f' && t.size == 2:
+		return halfNoise
+	}
+	return 0
 }
 
 func (t numberType) decode(b []byte) float64 {
@@ -37,12 +53,30 @@ func (t numberType) decode(b []byte) float64 {
 	case t.kind == 'i':
 		unused := 64 - 8*t.size
 		return float64(int64(bits<<unused) >> unused)
+	case t.kind == 't' && int64(bits) == math.MinInt64: // "not a time"
+		return math.NaN()
+	case t.kind == 't':
+		return float64(int64(bits)) * t.tick
 	case t.size == 2:
-		return float64(float16.Float16Frombits(uint16(bits)).Float32())
+		return decodeHalf(uint16(bits))
 	case t.size == 4:
 		return float64(math.Float32frombits(uint32(bits)))
 	}
 	return math.Float64frombits(bits)
+}
+
+// decodeHalf decodes a float16. npyio's conversion is wrong for subnormal numbers.
+func decodeHalf(bits uint16) float64 {
+	sign, exponent, fraction := 1-2*float64(bits>>15), int(bits>>10&31), float64(bits&1023)
+	switch {
+	case exponent == 0:
+		return sign * math.Ldexp(fraction, -24)
+	case exponent < 31:
+		return sign * math.Ldexp(1024+fraction, exponent-25)
+	case fraction == 0:
+		return sign * math.Inf(1)
+	}
+	return math.NaN()
 }
 
 // each reads count numbers and hands them to put with their index.

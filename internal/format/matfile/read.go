@@ -2,7 +2,7 @@
 // MATLAB .mat files.
 //
 // Reading is lazy. Read only finds where each variable lies; a variable is
-// decompressed and checked when Matrix asks for it, so the rest of a saved
+// decompressed and checked when it is asked for, so the rest of a saved
 // workspace costs nothing and may hold anything.
 package matfile
 
@@ -23,9 +23,10 @@ const (
 	maxSide               = 8192                  // rows, or columns, of one matrix
 	maxTotalEntries       = 4 * maxSide * maxSide // of the matrices asked for: 2 GiB
 	maxVariables          = 10_000                // in one file
-	maxNameBytes          = 4096                  // of a variable's name in a .mat file
+	maxNameBytes          = 4096                  // of a variable's name in a .mat file, or of a field's
 	maxDimensions         = 64                    // of an array in a .mat file
 	maxHeaderBytes        = 1 << 16               // of an array's header in an .npz file
+	maxStructDepth        = 16                    // of nested structs whose fields can be named
 	maxJSONDepth          = 200                   // of nested lists and objects
 )
 
@@ -34,17 +35,48 @@ var (
 	errTooManyVariables = fmt.Errorf("the file holds more than the limit of %d variables: save only the matrices of the problem", maxVariables)
 )
 
+// hdf5Magic starts an HDF5 file, or follows a block of at least hdf5Offset bytes such as MATLAB's header.
+const (
+	hdf5Magic  = "\x89HDF"
+	hdf5Offset = 512
+)
+
 const resaveAsV7 = "save it again with save('-v7', 'problem.mat', 'A', 'B', 'Q', 'R')"
 
 // unreadable lists the formats that users mistake for ours, by their first bytes.
 var unreadable = []struct{ magic, advice string }{
 	{npyMagic, "a .npy file holds one array with no name: save them all with numpy.savez('problem.npz', A=A, B=B, Q=Q, R=R)"},
-	{"MATLAB 7.3", "this is a v7.3 (HDF5) .mat file: " + resaveAsV7},
-	{"\x89HDF", "this is an HDF5 file: " + resaveAsV7},
+	{hdf5Magic, "this is an HDF5 file: " + resaveAsV7},
 	{"# Created by Octave", "this is Octave's text format: " + resaveAsV7},
 	{"# name:", "this is Octave's text format: " + resaveAsV7},
 	{"Octave-1-", "this is Octave's own binary format: " + resaveAsV7},
 	{"\x1f\x8b", "this is a gzip file: unpack it first"},
+}
+
+// Binary reports whether a file that starts with head, of 128 bytes if it has
+// them, is an .npz or .mat file, or one of their binary kin for which Read has advice.
+func Binary(head []byte) bool {
+	for _, magic := range []string{"PK\x03\x04", npyMagic, hdf5Magic, "Octave-1-"} {
+		if bytes.HasPrefix(head, []byte(magic)) {
+			return true
+		}
+	}
+	return matByteOrder(head, matVersion5) != nil || matByteOrder(head, matVersionHDF5) != nil || isMATv4(head)
+}
+
+// refuseUnreadable returns advice for a format that users mistake for ours.
+func refuseUnreadable(head []byte) error {
+	for _, format := range unreadable {
+		if bytes.HasPrefix(head, []byte(format.magic)) {
+			return errors.New(format.advice)
+		}
+	}
+	behindHeader := matByteOrder(head, matVersion5) == nil && bytes.HasPrefix(head, []byte("MATLAB")) &&
+		bytes.HasPrefix(head[min(len(head), hdf5Offset):], []byte(hdf5Magic))
+	if behindHeader || matByteOrder(head, matVersionHDF5) != nil || bytes.HasPrefix(head, []byte("MATLAB 7.3")) {
+		return errors.New("this is a v7.3 (HDF5) .mat file: " + resaveAsV7)
+	}
+	return nil
 }
 
 // Read reads a problem file to its end, telling the format from the content.
@@ -54,23 +86,21 @@ func Read(r io.Reader) (*File, error) {
 		return nil, errFileTooLarge
 	}
 	buffered := bufio.NewReader(r)
-	head, err := buffered.Peek(matHeaderBytes)
+	head, err := buffered.Peek(hdf5Offset + len(hdf5Magic))
 	if err != nil && err != io.EOF {
 		return nil, err
 	}
-	for _, format := range unreadable {
-		if bytes.HasPrefix(head, []byte(format.magic)) {
-			return nil, errors.New(format.advice)
-		}
+	if err := refuseUnreadable(head); err != nil {
+		return nil, err
 	}
 
-	file := &File{variables: map[string]*variable{}, workspace: true}
+	file := &File{named: map[string]*variable{}, picks: map[string]*variable{}, workspace: true}
 	var content io.Reader = buffered
 	var index func(*File, []byte) error
 	switch {
 	case bytes.HasPrefix(head, []byte("PK")):
 		index = indexNPZ
-	case bytes.HasPrefix(head, []byte("MATLAB")) || matByteOrder(head) != nil:
+	case bytes.HasPrefix(head, []byte("MATLAB")) || matByteOrder(head, matVersion5) != nil:
 		index = indexMAT
 	case isMATv4(head):
 		return nil, errors.New("this is a v4 .mat file: " + resaveAsV7)

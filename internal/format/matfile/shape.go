@@ -61,8 +61,8 @@ func (f *File) isLeftover(v *variable, name string, want shape) (bool, error) {
 		return false, nil
 	case !want.admits(a):
 		return true, nil
-	case f.variables["A"] == nil:
+	case f.named["A"] == nil:
 		return false, nil // The file spells its matrices in lower case.
 	}
-	return false, fmt.Errorf("%q could be the matrix %s or an unrelated variable: rename it to %[2]s, or leave it out of the file", v.name, name)
+	return false, fmt.Errorf("%q could be the matrix %s or an unrelated variable: rename it to %[2]s, leave it out of the file", v.name, name)
 }

@@ -28,3 +28,16 @@ save('-binary', 'octave_binary.mat', 'A');
 % The default header names the user and the machine.
 save_header_format_string('# Created by Octave');
 save('-text', 'octave_text.mat', 'A');
+
+% Structs, and an object of the control package.
+pkg load control
+clear struct
+plant = struct('name', 'pendulum', 'A', M_double);
+plant.inner.sparse = M_sparse;
+plant.inner.none = [];
+plant.single = M_single;
+runs = struct('y', {1, 2});
+last = 7;
+save('-v6', 'octave_structs.mat', 'plant', 'runs', 'last');
+sys = ss([0 1; 4 -0.1], [0; 1], [1 0], 0);
+save('-v7', 'octave_ss.mat', 'sys', 'last');

@@ -27,8 +27,29 @@ def common() -> dict[str, Any]:
     }
 
 
+def write_nested() -> None:
+    """Write the fixtures whose variables have fields."""
+    runs = np.zeros(2, dtype=[("y", object)])
+    runs[0]["y"], runs[1]["y"] = 1.0, 2.0
+    plant = {
+        "name": "pendulum",
+        "A": M,
+        "inner": {"sparse": scipy.sparse.csc_matrix(M), "none": []},
+        "single": M.astype("f4"),
+    }
+    variables = {"plant": plant, "runs": runs, "last": 7.0}
+    scipy.io.savemat("scipy_structs.mat", variables, do_compression=True)
+
+    fields = [("t", "M8[ms]"), ("note", "U3"), ("y", ">f4", 2), ("on", "?")]
+    log = np.zeros(3, dtype=np.dtype(fields, align=True))
+    log["t"] = ["1970-01-01T00:01:00.500", "NaT", "1970-01-02"]
+    log["y"], log["on"] = M.T, [True, False, True]
+    np.savez_compressed("numpy_records.npz", log=log, long=np.arange(9000) % 2)
+
+
 def main() -> None:
     """Write every fixture."""
+    write_nested()
     arrays = {
         **common(),
         **{"M_big_" + code: M.astype(">" + code) for code in TYPES},

@@ -1,0 +1,138 @@
+package main
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/laglq/laglq/solver"
+)
+
+type kalmanFlags struct {
+	equationFlags
+	continuous bool
+	w, v       string
+	dt         sampleTime
+}
+
+func (a *app) kalmanCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "kalman FILE",
+		Short: "Design a steady Kalman filter",
+		Long: "Find the steady Kalman filter of\n\n" +
+			"  x⁺ = Ax + w      y = Cx + v\n\n" +
+			"where W and V are the covariances of w and v. The predictor is x̂⁺ = Ax̂ + L(y − Cx̂), with the\n" +
+			"covariance P. The measurement update is x̂ + M(y − Cx̂), with the covariance P_updated.\n" +
+			"With --continuous, dx/dt = Ax + w, and the filter is dx̂/dt = Ax̂ + L(y − Cx̂).\n" +
+			fileHelp + " It holds A, C, W and V.",
+		Example: `  echo '{"A": 1, "C": 1, "W": 1, "V": 4}' | laglq kalman -` + "\n  laglq kalman model.mat --dt 0.01 --w input --v 1e-4",
+	}
+	f := new(kalmanFlags)
+	cmd.Flags().StringVar(&f.w, "w", "", "the states' noise `covariance`: a number, a diagonal, a matrix by rows, or input for BBᵀ")
+	cmd.Flags().StringVar(&f.v, "v", "", "the measurements' noise `covariance`: a number, a diagonal, or a matrix by rows")
+	cmd.Flags().Var(&f.dt, "dt", "sample a continuous A and B at this `interval`, with a zero-order hold; W and V are used as given")
+	return a.equationCommand(cmd, &f.equationFlags, func(path string) (*equation, error) {
+		if f.continuous && f.dt > 0 {
+			return nil, errors.New("--dt gives a discrete filter and --continuous a continuous one: keep one")
+		}
+		p, err := a.readFilter(path, f)
+		if err != nil {
+			return nil, err
+		}
+		n, _ := p.A.Dims()
+		return &equation{order: n, continuous: f.continuous, solve: func(options *solver.Options, r *report) (*solver.Solution, error) {
+			return f.solve(p, options, r)
+		}}, nil
+	})
+}
+
+func (f *kalmanFlags) timeBase() timeBase {
+	if f.continuous || f.dt > 0 {
+		return timeBase{true, "use neither --continuous nor --dt"}
+	}
+	return timeBase{false, "sample it with --dt INTERVAL, or use --continuous"}
+}
+
+// take returns the problem as far as the file holds it, and B if W is to be BBᵀ.
+func (f *kalmanFlags) take(file *problem) (p solver.FilterProblem, b mat.Matrix) {
+	file.time = f.timeBase()
+	file.flags = map[string]string{"W": "--w COVARIANCE, such as 1 for I or input for BBᵀ", "V": "--v COVARIANCE, such as 1 for I"}
+	var n, outputs int
+	p.A, n = file.dynamics()
+	p.C, outputs, _ = file.required("C", 0, n)
+	if strings.EqualFold(f.w, "input") {
+		b, _, _ = file.required("B", n, 0)
+	}
+	p.W, p.V = file.weight("W", n, f.w), file.weight("V", outputs, f.v)
+	if file.matrix("E", n, n) != nil {
+		file.err = errors.New("kalman takes no descriptor matrix E: multiply the model by E⁻¹, or if E is something else, leave it out with --var E=")
+	}
+	return p, b
+}
+
+func (a *app) readFilter(path string, f *kalmanFlags) (p solver.FilterProblem, err error) {
+	var b mat.Matrix
+	if err := a.readProblem(path, func(file *problem) { p, b = f.take(file) }); err != nil {
+		return p, err
+	}
+	w, err := a.workspace()
+	if err != nil {
+		return p, err
+	}
+	outputs, n := p.C.Dims()
+	var l lists
+	if b == nil {
+		b = mat.NewDense(n, 1, nil)
+		if f.w != "" {
+			p.W = l.weights("--w", f.w, n)
+		}
+	}
+	if f.v != "" {
+		p.V = l.weights("--v", f.v, outputs)
+	}
+	if l.err != nil {
+		return p, l.err
+	}
+	if f.dt > 0 {
+		if p.A, b, err = solver.Sample(p.A, b, float64(f.dt), &a.solver); err != nil {
+			return p, err
+		}
+	}
+	if p.W == nil {
+		p.W = gram(w, b.T())
+	}
+	return p, nil
+}
+
+func (f *kalmanFlags) solve(p solver.FilterProblem, options *solver.Options, r *report) (*solver.Solution, error) {
+	design := solver.Kalman
+	filter, err := design(p, options)
+	if filter == nil {
+		return nil, err
+	}
+	r.filter(filter)
+	if f.dt > 0 {
+		r.add("Ad", p.A)
+		r.sampled(float64(f.dt))
+	}
+	return filter.Dual, err
+}
+
+func (r *report) filter(f *solver.Filter) {
+	if f.M == nil {
+		r.text.linef("The continuous filter is dx̂/dt = Ax̂ + L(y − Cx̂), and P is the covariance of its error.\n")
+		r.matrix("P", "P", f.P)
+		r.matrix("L", "L", f.L)
+		r.add("form", "continuous: dx/dt = Ax + L(y - Cx), with error covariance P")
+		return
+	}
+	r.text.linef("The predictor is x̂⁺ = Ax̂ + L(y − Cx̂). P is the covariance of its error, before y is seen (a priori).\n")
+	r.matrix("P", "P", f.P)
+	r.matrix("L", "L", f.L)
+	r.text.linef("The measurement update is x̂ + M(y − Cx̂), and L = AM. P_updated is the covariance after it (a posteriori).\n")
+	r.matrix("P_updated", "P_updated", f.PUpdated)
+	r.matrix("M", "M", f.M)
+	r.add("form", "predictor: x[k+1] = Ax + L(y - Cx), with a priori covariance P; measurement update: x + M(y - Cx), with a posteriori covariance P_updated")
+}

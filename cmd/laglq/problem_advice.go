@@ -1,0 +1,150 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// missingError lists what the file holds, and the flags that would supply what it lacks.
+func (p *problem) missingError() error {
+	var names, picks, lines []string
+	dynamics := p.source("A")
+	for _, d := range p.missing {
+		names = append(names, d.name)
+		guess := p.guess(d, dynamics)
+		if d.name == "A" {
+			dynamics = guess
+		}
+		if guess != "" || p.flags[d.name] == "" {
+			picks = append(picks, d.name+"="+cmp.Or(guess, "NAME"))
+		}
+		if flag := p.flags[d.name]; flag != "" {
+			lines = append(lines, fmt.Sprintf("To give %s on the command line, use %s", d.name, flag))
+		}
+	}
+	if picks == nil {
+		picks = []string{names[0] + "=NAME"}
+	}
+	lack := names[0] + " is missing"
+	if len(names) > 1 {
+		lack += " (also " + strings.Join(names[1:], ", ") + ")"
+	}
+	lines = slices.Insert(lines, 0, lack+". "+p.file.Summary(), "To take a matrix from another variable, use "+varFlag(picks...))
+	return errors.Join(errors.New(strings.Join(lines, "\n")), p.err)
+}
+
+var plainWord = regexp.MustCompile(`^[\w.,=]*$`)
+
+// varFlag writes --var so that it can be pasted into a shell.
+func varFlag(picks ...string) string {
+	text := strings.Join(picks, ",")
+	if !plainWord.MatchString(text) {
+		return fmt.Sprintf("--var %q", text)
+	}
+	return "--var " + text
+}
+
+// source returns the variable from which a matrix was taken, or "".
+func (p *problem) source(name string) string {
+	if t, ok := p.taken[name]; ok {
+		return t.source.Source
+	}
+	return ""
+}
+
+// spare returns the names of the arrays that fit d and were not taken.
+func (p *problem) spare(d demand) (names []string) {
+	for _, v := range p.file.Variables() {
+		used := slices.ContainsFunc(p.asked, func(name string) bool { return p.source(name) == v.Name })
+		if !used && (d.fits(v.Rows, v.Cols) || v.Cols == 1 && d.fits(1, v.Rows)) {
+			names = append(names, v.Name)
+		}
+	}
+	return names
+}
+
+// guess returns the variable that is most likely meant for d, given the one for A, or "".
+func (p *problem) guess(d demand, dynamics string) string {
+	spare := p.spare(d)
+	if name := sibling(dynamics, d.name, spare); name != "" {
+		return name
+	}
+	named := slices.DeleteFunc(slices.Clone(spare), func(name string) bool {
+		_, field := splitField(name)
+		return !strings.HasPrefix(strings.ToUpper(field), d.name) && (d.name != "A" || !discreteName.MatchString(name))
+	})
+	for _, name := range named {
+		if discreteName.MatchString(name) != p.time.continuous {
+			return name
+		}
+	}
+	if len(named) > 0 {
+		return named[0]
+	}
+	return ""
+}
+
+// splitField splits sys.A into "sys." and "A".
+func splitField(name string) (holder, field string) {
+	i := strings.LastIndexByte(name, '.') + 1
+	return name[:i], name[i:]
+}
+
+// sibling returns the name among candidates that is to matrix what dynamics is
+// to A, such as Bd for Ad, sys.B for sys.A, or Gamma for Phi. It may be "".
+func sibling(dynamics, matrix string, candidates []string) string {
+	holder, field := splitField(dynamics)
+	var spellings []string
+	switch {
+	case strings.EqualFold(field, "Phi") && matrix == "B":
+		spellings = []string{"Gamma", "Gam"}
+	case strings.HasPrefix(strings.ToUpper(field), "A"):
+		spellings = []string{matrix + field[1:]}
+	}
+	for _, name := range candidates {
+		if slices.ContainsFunc(spellings, func(s string) bool { return strings.EqualFold(name, holder+s) }) {
+			return name
+		}
+	}
+	return ""
+}
+
+// warnings returns what suggests that the wrong problem is about to be solved.
+func (p *problem) warnings() (list []string) {
+	const most = 10
+	unused := p.file.Unused()
+	for i, name := range unused {
+		if i == most {
+			list = append(list, fmt.Sprintf("%d more keys are not used", len(unused)-most))
+			break
+		}
+		list = append(list, fmt.Sprintf("the key %q is not used", name))
+	}
+	for _, name := range matrixNames {
+		if p.picks[name] != "" && !slices.Contains(p.asked, name) {
+			list = append(list, fmt.Sprintf("--var sets %s, which is not used", name))
+		}
+	}
+	for _, name := range []string{"B", "C", "E"} {
+		if _, picked := p.picks[name]; picked || p.picks["A"] == "" || !slices.Contains(p.asked, name) {
+			continue
+		}
+		if other := sibling(p.source("A"), name, p.spare(demand{name: name})); other != "" {
+			list = append(list, fmt.Sprintf("A is taken from %q, but %s is not taken from %q: use %s", p.source("A"), name, other, varFlag(name+"="+other)))
+		}
+	}
+	if doubt := p.timeDoubt(); doubt != "" {
+		list = append(list, doubt)
+	}
+	return list
+}
+
+// square is the demand for any matrix of A's shape.
+func (p *problem) square() demand {
+	n := p.taken["A"].source.Rows
+	return demand{"A", n, n}
+}

@@ -1,0 +1,177 @@
+package main
+
+import (
+	"errors"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/solver"
+)
+
+const riccatiHelp = "and the gain K of u = −Kx. " + fileHelp + "\n" +
+	"It holds A, B, Q and R, and may hold S and E. With both --q and --r, its Q, R and S are not read."
+
+// riccatiFlags are those of dare and care.
+type riccatiFlags struct {
+	equationFlags
+	continuous bool
+	q, r       string
+	dt         sampleTime
+}
+
+func (a *app) dareCommand() *cobra.Command {
+	f := new(riccatiFlags)
+	cmd := a.riccatiCommand(f, &cobra.Command{
+		Use:   "dare FILE",
+		Short: "Solve a discrete algebraic Riccati equation",
+		Long: "Find the stabilizing X of\n\n" +
+			"  AᵀXA − EᵀXE − (AᵀXB + S)(R + BᵀXB)⁻¹(BᵀXA + Sᵀ) + Q = 0\n\n" + riccatiHelp,
+		Example: `  echo '{"A": 2, "B": 1, "Q": 1, "R": 1}' | laglq dare -` + "\n  laglq dare model.mat --dt 0.01 --q output --r 1",
+	})
+	cmd.Flags().Var(&f.dt, "dt", "sample a continuous A and B at this `interval`, with a zero-order hold; Q and R are used as given")
+	return cmd
+}
+
+func (a *app) riccatiCommand(f *riccatiFlags, cmd *cobra.Command) *cobra.Command {
+	cmd.Flags().StringVar(&f.q, "q", "", "the states' `weights`: a number, a diagonal, a matrix by rows, or output for CᵀC")
+	cmd.Flags().StringVar(&f.r, "r", "", "the inputs' `weights`: a number, a diagonal, or a matrix by rows")
+	cmd.Flags().StringVar(&f.plot, "plot", "", "draw the poles and the closed loop's response in a .png, .svg or .pdf `file`")
+	return a.equationCommand(cmd, &f.equationFlags, func(path string) (*equation, error) {
+		p, err := a.readRegulator(path, f)
+		if err != nil {
+			return nil, err
+		}
+		n, _ := p.A.Dims()
+		return &equation{order: n, continuous: f.continuous, solve: p.solve, draw: p.draw}, nil
+	})
+}
+
+// regulator is the problem of dare or care.
+type regulator struct {
+	solver.Problem
+	c          mat.Matrix // nil unless Q is CᵀC
+	continuous bool
+	dt         float64 // 0 unless A and B were sampled here
+}
+
+func (f *riccatiFlags) timeBase() timeBase {
+	switch {
+	case f.continuous:
+		return timeBase{true, "use laglq dare"}
+	case f.dt > 0:
+		return timeBase{true, "leave out --dt"}
+	}
+	return timeBase{false, "sample it with --dt INTERVAL, or use laglq care"}
+}
+
+func (a *app) readRegulator(path string, f *riccatiFlags) (*regulator, error) {
+	p := &regulator{continuous: f.continuous, dt: float64(f.dt)}
+	if err := a.readProblem(path, func(file *problem) { p.take(file, f) }); err != nil {
+		return nil, err
+	}
+	w, err := a.workspace()
+	if err != nil {
+		return nil, err
+	}
+	n, m := p.B.Dims()
+	var l lists
+	if p.c != nil {
+		p.Q = gram(w, p.c)
+	} else if f.q != "" {
+		p.Q = l.weights("--q", f.q, n)
+	}
+	if f.r != "" {
+		p.R = l.weights("--r", f.r, m)
+	}
+	if l.err != nil || p.dt == 0 {
+		return p, l.err
+	}
+	if p.E != nil {
+		a.notef("warning: --dt samples dx/dt = E⁻¹Ax + E⁻¹Bu, so X is that of a model without E: the cost is xᵀXx")
+		if p.A, p.B, err = explicit(w, p.Problem); err != nil {
+			return nil, err
+		}
+		p.E = nil
+	}
+	p.A, p.B, err = solver.Sample(p.A, p.B, p.dt, &a.solver)
+	return p, err
+}
+
+func (p *regulator) take(file *problem, f *riccatiFlags) {
+	file.time = f.timeBase()
+	file.flags = map[string]string{"Q": "--q WEIGHTS, such as 1 for I or output for CᵀC", "R": "--r WEIGHTS, such as 1 for I"}
+	var n, m int
+	p.A, n = file.dynamics()
+	p.B, _, m = file.required("B", n, 0)
+	if strings.EqualFold(f.q, "output") {
+		p.c, _, _ = file.required("C", 0, n)
+	}
+	p.Q, p.R = file.weight("Q", n, f.q), file.weight("R", m, f.r)
+	if f.q == "" || f.r == "" || file.picks["S"] != "" {
+		p.S = file.matrix("S", n, m)
+	}
+	p.E = file.matrix("E", n, n)
+}
+
+func (p *regulator) solve(options *solver.Options, r *report) (*solver.Solution, error) {
+	solve := solver.DARE
+	sol, err := r.solution(solve(p.Problem, options))
+	if p.dt > 0 {
+		r.add("Ad", p.A)
+		r.add("Bd", p.B)
+		r.sampled(p.dt)
+	}
+	return sol, err
+}
+
+func (r *report) sampled(dt float64) {
+	r.add("dt", dt)
+	r.text.linef("sampled at   %v, with a zero-order hold", dt)
+}
+
+// sampleTime is the flag --dt, which is zero unless it is given.
+type sampleTime float64
+
+func (t *sampleTime) Type() string   { return "interval" }
+func (t *sampleTime) String() string { return number(float64(*t), -1) }
+
+func (t *sampleTime) Set(text string) error {
+	dt, err := strconv.ParseFloat(text, 64)
+	if err != nil || !(dt > 0) || math.IsInf(dt, 0) {
+		return errors.New("it must be a positive number, such as 0.01, in the model's unit of time")
+	}
+	*t = sampleTime(dt)
+	return nil
+}
+
+func (a *app) workspace() (*dense.Work, error) {
+	kernels, err := a.solver.Backend.Kernels()
+	return &dense.Work{Kernels: kernels}, err
+}
+
+// gram returns mᵀm.
+func gram(w *dense.Work, m mat.Matrix) *mat.Dense {
+	_, n := m.Dims()
+	product := dense.New(n, n)
+	w.Gram(product, 1, dense.From(m), 0)
+	return product.Matrix()
+}
+
+// explicit returns E⁻¹A and E⁻¹B.
+func explicit(w *dense.Work, p solver.Problem) (a, b mat.Matrix, err error) {
+	if p.E == nil {
+		return p.A, p.B, nil
+	}
+	e := dense.Exact(dense.From(p.E))
+	state, stateOK := w.SolveRefined(e, dense.Exact(dense.From(p.A)))
+	push, pushOK := w.SolveRefined(e, dense.Exact(dense.From(p.B)))
+	if !stateOK || !pushOK {
+		return nil, nil, solver.ErrSingularE
+	}
+	return state.Dense(), push.Dense(), nil
+}
