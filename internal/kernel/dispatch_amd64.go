@@ -56,6 +56,35 @@ func Substitute(b, a *Mat, transA, forward, unit bool) {
 	}
 }
 
+// Eliminate is eliminateGo on the active level.
+func Eliminate(a *Mat, from int, pivots []int) (regular bool) {
+	if active == Go || len(pivots) != 4 || from+4 > min(a.Rows, a.Cols) {
+		return eliminateGo(a, from, pivots)
+	}
+	a.block(a.Rows, a.Cols)
+	regular = eliminateAVX2(a.Rows-from, a.Cols, from, &a.Data[from*a.Stride], a.Stride, (*[4]int)(pivots))
+	for i := range pivots {
+		pivots[i] += from
+	}
+	return regular
+}
+
+// GaussJordan is gaussJordanGo on the active level.
+func GaussJordan(table *Mat, scratch []float64) {
+	n, width := table.Rows, table.Cols/3
+	if table.Stride != 3*width || width&(Lanes()-1) != 0 || width < n || len(scratch) < n {
+		panic("kernel: the table is not padded")
+	}
+	switch levelFor(n, n) {
+	case AVX2:
+		gaussJordanAVX2(n, width, table.block(n, 3*width), &scratch[0])
+	case AVX512:
+		gaussJordanAVX512(n, width, table.block(n, 3*width), &scratch[0])
+	default:
+		gaussJordanGo(table)
+	}
+}
+
 // AddProduct is addProductGo on the active level.
 func AddProduct(hi, lo *Mat, sign float64, a *Mat, transA bool, b *Mat) {
 	m, n, k := hi.Rows, hi.Cols, b.Rows

@@ -15,6 +15,12 @@ func AddProduct(hi, lo *Mat, sign float64, a *Mat, transA bool, b *Mat) {
 // Substitute is substituteGo.
 func Substitute(b, a *Mat, transA, forward, unit bool) { substituteGo(b, a, transA, forward, unit) }
 
+// Eliminate is eliminateGo.
+func Eliminate(a *Mat, from int, pivots []int) (regular bool) { return eliminateGo(a, from, pivots) }
+
+// GaussJordan is gaussJordanGo.
+func GaussJordan(table *Mat, _ []float64) { gaussJordanGo(table) }
+
 // AddDouble is addDoubleGo.
 func AddDouble(hi, lo *Mat, sign float64, a *Mat) { addDoubleGo(hi, lo, sign, a) }
 

@@ -17,6 +17,15 @@ func substituteAVX2(m int, n int, a *float64, aRow int, aCol int, unit bool, b *
 func substituteAVX512(m int, n int, a *float64, aRow int, aCol int, unit bool, b *float64, bRow int)
 
 //go:noescape
+func eliminateAVX2(m int, n int, from int, a *float64, aRow int, pivots *[4]int) (regular bool)
+
+//go:noescape
+func gaussJordanAVX2(n int, width int, table *float64, factors *float64)
+
+//go:noescape
+func gaussJordanAVX512(n int, width int, table *float64, factors *float64)
+
+//go:noescape
 func addProductAVX2(m int, n int, k int, sign float64, a *float64, aRow int, aCol int, b *float64, bRow int, hi *float64, hiRow int, lo *float64, loRow int)
 
 //go:noescape

@@ -5887,6 +5887,693 @@ done412:
 	VZEROUPPER
 	RET
 
+// func eliminateAVX2(m int, n int, from int, a *float64, aRow int, pivots *[4]int) (regular bool)
+// Requires: AVX, AVX2, CMOV, FMA3
+TEXT ·eliminateAVX2(SB), NOSPLIT, $0-49
+	MOVQ a+24(FP), AX
+	MOVQ aRow+32(FP), CX
+	SHLQ $0x03, CX
+	MOVQ from+16(FP), DX
+	SHLQ $0x03, DX
+	MOVB $0x01, DI
+	MOVQ AX, R8
+	ADDQ DX, R8
+	MOVQ $0x00000000, R9
+	XORL BX, BX
+	MOVQ R9, SI
+	CMPQ R9, m+0(FP)
+	JGE  done434
+
+row433:
+	MOVQ    (R8), R10
+	ADDQ    R10, R10
+	CMPQ    R10, BX
+	CMOVQHI R10, BX
+	CMOVQHI R9, SI
+	ADDQ    CX, R8
+	INCQ    R9
+	CMPQ    R9, m+0(FP)
+	JL      row433
+
+done434:
+	MOVQ  pivots+40(FP), R8
+	MOVQ  SI, (R8)
+	SUBQ  $0x00, SI
+	TESTQ SI, SI
+	JE    swapped435
+	IMULQ CX, SI
+	MOVQ  AX, R8
+	MOVQ  n+8(FP), R9
+	CMPQ  R9, $0x00000004
+	JL    done437
+
+loop436:
+	VMOVUPD (R8), Y0
+	VMOVUPD (R8)(SI*1), Y1
+	VMOVUPD Y0, (R8)(SI*1)
+	VMOVUPD Y1, (R8)
+	ADDQ    $0x20, R8
+	SUBQ    $0x00000004, R9
+	CMPQ    R9, $0x00000004
+	JGE     loop436
+
+done437:
+	TESTQ  R9, R9
+	JE     done438
+	CMPQ   R9, $0x01
+	JNE    more439
+	VMOVSD (R8), X0
+	VMOVSD (R8)(SI*1), X1
+	VMOVSD X0, (R8)(SI*1)
+	VMOVSD X1, (R8)
+	JMP    done438
+
+more439:
+	CMPQ    R9, $0x02
+	JNE     more440
+	VMOVUPD (R8), X0
+	VMOVUPD (R8)(SI*1), X1
+	VMOVUPD X0, (R8)(SI*1)
+	VMOVUPD X1, (R8)
+	JMP     done438
+
+more440:
+	VMOVSD       16(R8), X0
+	VINSERTF128  $0x01, X0, Y0, Y0
+	VINSERTF128  $0x00, (R8), Y0, Y0
+	VMOVSD       16(R8)(SI*1), X1
+	VINSERTF128  $0x01, X1, Y1, Y1
+	VINSERTF128  $0x00, (R8)(SI*1), Y1, Y1
+	VMOVUPD      X0, (R8)(SI*1)
+	VEXTRACTF128 $0x01, Y0, X0
+	VMOVSD       X0, 16(R8)(SI*1)
+	VMOVUPD      X1, (R8)
+	VEXTRACTF128 $0x01, Y1, X1
+	VMOVSD       X1, 16(R8)
+
+done438:
+swapped435:
+	VXORPD       Y1, Y1, Y1
+	VBLENDPD     $0x0e, (AX)(DX*1), Y1, Y1
+	VMOVSD       (AX)(DX*1), X0
+	TESTQ        BX, BX
+	JNE          nonzero441
+	MOVB         $0x00, DI
+	MOVQ         $0x3ff0000000000000, BX
+	VMOVQ        BX, X0
+	VBROADCASTSD X0, Y0
+
+nonzero441:
+	ADDQ CX, AX
+	MOVQ AX, R8
+	ADDQ DX, R8
+	MOVQ $0x00000001, R9
+	XORL BX, BX
+	MOVQ R9, SI
+	CMPQ R9, m+0(FP)
+	JGE  done443
+
+row442:
+	VMOVSD       (R8), X2
+	VDIVSD       X0, X2, X2
+	VBROADCASTSD X2, Y2
+	VMOVUPD      (R8), Y3
+	VFNMADD231PD Y1, Y2, Y3
+	VBLENDPD     $0x01, Y2, Y3, Y3
+	VMOVUPD      Y3, (R8)
+	MOVQ         8(R8), R10
+	ADDQ         R10, R10
+	CMPQ         R10, BX
+	CMOVQHI      R10, BX
+	CMOVQHI      R9, SI
+	ADDQ         CX, R8
+	INCQ         R9
+	CMPQ         R9, m+0(FP)
+	JL           row442
+
+done443:
+	MOVQ  pivots+40(FP), R8
+	MOVQ  SI, 8(R8)
+	SUBQ  $0x01, SI
+	TESTQ SI, SI
+	JE    swapped444
+	IMULQ CX, SI
+	MOVQ  AX, R8
+	MOVQ  n+8(FP), R9
+	CMPQ  R9, $0x00000004
+	JL    done446
+
+loop445:
+	VMOVUPD (R8), Y0
+	VMOVUPD (R8)(SI*1), Y1
+	VMOVUPD Y0, (R8)(SI*1)
+	VMOVUPD Y1, (R8)
+	ADDQ    $0x20, R8
+	SUBQ    $0x00000004, R9
+	CMPQ    R9, $0x00000004
+	JGE     loop445
+
+done446:
+	TESTQ  R9, R9
+	JE     done447
+	CMPQ   R9, $0x01
+	JNE    more448
+	VMOVSD (R8), X0
+	VMOVSD (R8)(SI*1), X1
+	VMOVSD X0, (R8)(SI*1)
+	VMOVSD X1, (R8)
+	JMP    done447
+
+more448:
+	CMPQ    R9, $0x02
+	JNE     more449
+	VMOVUPD (R8), X0
+	VMOVUPD (R8)(SI*1), X1
+	VMOVUPD X0, (R8)(SI*1)
+	VMOVUPD X1, (R8)
+	JMP     done447
+
+more449:
+	VMOVSD       16(R8), X0
+	VINSERTF128  $0x01, X0, Y0, Y0
+	VINSERTF128  $0x00, (R8), Y0, Y0
+	VMOVSD       16(R8)(SI*1), X1
+	VINSERTF128  $0x01, X1, Y1, Y1
+	VINSERTF128  $0x00, (R8)(SI*1), Y1, Y1
+	VMOVUPD      X0, (R8)(SI*1)
+	VEXTRACTF128 $0x01, Y0, X0
+	VMOVSD       X0, 16(R8)(SI*1)
+	VMOVUPD      X1, (R8)
+	VEXTRACTF128 $0x01, Y1, X1
+	VMOVSD       X1, 16(R8)
+
+done447:
+swapped444:
+	VXORPD       Y1, Y1, Y1
+	VBLENDPD     $0x0c, (AX)(DX*1), Y1, Y1
+	VMOVSD       8(AX)(DX*1), X0
+	TESTQ        BX, BX
+	JNE          nonzero450
+	MOVB         $0x00, DI
+	MOVQ         $0x3ff0000000000000, BX
+	VMOVQ        BX, X0
+	VBROADCASTSD X0, Y0
+
+nonzero450:
+	ADDQ CX, AX
+	MOVQ AX, R8
+	ADDQ DX, R8
+	MOVQ $0x00000002, R9
+	XORL BX, BX
+	MOVQ R9, SI
+	CMPQ R9, m+0(FP)
+	JGE  done452
+
+row451:
+	VMOVSD       8(R8), X2
+	VDIVSD       X0, X2, X2
+	VBROADCASTSD X2, Y2
+	VMOVUPD      (R8), Y3
+	VFNMADD231PD Y1, Y2, Y3
+	VBLENDPD     $0x02, Y2, Y3, Y3
+	VMOVUPD      Y3, (R8)
+	MOVQ         16(R8), R10
+	ADDQ         R10, R10
+	CMPQ         R10, BX
+	CMOVQHI      R10, BX
+	CMOVQHI      R9, SI
+	ADDQ         CX, R8
+	INCQ         R9
+	CMPQ         R9, m+0(FP)
+	JL           row451
+
+done452:
+	MOVQ  pivots+40(FP), R8
+	MOVQ  SI, 16(R8)
+	SUBQ  $0x02, SI
+	TESTQ SI, SI
+	JE    swapped453
+	IMULQ CX, SI
+	MOVQ  AX, R8
+	MOVQ  n+8(FP), R9
+	CMPQ  R9, $0x00000004
+	JL    done455
+
+loop454:
+	VMOVUPD (R8), Y0
+	VMOVUPD (R8)(SI*1), Y1
+	VMOVUPD Y0, (R8)(SI*1)
+	VMOVUPD Y1, (R8)
+	ADDQ    $0x20, R8
+	SUBQ    $0x00000004, R9
+	CMPQ    R9, $0x00000004
+	JGE     loop454
+
+done455:
+	TESTQ  R9, R9
+	JE     done456
+	CMPQ   R9, $0x01
+	JNE    more457
+	VMOVSD (R8), X0
+	VMOVSD (R8)(SI*1), X1
+	VMOVSD X0, (R8)(SI*1)
+	VMOVSD X1, (R8)
+	JMP    done456
+
+more457:
+	CMPQ    R9, $0x02
+	JNE     more458
+	VMOVUPD (R8), X0
+	VMOVUPD (R8)(SI*1), X1
+	VMOVUPD X0, (R8)(SI*1)
+	VMOVUPD X1, (R8)
+	JMP     done456
+
+more458:
+	VMOVSD       16(R8), X0
+	VINSERTF128  $0x01, X0, Y0, Y0
+	VINSERTF128  $0x00, (R8), Y0, Y0
+	VMOVSD       16(R8)(SI*1), X1
+	VINSERTF128  $0x01, X1, Y1, Y1
+	VINSERTF128  $0x00, (R8)(SI*1), Y1, Y1
+	VMOVUPD      X0, (R8)(SI*1)
+	VEXTRACTF128 $0x01, Y0, X0
+	VMOVSD       X0, 16(R8)(SI*1)
+	VMOVUPD      X1, (R8)
+	VEXTRACTF128 $0x01, Y1, X1
+	VMOVSD       X1, 16(R8)
+
+done456:
+swapped453:
+	VXORPD       Y1, Y1, Y1
+	VBLENDPD     $0x08, (AX)(DX*1), Y1, Y1
+	VMOVSD       16(AX)(DX*1), X0
+	TESTQ        BX, BX
+	JNE          nonzero459
+	MOVB         $0x00, DI
+	MOVQ         $0x3ff0000000000000, BX
+	VMOVQ        BX, X0
+	VBROADCASTSD X0, Y0
+
+nonzero459:
+	ADDQ CX, AX
+	MOVQ AX, R8
+	ADDQ DX, R8
+	MOVQ $0x00000003, R9
+	XORL BX, BX
+	MOVQ R9, SI
+	CMPQ R9, m+0(FP)
+	JGE  done461
+
+row460:
+	VMOVSD       16(R8), X2
+	VDIVSD       X0, X2, X2
+	VBROADCASTSD X2, Y2
+	VMOVUPD      (R8), Y3
+	VFNMADD231PD Y1, Y2, Y3
+	VBLENDPD     $0x04, Y2, Y3, Y3
+	VMOVUPD      Y3, (R8)
+	MOVQ         24(R8), R10
+	ADDQ         R10, R10
+	CMPQ         R10, BX
+	CMOVQHI      R10, BX
+	CMOVQHI      R9, SI
+	ADDQ         CX, R8
+	INCQ         R9
+	CMPQ         R9, m+0(FP)
+	JL           row460
+
+done461:
+	MOVQ  pivots+40(FP), R8
+	MOVQ  SI, 24(R8)
+	SUBQ  $0x03, SI
+	TESTQ SI, SI
+	JE    swapped462
+	IMULQ CX, SI
+	MOVQ  AX, R8
+	MOVQ  n+8(FP), R9
+	CMPQ  R9, $0x00000004
+	JL    done464
+
+loop463:
+	VMOVUPD (R8), Y0
+	VMOVUPD (R8)(SI*1), Y1
+	VMOVUPD Y0, (R8)(SI*1)
+	VMOVUPD Y1, (R8)
+	ADDQ    $0x20, R8
+	SUBQ    $0x00000004, R9
+	CMPQ    R9, $0x00000004
+	JGE     loop463
+
+done464:
+	TESTQ  R9, R9
+	JE     done465
+	CMPQ   R9, $0x01
+	JNE    more466
+	VMOVSD (R8), X0
+	VMOVSD (R8)(SI*1), X1
+	VMOVSD X0, (R8)(SI*1)
+	VMOVSD X1, (R8)
+	JMP    done465
+
+more466:
+	CMPQ    R9, $0x02
+	JNE     more467
+	VMOVUPD (R8), X0
+	VMOVUPD (R8)(SI*1), X1
+	VMOVUPD X0, (R8)(SI*1)
+	VMOVUPD X1, (R8)
+	JMP     done465
+
+more467:
+	VMOVSD       16(R8), X0
+	VINSERTF128  $0x01, X0, Y0, Y0
+	VINSERTF128  $0x00, (R8), Y0, Y0
+	VMOVSD       16(R8)(SI*1), X1
+	VINSERTF128  $0x01, X1, Y1, Y1
+	VINSERTF128  $0x00, (R8)(SI*1), Y1, Y1
+	VMOVUPD      X0, (R8)(SI*1)
+	VEXTRACTF128 $0x01, Y0, X0
+	VMOVSD       X0, 16(R8)(SI*1)
+	VMOVUPD      X1, (R8)
+	VEXTRACTF128 $0x01, Y1, X1
+	VMOVSD       X1, 16(R8)
+
+done465:
+swapped462:
+	VXORPD       Y1, Y1, Y1
+	VBLENDPD     $0x00, (AX)(DX*1), Y1, Y1
+	VMOVSD       24(AX)(DX*1), X0
+	TESTQ        BX, BX
+	JNE          nonzero468
+	MOVB         $0x00, DI
+	MOVQ         $0x3ff0000000000000, BX
+	VMOVQ        BX, X0
+	VBROADCASTSD X0, Y0
+
+nonzero468:
+	ADDQ CX, AX
+	ADDQ DX, AX
+	MOVQ $0x00000004, DX
+	XORL BX, BX
+	MOVQ DX, SI
+	CMPQ DX, m+0(FP)
+	JGE  done470
+
+row469:
+	VMOVSD       24(AX), X2
+	VDIVSD       X0, X2, X2
+	VBROADCASTSD X2, Y2
+	VMOVUPD      (AX), Y3
+	VFNMADD231PD Y1, Y2, Y3
+	VBLENDPD     $0x08, Y2, Y3, Y3
+	VMOVUPD      Y3, (AX)
+	ADDQ         CX, AX
+	INCQ         DX
+	CMPQ         DX, m+0(FP)
+	JL           row469
+
+done470:
+	MOVB DI, regular+48(FP)
+	VZEROUPPER
+	RET
+
+// func gaussJordanAVX2(n int, width int, table *float64, factors *float64)
+// Requires: AVX, AVX2, CMOV, FMA3
+TEXT ·gaussJordanAVX2(SB), NOSPLIT, $0-32
+	MOVQ table+16(FP), AX
+	MOVQ table+16(FP), CX
+	MOVQ width+8(FP), DX
+	SHLQ $0x03, DX
+	MOVQ factors+24(FP), SI
+	LEAQ (DX)(DX*2), BX
+	XORL DI, DI
+
+pivot471:
+	LEAQ (AX)(DI*8), R8
+	XORL R9, R9
+	XORL R10, R10
+	MOVQ DI, R11
+
+row472:
+	MOVQ    (R8), R12
+	MOVQ    R12, (SI)(R9*8)
+	CMPQ    R9, DI
+	JL      above473
+	ADDQ    R12, R12
+	CMPQ    R12, R10
+	CMOVQHI R12, R10
+	CMOVQHI R9, R11
+
+above473:
+	ADDQ         BX, R8
+	INCQ         R9
+	CMPQ         R9, n+0(FP)
+	JL           row472
+	MOVQ         (SI)(DI*8), R8
+	MOVQ         $0x3ff0000000000000, R9
+	VMOVQ        R9, X0
+	VDIVSD       (SI)(R11*8), X0, X0
+	VBROADCASTSD X0, Y0
+	MOVQ         R8, (SI)(R11*8)
+	IMULQ        BX, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x08, DI, R9
+	ANDQ         $-32, R9
+	MOVQ         R9, R8
+
+strip474:
+	LEAQ    (R11)(R8*1), R10
+	VMULPD  (R10), Y0, Y1
+	VMULPD  (R10)(DX*1), Y0, Y2
+	VMULPD  (R10)(DX*2), Y0, Y3
+	CMPQ    CX, R11
+	JE      inPlace477
+	MOVQ    CX, R12
+	SUBQ    R11, R12
+	LEAQ    (R10), R13
+	VMOVUPD (R13)(R12*1), Y5
+	VMOVUPD Y5, (R10)
+	LEAQ    (R10)(DX*1), R13
+	VMOVUPD (R13)(R12*1), Y5
+	VMOVUPD Y5, (R10)(DX*1)
+	LEAQ    (R10)(DX*2), R13
+	VMOVUPD (R13)(R12*1), Y5
+	VMOVUPD Y5, (R10)(DX*2)
+
+inPlace477:
+	LEAQ (AX)(R8*1), R10
+	MOVQ SI, R12
+	MOVQ n+0(FP), R13
+
+loop478:
+	VBROADCASTSD (R12), Y4
+	VMOVUPD      (R10), Y5
+	VFNMADD231PD Y1, Y4, Y5
+	VMOVUPD      Y5, (R10)
+	VMOVUPD      (R10)(DX*1), Y5
+	VFNMADD231PD Y2, Y4, Y5
+	VMOVUPD      Y5, (R10)(DX*1)
+	VMOVUPD      (R10)(DX*2), Y5
+	VFNMADD231PD Y3, Y4, Y5
+	VMOVUPD      Y5, (R10)(DX*2)
+	ADDQ         $0x08, R12
+	ADDQ         BX, R10
+	DECQ         R13
+	JG           loop478
+	LEAQ         (CX)(R8*1), R10
+	VMOVUPD      Y1, (R10)
+	VMOVUPD      Y2, (R10)(DX*1)
+	VMOVUPD      Y3, (R10)(DX*2)
+	ADDQ         $0x20, R8
+	CMPQ         R8, DX
+	JL           strip474
+
+rest475:
+	SUBQ    $0x20, R9
+	JL      done476
+	LEAQ    (R11)(R9*1), R8
+	VMULPD  (R8)(DX*1), Y0, Y2
+	VMULPD  (R8)(DX*2), Y0, Y3
+	CMPQ    CX, R11
+	JE      inPlace479
+	MOVQ    CX, R10
+	SUBQ    R11, R10
+	LEAQ    (R8)(DX*1), R12
+	VMOVUPD (R12)(R10*1), Y5
+	VMOVUPD Y5, (R8)(DX*1)
+	LEAQ    (R8)(DX*2), R12
+	VMOVUPD (R12)(R10*1), Y5
+	VMOVUPD Y5, (R8)(DX*2)
+
+inPlace479:
+	LEAQ (AX)(R9*1), R8
+	MOVQ SI, R10
+	MOVQ n+0(FP), R12
+
+loop480:
+	VBROADCASTSD (R10), Y4
+	VMOVUPD      (R8)(DX*1), Y5
+	VFNMADD231PD Y2, Y4, Y5
+	VMOVUPD      Y5, (R8)(DX*1)
+	VMOVUPD      (R8)(DX*2), Y5
+	VFNMADD231PD Y3, Y4, Y5
+	VMOVUPD      Y5, (R8)(DX*2)
+	ADDQ         $0x08, R10
+	ADDQ         BX, R8
+	DECQ         R12
+	JG           loop480
+	LEAQ         (CX)(R9*1), R8
+	VMOVUPD      Y2, (R8)(DX*1)
+	VMOVUPD      Y3, (R8)(DX*2)
+	JMP          rest475
+
+done476:
+	ADDQ BX, CX
+	INCQ DI
+	CMPQ DI, n+0(FP)
+	JL   pivot471
+	VZEROUPPER
+	RET
+
+// func gaussJordanAVX512(n int, width int, table *float64, factors *float64)
+// Requires: AVX, AVX512F, CMOV
+TEXT ·gaussJordanAVX512(SB), NOSPLIT, $0-32
+	MOVQ table+16(FP), AX
+	MOVQ table+16(FP), CX
+	MOVQ width+8(FP), DX
+	SHLQ $0x03, DX
+	MOVQ factors+24(FP), SI
+	LEAQ (DX)(DX*2), BX
+	XORL DI, DI
+
+pivot481:
+	LEAQ (AX)(DI*8), R8
+	XORL R9, R9
+	XORL R10, R10
+	MOVQ DI, R11
+
+row482:
+	MOVQ    (R8), R12
+	MOVQ    R12, (SI)(R9*8)
+	CMPQ    R9, DI
+	JL      above483
+	ADDQ    R12, R12
+	CMPQ    R12, R10
+	CMOVQHI R12, R10
+	CMOVQHI R9, R11
+
+above483:
+	ADDQ         BX, R8
+	INCQ         R9
+	CMPQ         R9, n+0(FP)
+	JL           row482
+	MOVQ         (SI)(DI*8), R8
+	MOVQ         $0x3ff0000000000000, R9
+	VMOVQ        R9, X0
+	VDIVSD       (SI)(R11*8), X0, X0
+	VBROADCASTSD X0, Z0
+	MOVQ         R8, (SI)(R11*8)
+	IMULQ        BX, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x08, DI, R9
+	ANDQ         $-64, R9
+	MOVQ         R9, R8
+
+strip484:
+	LEAQ    (R11)(R8*1), R10
+	VMULPD  (R10), Z0, Z1
+	VMULPD  (R10)(DX*1), Z0, Z2
+	VMULPD  (R10)(DX*2), Z0, Z3
+	CMPQ    CX, R11
+	JE      inPlace487
+	MOVQ    CX, R12
+	SUBQ    R11, R12
+	LEAQ    (R10), R13
+	VMOVUPD (R13)(R12*1), Z5
+	VMOVUPD Z5, (R10)
+	LEAQ    (R10)(DX*1), R13
+	VMOVUPD (R13)(R12*1), Z5
+	VMOVUPD Z5, (R10)(DX*1)
+	LEAQ    (R10)(DX*2), R13
+	VMOVUPD (R13)(R12*1), Z5
+	VMOVUPD Z5, (R10)(DX*2)
+
+inPlace487:
+	LEAQ (AX)(R8*1), R10
+	MOVQ SI, R12
+	MOVQ n+0(FP), R13
+
+loop488:
+	VBROADCASTSD (R12), Z4
+	VMOVUPD      (R10), Z5
+	VFNMADD231PD Z1, Z4, Z5
+	VMOVUPD      Z5, (R10)
+	VMOVUPD      (R10)(DX*1), Z5
+	VFNMADD231PD Z2, Z4, Z5
+	VMOVUPD      Z5, (R10)(DX*1)
+	VMOVUPD      (R10)(DX*2), Z5
+	VFNMADD231PD Z3, Z4, Z5
+	VMOVUPD      Z5, (R10)(DX*2)
+	ADDQ         $0x08, R12
+	ADDQ         BX, R10
+	DECQ         R13
+	JG           loop488
+	LEAQ         (CX)(R8*1), R10
+	VMOVUPD      Z1, (R10)
+	VMOVUPD      Z2, (R10)(DX*1)
+	VMOVUPD      Z3, (R10)(DX*2)
+	ADDQ         $0x40, R8
+	CMPQ         R8, DX
+	JL           strip484
+
+rest485:
+	SUBQ    $0x40, R9
+	JL      done486
+	LEAQ    (R11)(R9*1), R8
+	VMULPD  (R8)(DX*1), Z0, Z2
+	VMULPD  (R8)(DX*2), Z0, Z3
+	CMPQ    CX, R11
+	JE      inPlace489
+	MOVQ    CX, R10
+	SUBQ    R11, R10
+	LEAQ    (R8)(DX*1), R12
+	VMOVUPD (R12)(R10*1), Z5
+	VMOVUPD Z5, (R8)(DX*1)
+	LEAQ    (R8)(DX*2), R12
+	VMOVUPD (R12)(R10*1), Z5
+	VMOVUPD Z5, (R8)(DX*2)
+
+inPlace489:
+	LEAQ (AX)(R9*1), R8
+	MOVQ SI, R10
+	MOVQ n+0(FP), R12
+
+loop490:
+	VBROADCASTSD (R10), Z4
+	VMOVUPD      (R8)(DX*1), Z5
+	VFNMADD231PD Z2, Z4, Z5
+	VMOVUPD      Z5, (R8)(DX*1)
+	VMOVUPD      (R8)(DX*2), Z5
+	VFNMADD231PD Z3, Z4, Z5
+	VMOVUPD      Z5, (R8)(DX*2)
+	ADDQ         $0x08, R10
+	ADDQ         BX, R8
+	DECQ         R12
+	JG           loop490
+	LEAQ         (CX)(R9*1), R8
+	VMOVUPD      Z2, (R8)(DX*1)
+	VMOVUPD      Z3, (R8)(DX*2)
+	JMP          rest485
+
+done486:
+	ADDQ BX, CX
+	INCQ DI
+	CMPQ DI, n+0(FP)
+	JL   pivot481
+	VZEROUPPER
+	RET
+
 // func addProductAVX2(m int, n int, k int, sign float64, a *float64, aRow int, aCol int, b *float64, bRow int, hi *float64, hiRow int, lo *float64, loRow int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·addProductAVX2(SB), NOSPLIT, $0-104
@@ -5900,17 +6587,17 @@ TEXT ·addProductAVX2(SB), NOSPLIT, $0-104
 	SHLQ $0x03, hiRow+80(FP)
 	SHLQ $0x03, loRow+96(FP)
 
-panel433:
+panel491:
 	CMPQ n+8(FP), $0x04
-	JL   narrower434
+	JL   narrower492
 	MOVQ a+32(FP), SI
 	MOVQ hi+72(FP), DI
 	MOVQ lo+88(FP), R8
 	MOVQ m+0(FP), R9
 
-tile436:
+tile494:
 	CMPQ         R9, $0x04
-	JL           shorter437
+	JL           shorter495
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -5922,7 +6609,7 @@ tile436:
 	VXORPD       Y3, Y3, Y3
 	MOVQ         k+16(FP), R12
 
-loop438:
+loop496:
 	VANDPD       (R11), Y14, Y13
 	VBROADCASTSD (R10), Y12
 	VANDPD       Y14, Y12, Y12
@@ -5939,7 +6626,7 @@ loop438:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop438
+	JG           loop496
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -5960,7 +6647,7 @@ loop438:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop439:
+loop497:
 	VMOVUPD      (R11), Y13
 	VBROADCASTSD (R10), Y12
 	VMOVAPD      Y4, Y14
@@ -5989,7 +6676,7 @@ loop439:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop439
+	JG           loop497
 	VBROADCASTSD sign+24(FP), Y12
 	VSUBPD       Y0, Y4, Y4
 	VMULPD       Y12, Y4, Y4
@@ -6077,13 +6764,13 @@ loop439:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*4), SI
 	SUBQ         $0x04, R9
-	JNE          tile436
-	JMP          bottom435
+	JNE          tile494
+	JMP          bottom493
 
-shorter437:
-tile440:
+shorter495:
+tile498:
 	CMPQ         R9, $0x02
-	JL           shorter441
+	JL           shorter499
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -6093,7 +6780,7 @@ tile440:
 	VXORPD       Y1, Y1, Y1
 	MOVQ         k+16(FP), R12
 
-loop442:
+loop500:
 	VANDPD       (R11), Y8, Y7
 	VBROADCASTSD (R10), Y6
 	VANDPD       Y8, Y6, Y6
@@ -6104,7 +6791,7 @@ loop442:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop442
+	JG           loop500
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -6117,7 +6804,7 @@ loop442:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop443:
+loop501:
 	VMOVUPD      (R11), Y7
 	VBROADCASTSD (R10), Y6
 	VMOVAPD      Y2, Y8
@@ -6134,7 +6821,7 @@ loop443:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop443
+	JG           loop501
 	VBROADCASTSD sign+24(FP), Y6
 	VSUBPD       Y0, Y2, Y2
 	VMULPD       Y6, Y2, Y2
@@ -6180,13 +6867,13 @@ loop443:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*2), SI
 	SUBQ         $0x02, R9
-	JNE          tile440
-	JMP          bottom435
+	JNE          tile498
+	JMP          bottom493
 
-shorter441:
-tile444:
+shorter499:
+tile502:
 	CMPQ         R9, $0x01
-	JL           shorter445
+	JL           shorter503
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -6195,7 +6882,7 @@ tile444:
 	VXORPD       Y0, Y0, Y0
 	MOVQ         k+16(FP), R12
 
-loop446:
+loop504:
 	VANDPD       (R11), Y5, Y4
 	VBROADCASTSD (R10), Y3
 	VANDPD       Y5, Y3, Y3
@@ -6203,7 +6890,7 @@ loop446:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop446
+	JG           loop504
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VMOVAPD      Y0, Y1
@@ -6212,7 +6899,7 @@ loop446:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop447:
+loop505:
 	VMOVUPD      (R11), Y4
 	VBROADCASTSD (R10), Y3
 	VMOVAPD      Y1, Y5
@@ -6223,7 +6910,7 @@ loop447:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop447
+	JG           loop505
 	VBROADCASTSD sign+24(FP), Y3
 	VSUBPD       Y0, Y1, Y1
 	VMULPD       Y3, Y1, Y1
@@ -6248,33 +6935,33 @@ loop447:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*1), SI
 	SUBQ         $0x01, R9
-	JNE          tile444
-	JMP          bottom435
+	JNE          tile502
+	JMP          bottom493
 
-shorter445:
-bottom435:
+shorter503:
+bottom493:
 	ADDQ $0x00000020, b+56(FP)
 	ADDQ $0x00000020, hi+72(FP)
 	ADDQ $0x00000020, lo+88(FP)
 	SUBQ $0x04, n+8(FP)
-	JNE  panel433
+	JNE  panel491
 	VZEROUPPER
 	RET
 
-narrower434:
+narrower492:
 	MOVQ  n+8(FP), SI
 	TESTQ SI, SI
-	JE    done448
+	JE    done506
 	CMPQ  SI, $0x01
-	JNE   more449
+	JNE   more507
 	MOVQ  a+32(FP), SI
 	MOVQ  hi+72(FP), DI
 	MOVQ  lo+88(FP), R8
 	MOVQ  m+0(FP), R9
 
-tile451:
+tile509:
 	CMPQ         R9, $0x04
-	JL           shorter452
+	JL           shorter510
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -6286,7 +6973,7 @@ tile451:
 	VXORPD       Y3, Y3, Y3
 	MOVQ         k+16(FP), R12
 
-loop453:
+loop511:
 	VMOVSD       (R11), X13
 	VANDPD       Y13, Y14, Y13
 	VBROADCASTSD (R10), Y12
@@ -6304,7 +6991,7 @@ loop453:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop453
+	JG           loop511
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -6325,7 +7012,7 @@ loop453:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop454:
+loop512:
 	VMOVSD       (R11), X13
 	VBROADCASTSD (R10), Y12
 	VMOVAPD      Y4, Y14
@@ -6354,7 +7041,7 @@ loop454:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop454
+	JG           loop512
 	VBROADCASTSD sign+24(FP), Y12
 	VSUBPD       Y0, Y4, Y4
 	VMULPD       Y12, Y4, Y4
@@ -6446,13 +7133,13 @@ loop454:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*4), SI
 	SUBQ         $0x04, R9
-	JNE          tile451
-	JMP          bottom450
+	JNE          tile509
+	JMP          bottom508
 
-shorter452:
-tile455:
+shorter510:
+tile513:
 	CMPQ         R9, $0x02
-	JL           shorter456
+	JL           shorter514
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -6462,7 +7149,7 @@ tile455:
 	VXORPD       Y1, Y1, Y1
 	MOVQ         k+16(FP), R11
 
-loop457:
+loop515:
 	VMOVSD       (R10), X7
 	VANDPD       Y7, Y8, Y7
 	VBROADCASTSD (CX), Y6
@@ -6474,7 +7161,7 @@ loop457:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop457
+	JG           loop515
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -6487,7 +7174,7 @@ loop457:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop458:
+loop516:
 	VMOVSD       (R10), X7
 	VBROADCASTSD (CX), Y6
 	VMOVAPD      Y2, Y8
@@ -6504,7 +7191,7 @@ loop458:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop458
+	JG           loop516
 	VBROADCASTSD sign+24(FP), Y6
 	VSUBPD       Y0, Y2, Y2
 	VMULPD       Y6, Y2, Y2
@@ -6552,13 +7239,13 @@ loop458:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*2), SI
 	SUBQ         $0x02, R9
-	JNE          tile455
-	JMP          bottom450
+	JNE          tile513
+	JMP          bottom508
 
-shorter456:
-tile459:
+shorter514:
+tile517:
 	CMPQ         R9, $0x01
-	JL           shorter460
+	JL           shorter518
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -6567,7 +7254,7 @@ tile459:
 	VXORPD       Y0, Y0, Y0
 	MOVQ         k+16(FP), R11
 
-loop461:
+loop519:
 	VMOVSD       (R10), X4
 	VANDPD       Y4, Y5, Y4
 	VBROADCASTSD (CX), Y3
@@ -6576,7 +7263,7 @@ loop461:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop461
+	JG           loop519
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VMOVAPD      Y0, Y1
@@ -6585,7 +7272,7 @@ loop461:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop462:
+loop520:
 	VMOVSD       (R10), X4
 	VBROADCASTSD (CX), Y3
 	VMOVAPD      Y1, Y5
@@ -6596,7 +7283,7 @@ loop462:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop462
+	JG           loop520
 	VBROADCASTSD sign+24(FP), Y3
 	VSUBPD       Y0, Y1, Y1
 	VMULPD       Y3, Y1, Y1
@@ -6622,24 +7309,24 @@ loop462:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*1), SI
 	SUBQ         $0x01, R9
-	JNE          tile459
-	JMP          bottom450
+	JNE          tile517
+	JMP          bottom508
 
-shorter460:
-bottom450:
-	JMP done448
+shorter518:
+bottom508:
+	JMP done506
 
-more449:
+more507:
 	CMPQ SI, $0x02
-	JNE  more463
+	JNE  more521
 	MOVQ a+32(FP), SI
 	MOVQ hi+72(FP), DI
 	MOVQ lo+88(FP), R8
 	MOVQ m+0(FP), R9
 
-tile465:
+tile523:
 	CMPQ         R9, $0x04
-	JL           shorter466
+	JL           shorter524
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -6651,7 +7338,7 @@ tile465:
 	VXORPD       Y3, Y3, Y3
 	MOVQ         k+16(FP), R12
 
-loop467:
+loop525:
 	VMOVUPD      (R11), X13
 	VANDPD       Y13, Y14, Y13
 	VBROADCASTSD (R10), Y12
@@ -6669,7 +7356,7 @@ loop467:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop467
+	JG           loop525
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -6690,7 +7377,7 @@ loop467:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop468:
+loop526:
 	VMOVUPD      (R11), X13
 	VBROADCASTSD (R10), Y12
 	VMOVAPD      Y4, Y14
@@ -6719,7 +7406,7 @@ loop468:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop468
+	JG           loop526
 	VBROADCASTSD sign+24(FP), Y12
 	VSUBPD       Y0, Y4, Y4
 	VMULPD       Y12, Y4, Y4
@@ -6811,13 +7498,13 @@ loop468:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*4), SI
 	SUBQ         $0x04, R9
-	JNE          tile465
-	JMP          bottom464
+	JNE          tile523
+	JMP          bottom522
 
-shorter466:
-tile469:
+shorter524:
+tile527:
 	CMPQ         R9, $0x02
-	JL           shorter470
+	JL           shorter528
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -6827,7 +7514,7 @@ tile469:
 	VXORPD       Y1, Y1, Y1
 	MOVQ         k+16(FP), R11
 
-loop471:
+loop529:
 	VMOVUPD      (R10), X7
 	VANDPD       Y7, Y8, Y7
 	VBROADCASTSD (CX), Y6
@@ -6839,7 +7526,7 @@ loop471:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop471
+	JG           loop529
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -6852,7 +7539,7 @@ loop471:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop472:
+loop530:
 	VMOVUPD      (R10), X7
 	VBROADCASTSD (CX), Y6
 	VMOVAPD      Y2, Y8
@@ -6869,7 +7556,7 @@ loop472:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop472
+	JG           loop530
 	VBROADCASTSD sign+24(FP), Y6
 	VSUBPD       Y0, Y2, Y2
 	VMULPD       Y6, Y2, Y2
@@ -6917,13 +7604,13 @@ loop472:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*2), SI
 	SUBQ         $0x02, R9
-	JNE          tile469
-	JMP          bottom464
+	JNE          tile527
+	JMP          bottom522
 
-shorter470:
-tile473:
+shorter528:
+tile531:
 	CMPQ         R9, $0x01
-	JL           shorter474
+	JL           shorter532
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -6932,7 +7619,7 @@ tile473:
 	VXORPD       Y0, Y0, Y0
 	MOVQ         k+16(FP), R11
 
-loop475:
+loop533:
 	VMOVUPD      (R10), X4
 	VANDPD       Y4, Y5, Y4
 	VBROADCASTSD (CX), Y3
@@ -6941,7 +7628,7 @@ loop475:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop475
+	JG           loop533
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VMOVAPD      Y0, Y1
@@ -6950,7 +7637,7 @@ loop475:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop476:
+loop534:
 	VMOVUPD      (R10), X4
 	VBROADCASTSD (CX), Y3
 	VMOVAPD      Y1, Y5
@@ -6961,7 +7648,7 @@ loop476:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop476
+	JG           loop534
 	VBROADCASTSD sign+24(FP), Y3
 	VSUBPD       Y0, Y1, Y1
 	VMULPD       Y3, Y1, Y1
@@ -6987,22 +7674,22 @@ loop476:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*1), SI
 	SUBQ         $0x01, R9
-	JNE          tile473
-	JMP          bottom464
+	JNE          tile531
+	JMP          bottom522
 
-shorter474:
-bottom464:
-	JMP done448
+shorter532:
+bottom522:
+	JMP done506
 
-more463:
+more521:
 	MOVQ a+32(FP), SI
 	MOVQ hi+72(FP), DI
 	MOVQ lo+88(FP), R8
 	MOVQ m+0(FP), R9
 
-tile478:
+tile536:
 	CMPQ         R9, $0x04
-	JL           shorter479
+	JL           shorter537
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -7014,7 +7701,7 @@ tile478:
 	VXORPD       Y3, Y3, Y3
 	MOVQ         k+16(FP), R12
 
-loop480:
+loop538:
 	VMOVSD       16(R11), X13
 	VINSERTF128  $0x01, X13, Y13, Y13
 	VINSERTF128  $0x00, (R11), Y13, Y13
@@ -7034,7 +7721,7 @@ loop480:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop480
+	JG           loop538
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -7055,7 +7742,7 @@ loop480:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop481:
+loop539:
 	VMOVSD       16(R11), X13
 	VINSERTF128  $0x01, X13, Y13, Y13
 	VINSERTF128  $0x00, (R11), Y13, Y13
@@ -7086,7 +7773,7 @@ loop481:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop481
+	JG           loop539
 	VBROADCASTSD sign+24(FP), Y12
 	VSUBPD       Y0, Y4, Y4
 	VMULPD       Y12, Y4, Y4
@@ -7210,13 +7897,13 @@ loop481:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*4), SI
 	SUBQ         $0x04, R9
-	JNE          tile478
-	JMP          bottom477
+	JNE          tile536
+	JMP          bottom535
 
-shorter479:
-tile482:
+shorter537:
+tile540:
 	CMPQ         R9, $0x02
-	JL           shorter483
+	JL           shorter541
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -7226,7 +7913,7 @@ tile482:
 	VXORPD       Y1, Y1, Y1
 	MOVQ         k+16(FP), R11
 
-loop484:
+loop542:
 	VMOVSD       16(R10), X7
 	VINSERTF128  $0x01, X7, Y7, Y7
 	VINSERTF128  $0x00, (R10), Y7, Y7
@@ -7240,7 +7927,7 @@ loop484:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop484
+	JG           loop542
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -7253,7 +7940,7 @@ loop484:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop485:
+loop543:
 	VMOVSD       16(R10), X7
 	VINSERTF128  $0x01, X7, Y7, Y7
 	VINSERTF128  $0x00, (R10), Y7, Y7
@@ -7272,7 +7959,7 @@ loop485:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop485
+	JG           loop543
 	VBROADCASTSD sign+24(FP), Y6
 	VSUBPD       Y0, Y2, Y2
 	VMULPD       Y6, Y2, Y2
@@ -7336,13 +8023,13 @@ loop485:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*2), SI
 	SUBQ         $0x02, R9
-	JNE          tile482
-	JMP          bottom477
+	JNE          tile540
+	JMP          bottom535
 
-shorter483:
-tile486:
+shorter541:
+tile544:
 	CMPQ         R9, $0x01
-	JL           shorter487
+	JL           shorter545
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -7351,7 +8038,7 @@ tile486:
 	VXORPD       Y0, Y0, Y0
 	MOVQ         k+16(FP), R11
 
-loop488:
+loop546:
 	VMOVSD       16(R10), X4
 	VINSERTF128  $0x01, X4, Y4, Y4
 	VINSERTF128  $0x00, (R10), Y4, Y4
@@ -7362,7 +8049,7 @@ loop488:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop488
+	JG           loop546
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VMOVAPD      Y0, Y1
@@ -7371,7 +8058,7 @@ loop488:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop489:
+loop547:
 	VMOVSD       16(R10), X4
 	VINSERTF128  $0x01, X4, Y4, Y4
 	VINSERTF128  $0x00, (R10), Y4, Y4
@@ -7384,7 +8071,7 @@ loop489:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop489
+	JG           loop547
 	VBROADCASTSD sign+24(FP), Y3
 	VSUBPD       Y0, Y1, Y1
 	VMULPD       Y3, Y1, Y1
@@ -7418,12 +8105,12 @@ loop489:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*1), SI
 	SUBQ         $0x01, R9
-	JNE          tile486
-	JMP          bottom477
+	JNE          tile544
+	JMP          bottom535
 
-shorter487:
-bottom477:
-done448:
+shorter545:
+bottom535:
+done506:
 	VZEROUPPER
 	RET
 
@@ -7440,17 +8127,17 @@ TEXT ·addProductAVX512(SB), NOSPLIT, $0-104
 	SHLQ $0x03, hiRow+80(FP)
 	SHLQ $0x03, loRow+96(FP)
 
-panel490:
+panel548:
 	CMPQ n+8(FP), $0x08
-	JL   narrower491
+	JL   narrower549
 	MOVQ a+32(FP), SI
 	MOVQ hi+72(FP), DI
 	MOVQ lo+88(FP), R8
 	MOVQ m+0(FP), R9
 
-tile493:
+tile551:
 	CMPQ         R9, $0x08
-	JL           shorter494
+	JL           shorter552
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	LEAQ         (SI)(AX*4), R12
@@ -7467,7 +8154,7 @@ tile493:
 	VXORPD       Z7, Z7, Z7
 	MOVQ         k+16(FP), R13
 
-loop495:
+loop553:
 	VANDPD       (R11), Z26, Z25
 	VBROADCASTSD (R10), Z24
 	VANDPD       Z26, Z24, Z24
@@ -7497,7 +8184,7 @@ loop495:
 	ADDQ         DX, R12
 	ADDQ         BX, R11
 	DECQ         R13
-	JG           loop495
+	JG           loop553
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z1, Z1, Z1
@@ -7535,7 +8222,7 @@ loop495:
 	LEAQ         (SI)(AX*4), R12
 	MOVQ         k+16(FP), R13
 
-loop496:
+loop554:
 	VMOVUPD      (R11), Z25
 	VBROADCASTSD (R10), Z24
 	VMOVAPD      Z8, Z26
@@ -7589,7 +8276,7 @@ loop496:
 	ADDQ         DX, R12
 	ADDQ         BX, R11
 	DECQ         R13
-	JG           loop496
+	JG           loop554
 	VBROADCASTSD sign+24(FP), Z24
 	VSUBPD       Z0, Z8, Z8
 	VMULPD       Z24, Z8, Z8
@@ -7761,13 +8448,13 @@ loop496:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*8), SI
 	SUBQ         $0x08, R9
-	JNE          tile493
-	JMP          bottom492
+	JNE          tile551
+	JMP          bottom550
 
-shorter494:
-tile497:
+shorter552:
+tile555:
 	CMPQ         R9, $0x04
-	JL           shorter498
+	JL           shorter556
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -7779,7 +8466,7 @@ tile497:
 	VXORPD       Z3, Z3, Z3
 	MOVQ         k+16(FP), R12
 
-loop499:
+loop557:
 	VANDPD       (R11), Z14, Z13
 	VBROADCASTSD (R10), Z12
 	VANDPD       Z14, Z12, Z12
@@ -7796,7 +8483,7 @@ loop499:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop499
+	JG           loop557
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z1, Z1, Z1
@@ -7817,7 +8504,7 @@ loop499:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop500:
+loop558:
 	VMOVUPD      (R11), Z13
 	VBROADCASTSD (R10), Z12
 	VMOVAPD      Z4, Z14
@@ -7846,7 +8533,7 @@ loop500:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop500
+	JG           loop558
 	VBROADCASTSD sign+24(FP), Z12
 	VSUBPD       Z0, Z4, Z4
 	VMULPD       Z12, Z4, Z4
@@ -7934,13 +8621,13 @@ loop500:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*4), SI
 	SUBQ         $0x04, R9
-	JNE          tile497
-	JMP          bottom492
+	JNE          tile555
+	JMP          bottom550
 
-shorter498:
-tile501:
+shorter556:
+tile559:
 	CMPQ         R9, $0x02
-	JL           shorter502
+	JL           shorter560
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -7950,7 +8637,7 @@ tile501:
 	VXORPD       Z1, Z1, Z1
 	MOVQ         k+16(FP), R12
 
-loop503:
+loop561:
 	VANDPD       (R11), Z8, Z7
 	VBROADCASTSD (R10), Z6
 	VANDPD       Z8, Z6, Z6
@@ -7961,7 +8648,7 @@ loop503:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop503
+	JG           loop561
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z1, Z1, Z1
@@ -7974,7 +8661,7 @@ loop503:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop504:
+loop562:
 	VMOVUPD      (R11), Z7
 	VBROADCASTSD (R10), Z6
 	VMOVAPD      Z2, Z8
@@ -7991,7 +8678,7 @@ loop504:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop504
+	JG           loop562
 	VBROADCASTSD sign+24(FP), Z6
 	VSUBPD       Z0, Z2, Z2
 	VMULPD       Z6, Z2, Z2
@@ -8037,13 +8724,13 @@ loop504:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*2), SI
 	SUBQ         $0x02, R9
-	JNE          tile501
-	JMP          bottom492
+	JNE          tile559
+	JMP          bottom550
 
-shorter502:
-tile505:
+shorter560:
+tile563:
 	CMPQ         R9, $0x01
-	JL           shorter506
+	JL           shorter564
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -8052,7 +8739,7 @@ tile505:
 	VXORPD       Z0, Z0, Z0
 	MOVQ         k+16(FP), R12
 
-loop507:
+loop565:
 	VANDPD       (R11), Z5, Z4
 	VBROADCASTSD (R10), Z3
 	VANDPD       Z5, Z3, Z3
@@ -8060,7 +8747,7 @@ loop507:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop507
+	JG           loop565
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VMOVAPD      Z0, Z1
@@ -8069,7 +8756,7 @@ loop507:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop508:
+loop566:
 	VMOVUPD      (R11), Z4
 	VBROADCASTSD (R10), Z3
 	VMOVAPD      Z1, Z5
@@ -8080,7 +8767,7 @@ loop508:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop508
+	JG           loop566
 	VBROADCASTSD sign+24(FP), Z3
 	VSUBPD       Z0, Z1, Z1
 	VMULPD       Z3, Z1, Z1
@@ -8105,23 +8792,23 @@ loop508:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*1), SI
 	SUBQ         $0x01, R9
-	JNE          tile505
-	JMP          bottom492
+	JNE          tile563
+	JMP          bottom550
 
-shorter506:
-bottom492:
+shorter564:
+bottom550:
 	ADDQ $0x00000040, b+56(FP)
 	ADDQ $0x00000040, hi+72(FP)
 	ADDQ $0x00000040, lo+88(FP)
 	SUBQ $0x08, n+8(FP)
-	JNE  panel490
+	JNE  panel548
 	VZEROUPPER
 	RET
 
-narrower491:
+narrower549:
 	MOVQ  n+8(FP), SI
 	TESTQ SI, SI
-	JE    done509
+	JE    done567
 	XORL  DI, DI
 	BTSQ  SI, DI
 	DECQ  DI
@@ -8131,9 +8818,9 @@ narrower491:
 	MOVQ  lo+88(FP), R8
 	MOVQ  m+0(FP), R9
 
-tile511:
+tile569:
 	CMPQ         R9, $0x08
-	JL           shorter512
+	JL           shorter570
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	LEAQ         (SI)(AX*4), R12
@@ -8150,7 +8837,7 @@ tile511:
 	VXORPD       Z7, Z7, Z7
 	MOVQ         k+16(FP), R13
 
-loop513:
+loop571:
 	VMOVUPD.Z    (R11), K1, Z25
 	VANDPD       Z25, Z26, Z25
 	VBROADCASTSD (R10), Z24
@@ -8181,7 +8868,7 @@ loop513:
 	ADDQ         DX, R12
 	ADDQ         BX, R11
 	DECQ         R13
-	JG           loop513
+	JG           loop571
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z1, Z1, Z1
@@ -8219,7 +8906,7 @@ loop513:
 	LEAQ         (SI)(AX*4), R12
 	MOVQ         k+16(FP), R13
 
-loop514:
+loop572:
 	VMOVUPD.Z    (R11), K1, Z25
 	VBROADCASTSD (R10), Z24
 	VMOVAPD      Z8, Z26
@@ -8273,7 +8960,7 @@ loop514:
 	ADDQ         DX, R12
 	ADDQ         BX, R11
 	DECQ         R13
-	JG           loop514
+	JG           loop572
 	VBROADCASTSD sign+24(FP), Z24
 	VSUBPD       Z0, Z8, Z8
 	VMULPD       Z24, Z8, Z8
@@ -8453,13 +9140,13 @@ loop514:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*8), SI
 	SUBQ         $0x08, R9
-	JNE          tile511
-	JMP          bottom510
+	JNE          tile569
+	JMP          bottom568
 
-shorter512:
-tile515:
+shorter570:
+tile573:
 	CMPQ         R9, $0x04
-	JL           shorter516
+	JL           shorter574
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -8471,7 +9158,7 @@ tile515:
 	VXORPD       Z3, Z3, Z3
 	MOVQ         k+16(FP), R12
 
-loop517:
+loop575:
 	VMOVUPD.Z    (R11), K1, Z13
 	VANDPD       Z13, Z14, Z13
 	VBROADCASTSD (R10), Z12
@@ -8489,7 +9176,7 @@ loop517:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop517
+	JG           loop575
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z1, Z1, Z1
@@ -8510,7 +9197,7 @@ loop517:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop518:
+loop576:
 	VMOVUPD.Z    (R11), K1, Z13
 	VBROADCASTSD (R10), Z12
 	VMOVAPD      Z4, Z14
@@ -8539,7 +9226,7 @@ loop518:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop518
+	JG           loop576
 	VBROADCASTSD sign+24(FP), Z12
 	VSUBPD       Z0, Z4, Z4
 	VMULPD       Z12, Z4, Z4
@@ -8631,13 +9318,13 @@ loop518:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*4), SI
 	SUBQ         $0x04, R9
-	JNE          tile515
-	JMP          bottom510
+	JNE          tile573
+	JMP          bottom568
 
-shorter516:
-tile519:
+shorter574:
+tile577:
 	CMPQ         R9, $0x02
-	JL           shorter520
+	JL           shorter578
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -8647,7 +9334,7 @@ tile519:
 	VXORPD       Z1, Z1, Z1
 	MOVQ         k+16(FP), R11
 
-loop521:
+loop579:
 	VMOVUPD.Z    (R10), K1, Z7
 	VANDPD       Z7, Z8, Z7
 	VBROADCASTSD (CX), Z6
@@ -8659,7 +9346,7 @@ loop521:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop521
+	JG           loop579
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z1, Z1, Z1
@@ -8672,7 +9359,7 @@ loop521:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop522:
+loop580:
 	VMOVUPD.Z    (R10), K1, Z7
 	VBROADCASTSD (CX), Z6
 	VMOVAPD      Z2, Z8
@@ -8689,7 +9376,7 @@ loop522:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop522
+	JG           loop580
 	VBROADCASTSD sign+24(FP), Z6
 	VSUBPD       Z0, Z2, Z2
 	VMULPD       Z6, Z2, Z2
@@ -8737,13 +9424,13 @@ loop522:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*2), SI
 	SUBQ         $0x02, R9
-	JNE          tile519
-	JMP          bottom510
+	JNE          tile577
+	JMP          bottom568
 
-shorter520:
-tile523:
+shorter578:
+tile581:
 	CMPQ         R9, $0x01
-	JL           shorter524
+	JL           shorter582
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -8752,7 +9439,7 @@ tile523:
 	VXORPD       Z0, Z0, Z0
 	MOVQ         k+16(FP), R11
 
-loop525:
+loop583:
 	VMOVUPD.Z    (R10), K1, Z4
 	VANDPD       Z4, Z5, Z4
 	VBROADCASTSD (CX), Z3
@@ -8761,7 +9448,7 @@ loop525:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop525
+	JG           loop583
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VMOVAPD      Z0, Z1
@@ -8770,7 +9457,7 @@ loop525:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop526:
+loop584:
 	VMOVUPD.Z    (R10), K1, Z4
 	VBROADCASTSD (CX), Z3
 	VMOVAPD      Z1, Z5
@@ -8781,7 +9468,7 @@ loop526:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop526
+	JG           loop584
 	VBROADCASTSD sign+24(FP), Z3
 	VSUBPD       Z0, Z1, Z1
 	VMULPD       Z3, Z1, Z1
@@ -8807,12 +9494,12 @@ loop526:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*1), SI
 	SUBQ         $0x01, R9
-	JNE          tile523
-	JMP          bottom510
+	JNE          tile581
+	JMP          bottom568
 
-shorter524:
-bottom510:
-done509:
+shorter582:
+bottom568:
+done567:
 	VZEROUPPER
 	RET
 
@@ -8831,13 +9518,13 @@ TEXT ·addDoubleAVX2(SB), NOSPLIT, $0-72
 	SHLQ         $0x03, DI
 	MOVQ         m+0(FP), R8
 
-loop527:
+loop585:
 	MOVQ n+8(FP), R9
 	XORL R10, R10
 	CMPQ R9, $0x00000004
-	JL   done529
+	JL   done587
 
-loop528:
+loop586:
 	VMULPD  (AX)(R10*1), Y0, Y1
 	VMOVUPD (SI)(R10*1), Y2
 	VMOVUPD (DX)(R10*1), Y3
@@ -8859,13 +9546,13 @@ loop528:
 	ADDQ    $0x00000020, R10
 	SUBQ    $0x00000004, R9
 	CMPQ    R9, $0x00000004
-	JGE     loop528
+	JGE     loop586
 
-done529:
+done587:
 	TESTQ  R9, R9
-	JE     done530
+	JE     done588
 	CMPQ   R9, $0x01
-	JNE    more531
+	JNE    more589
 	VMOVSD (AX)(R10*1), X1
 	VMULPD Y1, Y0, Y1
 	VMOVSD (SI)(R10*1), X2
@@ -8885,11 +9572,11 @@ done529:
 	VADDPD Y4, Y2, Y2
 	VMOVSD X1, (DX)(R10*1)
 	VMOVSD X2, (SI)(R10*1)
-	JMP    done530
+	JMP    done588
 
-more531:
+more589:
 	CMPQ    R9, $0x02
-	JNE     more532
+	JNE     more590
 	VMOVUPD (AX)(R10*1), X1
 	VMULPD  Y1, Y0, Y1
 	VMOVUPD (SI)(R10*1), X2
@@ -8909,9 +9596,9 @@ more531:
 	VADDPD  Y4, Y2, Y2
 	VMOVUPD X1, (DX)(R10*1)
 	VMOVUPD X2, (SI)(R10*1)
-	JMP     done530
+	JMP     done588
 
-more532:
+more590:
 	VMOVSD       16(AX)(R10*1), X1
 	VINSERTF128  $0x01, X1, Y1, Y1
 	VINSERTF128  $0x00, (AX)(R10*1), Y1, Y1
@@ -8942,12 +9629,12 @@ more532:
 	VEXTRACTF128 $0x01, Y2, X2
 	VMOVSD       X2, 16(SI)(R10*1)
 
-done530:
+done588:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	ADDQ DI, SI
 	DECQ R8
-	JG   loop527
+	JG   loop585
 	VZEROUPPER
 	RET
 
@@ -8966,13 +9653,13 @@ TEXT ·addDoubleAVX512(SB), NOSPLIT, $0-72
 	SHLQ         $0x03, DI
 	MOVQ         m+0(FP), R8
 
-loop533:
+loop591:
 	MOVQ n+8(FP), R9
 	XORL R10, R10
 	CMPQ R9, $0x00000008
-	JL   done535
+	JL   done593
 
-loop534:
+loop592:
 	VMULPD  (AX)(R10*1), Z0, Z1
 	VMOVUPD (SI)(R10*1), Z2
 	VMOVUPD (DX)(R10*1), Z3
@@ -8994,11 +9681,11 @@ loop534:
 	ADDQ    $0x00000040, R10
 	SUBQ    $0x00000008, R9
 	CMPQ    R9, $0x00000008
-	JGE     loop534
+	JGE     loop592
 
-done535:
+done593:
 	TESTQ     R9, R9
-	JE        done536
+	JE        done594
 	XORL      R11, R11
 	BTSQ      R9, R11
 	DECQ      R11
@@ -9023,12 +9710,12 @@ done535:
 	VMOVUPD   Z1, K1, (DX)(R10*1)
 	VMOVUPD   Z2, K1, (SI)(R10*1)
 
-done536:
+done594:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	ADDQ DI, SI
 	DECQ R8
-	JG   loop533
+	JG   loop591
 	VZEROUPPER
 	RET
 
@@ -9044,13 +9731,13 @@ TEXT ·addAVX2(SB), NOSPLIT, $0-56
 	SHLQ         $0x03, BX
 	MOVQ         m+0(FP), SI
 
-loop537:
+loop595:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000010
-	JL   done539
+	JL   done597
 
-loop538:
+loop596:
 	VMOVUPD     (DX)(R8*1), Y2
 	VFMADD231PD (AX)(R8*1), Y0, Y2
 	VMOVUPD     Y2, (DX)(R8*1)
@@ -9066,42 +9753,42 @@ loop538:
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x00000010, DI
 	CMPQ        DI, $0x00000010
-	JGE         loop538
+	JGE         loop596
 
-done539:
+done597:
 	CMPQ DI, $0x00000004
-	JL   done541
+	JL   done599
 
-loop540:
+loop598:
 	VMOVUPD     (DX)(R8*1), Y2
 	VFMADD231PD (AX)(R8*1), Y0, Y2
 	VMOVUPD     Y2, (DX)(R8*1)
 	ADDQ        $0x00000020, R8
 	SUBQ        $0x00000004, DI
 	CMPQ        DI, $0x00000004
-	JGE         loop540
+	JGE         loop598
 
-done541:
+done599:
 	TESTQ       DI, DI
-	JE          done542
+	JE          done600
 	CMPQ        DI, $0x01
-	JNE         more543
+	JNE         more601
 	VMOVSD      (DX)(R8*1), X2
 	VMOVSD      (AX)(R8*1), X1
 	VFMADD231PD Y1, Y0, Y2
 	VMOVSD      X2, (DX)(R8*1)
-	JMP         done542
+	JMP         done600
 
-more543:
+more601:
 	CMPQ        DI, $0x02
-	JNE         more544
+	JNE         more602
 	VMOVUPD     (DX)(R8*1), X2
 	VMOVUPD     (AX)(R8*1), X1
 	VFMADD231PD Y1, Y0, Y2
 	VMOVUPD     X2, (DX)(R8*1)
-	JMP         done542
+	JMP         done600
 
-more544:
+more602:
 	VMOVSD       16(DX)(R8*1), X2
 	VINSERTF128  $0x01, X2, Y2, Y2
 	VINSERTF128  $0x00, (DX)(R8*1), Y2, Y2
@@ -9113,11 +9800,11 @@ more544:
 	VEXTRACTF128 $0x01, Y2, X2
 	VMOVSD       X2, 16(DX)(R8*1)
 
-done542:
+done600:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	DECQ SI
-	JG   loop537
+	JG   loop595
 	VZEROUPPER
 	RET
 
@@ -9133,13 +9820,13 @@ TEXT ·addAVX512(SB), NOSPLIT, $0-56
 	SHLQ         $0x03, BX
 	MOVQ         m+0(FP), SI
 
-loop545:
+loop603:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000020
-	JL   done547
+	JL   done605
 
-loop546:
+loop604:
 	VMOVUPD     (DX)(R8*1), Z2
 	VFMADD231PD (AX)(R8*1), Z0, Z2
 	VMOVUPD     Z2, (DX)(R8*1)
@@ -9155,24 +9842,24 @@ loop546:
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x00000020, DI
 	CMPQ        DI, $0x00000020
-	JGE         loop546
+	JGE         loop604
 
-done547:
+done605:
 	CMPQ DI, $0x00000008
-	JL   done549
+	JL   done607
 
-loop548:
+loop606:
 	VMOVUPD     (DX)(R8*1), Z2
 	VFMADD231PD (AX)(R8*1), Z0, Z2
 	VMOVUPD     Z2, (DX)(R8*1)
 	ADDQ        $0x00000040, R8
 	SUBQ        $0x00000008, DI
 	CMPQ        DI, $0x00000008
-	JGE         loop548
+	JGE         loop606
 
-done549:
+done607:
 	TESTQ       DI, DI
-	JE          done550
+	JE          done608
 	XORL        R9, R9
 	BTSQ        DI, R9
 	DECQ        R9
@@ -9182,11 +9869,11 @@ done549:
 	VFMADD231PD Z1, Z0, Z2
 	VMOVUPD     Z2, K1, (DX)(R8*1)
 
-done550:
+done608:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	DECQ SI
-	JG   loop545
+	JG   loop603
 	VZEROUPPER
 	RET
 
@@ -9199,13 +9886,13 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $0-40
 	SHLQ         $0x03, CX
 	MOVQ         m+0(FP), DX
 
-loop551:
+loop609:
 	MOVQ n+8(FP), BX
 	XORL SI, SI
 	CMPQ BX, $0x00000010
-	JL   done553
+	JL   done611
 
-loop552:
+loop610:
 	VMULPD  (AX)(SI*1), Y0, Y1
 	VMOVUPD Y1, (AX)(SI*1)
 	VMULPD  32(AX)(SI*1), Y0, Y1
@@ -9217,39 +9904,39 @@ loop552:
 	ADDQ    $0x00000080, SI
 	SUBQ    $0x00000010, BX
 	CMPQ    BX, $0x00000010
-	JGE     loop552
+	JGE     loop610
 
-done553:
+done611:
 	CMPQ BX, $0x00000004
-	JL   done555
+	JL   done613
 
-loop554:
+loop612:
 	VMULPD  (AX)(SI*1), Y0, Y1
 	VMOVUPD Y1, (AX)(SI*1)
 	ADDQ    $0x00000020, SI
 	SUBQ    $0x00000004, BX
 	CMPQ    BX, $0x00000004
-	JGE     loop554
+	JGE     loop612
 
-done555:
+done613:
 	TESTQ  BX, BX
-	JE     done556
+	JE     done614
 	CMPQ   BX, $0x01
-	JNE    more557
+	JNE    more615
 	VMOVSD (AX)(SI*1), X1
 	VMULPD Y1, Y0, Y1
 	VMOVSD X1, (AX)(SI*1)
-	JMP    done556
+	JMP    done614
 
-more557:
+more615:
 	CMPQ    BX, $0x02
-	JNE     more558
+	JNE     more616
 	VMOVUPD (AX)(SI*1), X1
 	VMULPD  Y1, Y0, Y1
 	VMOVUPD X1, (AX)(SI*1)
-	JMP     done556
+	JMP     done614
 
-more558:
+more616:
 	VMOVSD       16(AX)(SI*1), X1
 	VINSERTF128  $0x01, X1, Y1, Y1
 	VINSERTF128  $0x00, (AX)(SI*1), Y1, Y1
@@ -9258,10 +9945,10 @@ more558:
 	VEXTRACTF128 $0x01, Y1, X1
 	VMOVSD       X1, 16(AX)(SI*1)
 
-done556:
+done614:
 	ADDQ CX, AX
 	DECQ DX
-	JG   loop551
+	JG   loop609
 	VZEROUPPER
 	RET
 
@@ -9274,13 +9961,13 @@ TEXT ·scaleAVX512(SB), NOSPLIT, $0-40
 	SHLQ         $0x03, CX
 	MOVQ         m+0(FP), DX
 
-loop559:
+loop617:
 	MOVQ n+8(FP), BX
 	XORL SI, SI
 	CMPQ BX, $0x00000020
-	JL   done561
+	JL   done619
 
-loop560:
+loop618:
 	VMULPD  (AX)(SI*1), Z0, Z1
 	VMOVUPD Z1, (AX)(SI*1)
 	VMULPD  64(AX)(SI*1), Z0, Z1
@@ -9292,23 +9979,23 @@ loop560:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x00000020, BX
 	CMPQ    BX, $0x00000020
-	JGE     loop560
+	JGE     loop618
 
-done561:
+done619:
 	CMPQ BX, $0x00000008
-	JL   done563
+	JL   done621
 
-loop562:
+loop620:
 	VMULPD  (AX)(SI*1), Z0, Z1
 	VMOVUPD Z1, (AX)(SI*1)
 	ADDQ    $0x00000040, SI
 	SUBQ    $0x00000008, BX
 	CMPQ    BX, $0x00000008
-	JGE     loop562
+	JGE     loop620
 
-done563:
+done621:
 	TESTQ     BX, BX
-	JE        done564
+	JE        done622
 	XORL      DI, DI
 	BTSQ      BX, DI
 	DECQ      DI
@@ -9317,10 +10004,10 @@ done563:
 	VMULPD    Z1, Z0, Z1
 	VMOVUPD   Z1, K1, (AX)(SI*1)
 
-done564:
+done622:
 	ADDQ CX, AX
 	DECQ DX
-	JG   loop559
+	JG   loop617
 	VZEROUPPER
 	RET
 
@@ -9335,13 +10022,13 @@ TEXT ·copyAVX2(SB), NOSPLIT, $0-48
 	SHLQ $0x03, BX
 	MOVQ m+0(FP), SI
 
-loop565:
+loop623:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000010
-	JL   done567
+	JL   done625
 
-loop566:
+loop624:
 	VMOVUPD (AX)(R8*1), Y0
 	VMOVUPD Y0, (DX)(R8*1)
 	VMOVUPD 32(AX)(R8*1), Y0
@@ -9353,37 +10040,37 @@ loop566:
 	ADDQ    $0x00000080, R8
 	SUBQ    $0x00000010, DI
 	CMPQ    DI, $0x00000010
-	JGE     loop566
+	JGE     loop624
 
-done567:
+done625:
 	CMPQ DI, $0x00000004
-	JL   done569
+	JL   done627
 
-loop568:
+loop626:
 	VMOVUPD (AX)(R8*1), Y0
 	VMOVUPD Y0, (DX)(R8*1)
 	ADDQ    $0x00000020, R8
 	SUBQ    $0x00000004, DI
 	CMPQ    DI, $0x00000004
-	JGE     loop568
+	JGE     loop626
 
-done569:
+done627:
 	TESTQ  DI, DI
-	JE     done570
+	JE     done628
 	CMPQ   DI, $0x01
-	JNE    more571
+	JNE    more629
 	VMOVSD (AX)(R8*1), X0
 	VMOVSD X0, (DX)(R8*1)
-	JMP    done570
+	JMP    done628
 
-more571:
+more629:
 	CMPQ    DI, $0x02
-	JNE     more572
+	JNE     more630
 	VMOVUPD (AX)(R8*1), X0
 	VMOVUPD X0, (DX)(R8*1)
-	JMP     done570
+	JMP     done628
 
-more572:
+more630:
 	VMOVSD       16(AX)(R8*1), X0
 	VINSERTF128  $0x01, X0, Y0, Y0
 	VINSERTF128  $0x00, (AX)(R8*1), Y0, Y0
@@ -9391,11 +10078,11 @@ more572:
 	VEXTRACTF128 $0x01, Y0, X0
 	VMOVSD       X0, 16(DX)(R8*1)
 
-done570:
+done628:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	DECQ SI
-	JG   loop565
+	JG   loop623
 	VZEROUPPER
 	RET
 
@@ -9410,13 +10097,13 @@ TEXT ·copyAVX512(SB), NOSPLIT, $0-48
 	SHLQ $0x03, BX
 	MOVQ m+0(FP), SI
 
-loop573:
+loop631:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000020
-	JL   done575
+	JL   done633
 
-loop574:
+loop632:
 	VMOVUPD (AX)(R8*1), Z0
 	VMOVUPD Z0, (DX)(R8*1)
 	VMOVUPD 64(AX)(R8*1), Z0
@@ -9428,23 +10115,23 @@ loop574:
 	ADDQ    $0x00000100, R8
 	SUBQ    $0x00000020, DI
 	CMPQ    DI, $0x00000020
-	JGE     loop574
+	JGE     loop632
 
-done575:
+done633:
 	CMPQ DI, $0x00000008
-	JL   done577
+	JL   done635
 
-loop576:
+loop634:
 	VMOVUPD (AX)(R8*1), Z0
 	VMOVUPD Z0, (DX)(R8*1)
 	ADDQ    $0x00000040, R8
 	SUBQ    $0x00000008, DI
 	CMPQ    DI, $0x00000008
-	JGE     loop576
+	JGE     loop634
 
-done577:
+done635:
 	TESTQ     DI, DI
-	JE        done578
+	JE        done636
 	XORL      R9, R9
 	BTSQ      DI, R9
 	DECQ      R9
@@ -9452,11 +10139,11 @@ done577:
 	VMOVUPD.Z (AX)(R8*1), K1, Z0
 	VMOVUPD   Z0, K1, (DX)(R8*1)
 
-done578:
+done636:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	DECQ SI
-	JG   loop573
+	JG   loop631
 	VZEROUPPER
 	RET
 
@@ -9471,13 +10158,13 @@ TEXT ·swapAVX2(SB), NOSPLIT, $0-48
 	SHLQ $0x03, BX
 	MOVQ m+0(FP), SI
 
-loop579:
+loop637:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000010
-	JL   done581
+	JL   done639
 
-loop580:
+loop638:
 	VMOVUPD (AX)(R8*1), Y0
 	VMOVUPD (DX)(R8*1), Y1
 	VMOVUPD Y0, (DX)(R8*1)
@@ -9497,13 +10184,13 @@ loop580:
 	ADDQ    $0x00000080, R8
 	SUBQ    $0x00000010, DI
 	CMPQ    DI, $0x00000010
-	JGE     loop580
+	JGE     loop638
 
-done581:
+done639:
 	CMPQ DI, $0x00000004
-	JL   done583
+	JL   done641
 
-loop582:
+loop640:
 	VMOVUPD (AX)(R8*1), Y0
 	VMOVUPD (DX)(R8*1), Y1
 	VMOVUPD Y0, (DX)(R8*1)
@@ -9511,29 +10198,29 @@ loop582:
 	ADDQ    $0x00000020, R8
 	SUBQ    $0x00000004, DI
 	CMPQ    DI, $0x00000004
-	JGE     loop582
+	JGE     loop640
 
-done583:
+done641:
 	TESTQ  DI, DI
-	JE     done584
+	JE     done642
 	CMPQ   DI, $0x01
-	JNE    more585
+	JNE    more643
 	VMOVSD (AX)(R8*1), X0
 	VMOVSD (DX)(R8*1), X1
 	VMOVSD X0, (DX)(R8*1)
 	VMOVSD X1, (AX)(R8*1)
-	JMP    done584
+	JMP    done642
 
-more585:
+more643:
 	CMPQ    DI, $0x02
-	JNE     more586
+	JNE     more644
 	VMOVUPD (AX)(R8*1), X0
 	VMOVUPD (DX)(R8*1), X1
 	VMOVUPD X0, (DX)(R8*1)
 	VMOVUPD X1, (AX)(R8*1)
-	JMP     done584
+	JMP     done642
 
-more586:
+more644:
 	VMOVSD       16(AX)(R8*1), X0
 	VINSERTF128  $0x01, X0, Y0, Y0
 	VINSERTF128  $0x00, (AX)(R8*1), Y0, Y0
@@ -9547,11 +10234,11 @@ more586:
 	VEXTRACTF128 $0x01, Y1, X1
 	VMOVSD       X1, 16(AX)(R8*1)
 
-done584:
+done642:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	DECQ SI
-	JG   loop579
+	JG   loop637
 	VZEROUPPER
 	RET
 
@@ -9566,13 +10253,13 @@ TEXT ·swapAVX512(SB), NOSPLIT, $0-48
 	SHLQ $0x03, BX
 	MOVQ m+0(FP), SI
 
-loop587:
+loop645:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000020
-	JL   done589
+	JL   done647
 
-loop588:
+loop646:
 	VMOVUPD (AX)(R8*1), Z0
 	VMOVUPD (DX)(R8*1), Z1
 	VMOVUPD Z0, (DX)(R8*1)
@@ -9592,13 +10279,13 @@ loop588:
 	ADDQ    $0x00000100, R8
 	SUBQ    $0x00000020, DI
 	CMPQ    DI, $0x00000020
-	JGE     loop588
+	JGE     loop646
 
-done589:
+done647:
 	CMPQ DI, $0x00000008
-	JL   done591
+	JL   done649
 
-loop590:
+loop648:
 	VMOVUPD (AX)(R8*1), Z0
 	VMOVUPD (DX)(R8*1), Z1
 	VMOVUPD Z0, (DX)(R8*1)
@@ -9606,11 +10293,11 @@ loop590:
 	ADDQ    $0x00000040, R8
 	SUBQ    $0x00000008, DI
 	CMPQ    DI, $0x00000008
-	JGE     loop590
+	JGE     loop648
 
-done591:
+done649:
 	TESTQ     DI, DI
-	JE        done592
+	JE        done650
 	XORL      R9, R9
 	BTSQ      DI, R9
 	DECQ      R9
@@ -9620,11 +10307,11 @@ done591:
 	VMOVUPD   Z0, K1, (DX)(R8*1)
 	VMOVUPD   Z1, K1, (AX)(R8*1)
 
-done592:
+done650:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	DECQ SI
-	JG   loop587
+	JG   loop645
 	VZEROUPPER
 	RET
 
@@ -9643,13 +10330,13 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-56
 	SHLQ   $0x03, BX
 	MOVQ   m+0(FP), SI
 
-loop593:
+loop651:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000010
-	JL   done595
+	JL   done653
 
-loop594:
+loop652:
 	VMOVUPD     (AX)(R8*1), Y4
 	VFMADD231PD (DX)(R8*1), Y4, Y0
 	VMOVUPD     32(AX)(R8*1), Y4
@@ -9661,39 +10348,39 @@ loop594:
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x00000010, DI
 	CMPQ        DI, $0x00000010
-	JGE         loop594
+	JGE         loop652
 
-done595:
+done653:
 	CMPQ DI, $0x00000004
-	JL   done597
+	JL   done655
 
-loop596:
+loop654:
 	VMOVUPD     (AX)(R8*1), Y4
 	VFMADD231PD (DX)(R8*1), Y4, Y0
 	ADDQ        $0x00000020, R8
 	SUBQ        $0x00000004, DI
 	CMPQ        DI, $0x00000004
-	JGE         loop596
+	JGE         loop654
 
-done597:
+done655:
 	TESTQ       DI, DI
-	JE          done598
+	JE          done656
 	CMPQ        DI, $0x01
-	JNE         more599
+	JNE         more657
 	VMOVSD      (AX)(R8*1), X4
 	VMOVSD      (DX)(R8*1), X5
 	VFMADD231PD Y5, Y4, Y0
-	JMP         done598
+	JMP         done656
 
-more599:
+more657:
 	CMPQ        DI, $0x02
-	JNE         more600
+	JNE         more658
 	VMOVUPD     (AX)(R8*1), X4
 	VMOVUPD     (DX)(R8*1), X5
 	VFMADD231PD Y5, Y4, Y0
-	JMP         done598
+	JMP         done656
 
-more600:
+more658:
 	VMOVSD      16(AX)(R8*1), X4
 	VINSERTF128 $0x01, X4, Y4, Y4
 	VINSERTF128 $0x00, (AX)(R8*1), Y4, Y4
@@ -9702,11 +10389,11 @@ more600:
 	VINSERTF128 $0x00, (DX)(R8*1), Y5, Y5
 	VFMADD231PD Y5, Y4, Y0
 
-done598:
+done656:
 	ADDQ         CX, AX
 	ADDQ         BX, DX
 	DECQ         SI
-	JG           loop593
+	JG           loop651
 	VADDPD       Y1, Y0, Y0
 	VADDPD       Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
@@ -9733,13 +10420,13 @@ TEXT ·dotAVX512(SB), NOSPLIT, $0-56
 	SHLQ   $0x03, BX
 	MOVQ   m+0(FP), SI
 
-loop601:
+loop659:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000020
-	JL   done603
+	JL   done661
 
-loop602:
+loop660:
 	VMOVUPD     (AX)(R8*1), Z4
 	VFMADD231PD (DX)(R8*1), Z4, Z0
 	VMOVUPD     64(AX)(R8*1), Z4
@@ -9751,23 +10438,23 @@ loop602:
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x00000020, DI
 	CMPQ        DI, $0x00000020
-	JGE         loop602
+	JGE         loop660
 
-done603:
+done661:
 	CMPQ DI, $0x00000008
-	JL   done605
+	JL   done663
 
-loop604:
+loop662:
 	VMOVUPD     (AX)(R8*1), Z4
 	VFMADD231PD (DX)(R8*1), Z4, Z0
 	ADDQ        $0x00000040, R8
 	SUBQ        $0x00000008, DI
 	CMPQ        DI, $0x00000008
-	JGE         loop604
+	JGE         loop662
 
-done605:
+done663:
 	TESTQ       DI, DI
-	JE          done606
+	JE          done664
 	XORL        R9, R9
 	BTSQ        DI, R9
 	DECQ        R9
@@ -9776,11 +10463,11 @@ done605:
 	VMOVUPD.Z   (DX)(R8*1), K1, Z5
 	VFMADD231PD Z5, Z4, Z0
 
-done606:
+done664:
 	ADDQ          CX, AX
 	ADDQ          BX, DX
 	DECQ          SI
-	JG            loop601
+	JG            loop659
 	VADDPD        Z1, Z0, Z0
 	VADDPD        Z3, Z2, Z2
 	VADDPD        Z2, Z0, Z0
@@ -9809,13 +10496,13 @@ TEXT ·maxAbsAVX2(SB), NOSPLIT, $0-40
 	SHLQ         $0x03, CX
 	MOVQ         m+0(FP), DX
 
-loop607:
+loop665:
 	MOVQ n+8(FP), BX
 	XORL SI, SI
 	CMPQ BX, $0x00000010
-	JL   done609
+	JL   done667
 
-loop608:
+loop666:
 	VANDPD (AX)(SI*1), Y5, Y4
 	VMAXPD Y0, Y4, Y0
 	VANDPD 32(AX)(SI*1), Y5, Y4
@@ -9827,49 +10514,49 @@ loop608:
 	ADDQ   $0x00000080, SI
 	SUBQ   $0x00000010, BX
 	CMPQ   BX, $0x00000010
-	JGE    loop608
+	JGE    loop666
 
-done609:
+done667:
 	CMPQ BX, $0x00000004
-	JL   done611
+	JL   done669
 
-loop610:
+loop668:
 	VANDPD (AX)(SI*1), Y5, Y4
 	VMAXPD Y0, Y4, Y0
 	ADDQ   $0x00000020, SI
 	SUBQ   $0x00000004, BX
 	CMPQ   BX, $0x00000004
-	JGE    loop610
+	JGE    loop668
 
-done611:
+done669:
 	TESTQ  BX, BX
-	JE     done612
+	JE     done670
 	CMPQ   BX, $0x01
-	JNE    more613
+	JNE    more671
 	VMOVSD (AX)(SI*1), X4
 	VANDPD Y4, Y5, Y4
 	VMAXPD Y0, Y4, Y0
-	JMP    done612
+	JMP    done670
 
-more613:
+more671:
 	CMPQ    BX, $0x02
-	JNE     more614
+	JNE     more672
 	VMOVUPD (AX)(SI*1), X4
 	VANDPD  Y4, Y5, Y4
 	VMAXPD  Y0, Y4, Y0
-	JMP     done612
+	JMP     done670
 
-more614:
+more672:
 	VMOVSD      16(AX)(SI*1), X4
 	VINSERTF128 $0x01, X4, Y4, Y4
 	VINSERTF128 $0x00, (AX)(SI*1), Y4, Y4
 	VANDPD      Y4, Y5, Y4
 	VMAXPD      Y0, Y4, Y0
 
-done612:
+done670:
 	ADDQ         CX, AX
 	DECQ         DX
-	JG           loop607
+	JG           loop665
 	VMAXPD       Y1, Y0, Y0
 	VMAXPD       Y3, Y2, Y2
 	VMAXPD       Y2, Y0, Y0
@@ -9896,13 +10583,13 @@ TEXT ·maxAbsAVX512(SB), NOSPLIT, $0-40
 	SHLQ         $0x03, CX
 	MOVQ         m+0(FP), DX
 
-loop615:
+loop673:
 	MOVQ n+8(FP), BX
 	XORL SI, SI
 	CMPQ BX, $0x00000020
-	JL   done617
+	JL   done675
 
-loop616:
+loop674:
 	VANDPD (AX)(SI*1), Z5, Z4
 	VMAXPD Z0, Z4, Z0
 	VANDPD 64(AX)(SI*1), Z5, Z4
@@ -9914,23 +10601,23 @@ loop616:
 	ADDQ   $0x00000100, SI
 	SUBQ   $0x00000020, BX
 	CMPQ   BX, $0x00000020
-	JGE    loop616
+	JGE    loop674
 
-done617:
+done675:
 	CMPQ BX, $0x00000008
-	JL   done619
+	JL   done677
 
-loop618:
+loop676:
 	VANDPD (AX)(SI*1), Z5, Z4
 	VMAXPD Z0, Z4, Z0
 	ADDQ   $0x00000040, SI
 	SUBQ   $0x00000008, BX
 	CMPQ   BX, $0x00000008
-	JGE    loop618
+	JGE    loop676
 
-done619:
+done677:
 	TESTQ     BX, BX
-	JE        done620
+	JE        done678
 	XORL      DI, DI
 	BTSQ      BX, DI
 	DECQ      DI
@@ -9939,10 +10626,10 @@ done619:
 	VANDPD    Z4, Z5, Z4
 	VMAXPD    Z0, Z4, Z0
 
-done620:
+done678:
 	ADDQ          CX, AX
 	DECQ          DX
-	JG            loop615
+	JG            loop673
 	VMAXPD        Z1, Z0, Z0
 	VMAXPD        Z3, Z2, Z2
 	VMAXPD        Z2, Z0, Z0
@@ -9969,12 +10656,12 @@ TEXT ·copyTAVX2(SB), NOSPLIT, $0-48
 	LEAQ (SI)(SI*2), DI
 	MOVQ m+0(FP), R8
 
-loop621:
+loop679:
 	MOVQ AX, R9
 	MOVQ BX, R10
 	MOVQ n+8(FP), R11
 
-loop622:
+loop680:
 	VMOVUPD     (R9), X4
 	VINSERTF128 $0x01, (R9)(CX*2), Y4, Y4
 	VMOVUPD     (R9)(CX*1), X5
@@ -9994,11 +10681,11 @@ loop622:
 	LEAQ        (R9)(CX*4), R9
 	ADDQ        $0x20, R10
 	DECQ        R11
-	JG          loop622
+	JG          loop680
 	ADDQ        $0x20, AX
 	LEAQ        (BX)(SI*4), BX
 	DECQ        R8
-	JG          loop621
+	JG          loop679
 	VZEROUPPER
 	RET
 
@@ -10011,7 +10698,7 @@ TEXT ·transposeAVX2(SB), NOSPLIT, $0-24
 	LEAQ (CX)(CX*2), DX
 	MOVQ n+0(FP), BX
 
-diagonal623:
+diagonal681:
 	VMOVUPD     (AX), X4
 	VINSERTF128 $0x01, (AX)(CX*2), Y4, Y4
 	VMOVUPD     (AX)(CX*1), X5
@@ -10029,12 +10716,12 @@ diagonal623:
 	VMOVUPD     Y2, (AX)(CX*2)
 	VMOVUPD     Y3, (AX)(DX*1)
 	DECQ        BX
-	JE          done624
+	JE          done682
 	MOVQ        AX, SI
 	MOVQ        AX, DI
 	MOVQ        BX, R8
 
-loop625:
+loop683:
 	ADDQ        $0x20, SI
 	LEAQ        (DI)(CX*4), DI
 	VMOVUPD     (SI), X4
@@ -10070,12 +10757,12 @@ loop625:
 	VMOVUPD     Y6, (SI)(CX*2)
 	VMOVUPD     Y7, (SI)(DX*1)
 	DECQ        R8
-	JG          loop625
+	JG          loop683
 	ADDQ        $0x20, AX
 	LEAQ        (AX)(CX*4), AX
-	JMP         diagonal623
+	JMP         diagonal681
 
-done624:
+done682:
 	VZEROUPPER
 	RET
 
@@ -10088,7 +10775,7 @@ TEXT ·mirrorAVX2(SB), NOSPLIT, $0-24
 	LEAQ (CX)(CX*2), DX
 	MOVQ n+0(FP), BX
 
-diagonal626:
+diagonal684:
 	VMOVUPD     (AX), X4
 	VINSERTF128 $0x01, (AX)(CX*2), Y4, Y4
 	VMOVUPD     (AX)(CX*1), X5
@@ -10110,12 +10797,12 @@ diagonal626:
 	VMOVUPD     Y2, (AX)(CX*2)
 	VMOVUPD     Y3, (AX)(DX*1)
 	DECQ        BX
-	JE          done627
+	JE          done685
 	MOVQ        AX, SI
 	MOVQ        AX, DI
 	MOVQ        BX, R8
 
-loop628:
+loop686:
 	ADDQ        $0x20, SI
 	LEAQ        (DI)(CX*4), DI
 	VMOVUPD     (SI), X4
@@ -10135,12 +10822,12 @@ loop628:
 	VMOVUPD     Y2, (DI)(CX*2)
 	VMOVUPD     Y3, (DI)(DX*1)
 	DECQ        R8
-	JG          loop628
+	JG          loop686
 	ADDQ        $0x20, AX
 	LEAQ        (AX)(CX*4), AX
-	JMP         diagonal626
+	JMP         diagonal684
 
-done627:
+done685:
 	VZEROUPPER
 	RET
 
@@ -10153,7 +10840,7 @@ TEXT ·symmetrizeAVX2(SB), NOSPLIT, $0-24
 	LEAQ (CX)(CX*2), DX
 	MOVQ n+0(FP), BX
 
-diagonal629:
+diagonal687:
 	VMOVUPD      (AX), X4
 	VINSERTF128  $0x01, (AX)(CX*2), Y4, Y4
 	VMOVUPD      (AX)(CX*1), X5
@@ -10194,12 +10881,12 @@ diagonal629:
 	VMOVUPD      Y2, (AX)(CX*2)
 	VMOVUPD      Y3, (AX)(DX*1)
 	DECQ         BX
-	JE           done630
+	JE           done688
 	MOVQ         AX, SI
 	MOVQ         AX, DI
 	MOVQ         BX, R8
 
-loop631:
+loop689:
 	ADDQ         $0x20, SI
 	LEAQ         (DI)(CX*4), DI
 	VMOVUPD      (DI), X4
@@ -10258,11 +10945,11 @@ loop631:
 	VMOVUPD      Y2, (DI)(CX*2)
 	VMOVUPD      Y3, (DI)(DX*1)
 	DECQ         R8
-	JG           loop631
+	JG           loop689
 	ADDQ         $0x20, AX
 	LEAQ         (AX)(CX*4), AX
-	JMP          diagonal629
+	JMP          diagonal687
 
-done630:
+done688:
 	VZEROUPPER
 	RET

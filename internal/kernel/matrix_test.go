@@ -238,6 +238,22 @@ func TestEliminate(t *testing.T) {
 	})
 }
 
+func TestGaussJordan(t *testing.T) {
+	everyShape(t, func(t *testing.T, d *draws, m, n int) {
+		if m != 1 || n == 0 || n > 25 {
+			return
+		}
+		width := (n + kernel.Lanes() - 1) / kernel.Lanes() * kernel.Lanes()
+		table := &kernel.Mat{Rows: n, Cols: 3 * width, Stride: 3 * width, Data: d.mat(1, 3*width*n).Data}
+		before := slices.Clone(table.Data)
+		kernel.GaussJordan(table, d.mat(1, n).Data)
+		solved := &kernel.Mat{Rows: n, Cols: 2 * width, Stride: table.Stride, Data: table.Data[width:]}
+		product := d.mat(n, 2*width)
+		kernel.Gemm(product, 1, &kernel.Mat{Rows: n, Cols: n, Stride: table.Stride, Data: before}, false, solved, 0)
+		expect(t, "W·W⁻¹B", product, 1e-13*kernel.MaxAbs(solved), func(i, j int) float64 { return before[i*table.Stride+width+j] })
+	})
+}
+
 func TestShortSlicesPanic(t *testing.T) {
 	full := func() *kernel.Mat { return &kernel.Mat{Rows: 8, Cols: 8, Stride: 9, Data: make([]float64, 71)} }
 	short := &kernel.Mat{Rows: 8, Cols: 8, Stride: 9, Data: make([]float64, 70)}

@@ -3,7 +3,7 @@ package kernel
 // PanelWidth returns the number of columns on which Gemm is fastest.
 func PanelWidth() int { return [...]int{Go: 8, NEON: 8, AVX2: 12, AVX512: 24}[active] }
 
-// Lanes returns the number of columns that AddProduct takes at a time.
+// Lanes returns the number of columns that AddProduct and GaussJordan take at a time.
 func Lanes() int { return [...]int{Go: 4, NEON: 4, AVX2: 4, AVX512: 8}[active] }
 
 // gemmGo sets c = α·op(a)·b + βc, where op transposes if transA. With β = 0, c

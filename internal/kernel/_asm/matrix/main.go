@@ -6,13 +6,13 @@ import "github.com/laglq/laglq/internal/kernel/_asm/vec"
 
 func main() {
 	vec.Generate(
-		gemm, substitute, addProduct, addDouble,
+		gemm, substitute, narrow(eliminate), gaussJordan, addProduct, addDouble,
 		add, scale, copyRows, swap, dot, maxAbs,
 		narrow(copyT), narrow(transpose), narrow(mirror), narrow(symmetrize),
 	)
 }
 
-// narrow is for kernels on 4×4 blocks, whose AVX2 form serves both sets.
+// narrow is for kernels on four columns, whose AVX2 form serves both sets.
 func narrow(emit func(vec.Set)) func(vec.Set) {
 	return func(s vec.Set) {
 		if s == vec.AVX2 {

@@ -1,0 +1,94 @@
+package doubling
+
+import (
+	"math"
+
+	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/internal/kernel"
+)
+
+// SmallOrder is the order up to which Small beats the blocked iteration.
+const SmallOrder = 16
+
+// Small overwrites h with the limit of
+//
+//	H ← H + AᵀHW⁻¹A    G ← G + AW⁻¹GAᵀ    A ← AW⁻¹A    with W = I + GH,
+//
+// and reports whether it converged. G and H are symmetric, and may be
+// indefinite. Increments are judged beside the larger of H and base.
+func Small(w *dense.Work, a, g, h dense.Mat, base float64) (converged bool) {
+	defer w.Release(w.Mark())
+	var s rowDoubler
+	s.init(w, a.Rows)
+	s.load(&s.a, &a)
+	s.load(&s.g, &g)
+	s.load(&s.h, &h)
+	var progress Progress
+	for {
+		s.solve()
+		increment, size := s.advanceH()
+		if progress.Record(increment, max(base, size)) {
+			kernel.Copy((*kernel.Mat)(&h), &s.h)
+			h.Symmetrize()
+			return progress.Converged() && size <= math.MaxFloat64
+		}
+		s.advanceGA()
+	}
+}
+
+// rowDoubler holds matrices whose rows are padded with zeros to whole vectors,
+// so that no kernel meets a ragged end.
+type rowDoubler struct {
+	a, at, g, h, spare, increment kernel.Mat
+
+	table     kernel.Mat // [W | A | GAᵀ], and after solve [· | W⁻¹A | W⁻¹GAᵀ]
+	w, wa, wg kernel.Mat // its blocks
+	scratch   []float64
+}
+
+func (s *rowDoubler) init(w *dense.Work, n int) {
+	width := (n + kernel.Lanes() - 1) &^ (kernel.Lanes() - 1)
+	memory := w.Floats(9 * width * width)
+	clear(memory)
+	for i, m := range [...]*kernel.Mat{&s.a, &s.at, &s.g, &s.h, &s.spare, &s.increment} {
+		m.Rows, m.Cols, m.Stride, m.Data = n, width, width, memory[i*width*width:]
+	}
+	for i, m := range [...]*kernel.Mat{&s.w, &s.wa, &s.wg} {
+		m.Rows, m.Cols, m.Stride, m.Data = n, width, 3*width, memory[(6*width+i)*width:]
+	}
+	s.table, s.scratch = s.w, w.Floats(n)
+	s.table.Cols *= 3
+}
+
+func (s *rowDoubler) load(padded *kernel.Mat, m *dense.Mat) {
+	padded.Cols = m.Cols
+	kernel.Copy(padded, (*kernel.Mat)(m))
+	padded.Cols = padded.Stride
+}
+
+func (s *rowDoubler) solve() {
+	n := s.a.Rows
+	kernel.Gemm(&s.w, 1, &s.g, false, &s.h, 0)
+	s.at.Rows = s.at.Cols // with the padding, there are whole blocks to transpose
+	kernel.CopyT(&s.at, &s.a)
+	s.at.Rows = n
+	kernel.Copy(&s.wa, &s.a)
+	for i := range n {
+		s.w.Data[i*s.w.Stride+i]++
+	}
+	kernel.Gemm(&s.wg, 1, &s.g, false, &s.at, 0)
+	kernel.GaussJordan(&s.table, s.scratch)
+}
+
+// advanceH returns the norms of the increment and of the new H.
+func (s *rowDoubler) advanceH() (increment, size float64) {
+	kernel.Gemm(&s.spare, 1, &s.h, false, &s.wa, 0)
+	kernel.Gemm(&s.increment, 1, &s.at, false, &s.spare, 0)
+	kernel.Add(&s.h, 1, &s.increment)
+	return dense.Mat(s.increment).Norm(), dense.Mat(s.h).Norm()
+}
+
+func (s *rowDoubler) advanceGA() {
+	kernel.Gemm(&s.g, 1, &s.at, true, &s.wg, 1)
+	kernel.Gemm(&s.a, 1, &s.at, true, &s.wa, 0)
+}
