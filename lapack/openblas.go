@@ -26,9 +26,5 @@ func (k hybridKernels) Schur(ar *dense.Arena, a, z dense.Mat, re, im []float64) 
 	return k.choose(a.Rows <= dense.Small).Schur(ar, a, z, re, im)
 }
 
-func (k hybridKernels) QZ(ar *dense.Arena, p dense.Pencil) (int, error) {
-	return k.choose(p.A.Rows <= 2*dense.Small && !p.Retry).QZ(ar, p)
-}
-
 func (k hybridKernels) Enter(order int) { k.choose(order <= dense.Small).Enter(order) }
 func (k hybridKernels) Leave(order int) { k.choose(order <= dense.Small).Leave(order) }

@@ -5,7 +5,6 @@ import (
 	golapack "gonum.org/v1/gonum/lapack/gonum"
 
 	"github.com/laglq/laglq/internal/dense"
-	"github.com/laglq/laglq/lapack/internal/qz"
 )
 
 // goKernels implements dense.Kernels without C.
@@ -27,9 +26,4 @@ func (goKernels) Schur(ar *dense.Arena, a, z dense.Mat, re, im []float64) bool {
 	gonum.Dorghr(n, 0, n-1, z.Data, z.Stride, tau, work, len(work))
 	return gonum.Dhseqr(lapack.EigenvaluesAndSchur, lapack.SchurOrig, n, 0, n-1,
 		a.Data, a.Stride, re, im, z.Data, z.Stride, work, len(work)) == 0
-}
-
-func (k goKernels) QZ(ar *dense.Arena, p dense.Pencil) (int, error) {
-	k.Triangularize(ar, p.B, p.A)
-	return qz.Order(ar, p)
 }

@@ -61,6 +61,60 @@ var pencilKinds = map[string]func(rng *rand.Rand, n int) (a, b *mat.Dense, outsi
 		q, z := tk.Orthogonal(rng, n), tk.Orthogonal(rng, n)
 		return tk.Mul(q, a, z), tk.Mul(q, b, z), n
 	},
+	"graded": func(rng *rand.Rand, n int) (a, b *mat.Dense, outside int) {
+		graded := func() *mat.Dense {
+			down, across := 40*rng.NormFloat64()/float64(n), 40*rng.NormFloat64()/float64(n)
+			m := tk.Fill(n, n, func(i, j int) float64 { return rng.NormFloat64() * math.Exp(down*float64(i)+across*float64(j)) })
+			return tk.Scale((1+rng.Float64())/mat.Norm(m, 2), m)
+		}
+		return graded(), graded(), -1
+	},
+	"singular": func(rng *rand.Rand, n int) (a, b *mat.Dense, outside int) {
+		rank := max(1, n-1-rng.IntN(n))
+		common := tk.Randn(rng, rank, n, 1)
+		return tk.Mul(tk.Randn(rng, n, rank, 1), common), tk.Mul(tk.Randn(rng, n, rank, 1), common), -1
+	},
+	"sparse": func(rng *rand.Rand, n int) (a, b *mat.Dense, outside int) {
+		entry := func(int, int) float64 { return rng.NormFloat64() * float64(max(0, min(1, 3-rng.IntN(n)))) }
+		return tk.Fill(n, n, entry), tk.Fill(n, n, entry), -1
+	},
+	"clustered": func(rng *rand.Rand, n int) (a, b *mat.Dense, outside int) {
+		a = tk.Randn(rng, n, n, math.Pow(10, -8-8*rng.Float64()))
+		for i := range n {
+			side := rng.IntN(2)
+			a.Set(i, i, 0.9999+0.0002*float64(side))
+			outside += side
+		}
+		q, z := tk.Orthogonal(rng, n), tk.Orthogonal(rng, n)
+		return tk.Mul(q, a, z), tk.Mul(q, z), outside
+	},
+	"waves": func(_ *rand.Rand, n int) (a, b *mat.Dense, outside int) {
+		return sampled(n, func(i, j int) float64 { return 0.01 * float64(j-i) })
+	},
+	"diffusion": func(_ *rand.Rand, n int) (a, b *mat.Dense, outside int) {
+		return sampled(n, func(i, j int) float64 { return 1e-3 * float64(n*n) * (3*math.Abs(float64(j-i)) - 2) })
+	},
+}
+
+// sampled returns the reciprocal symplectic pencil, of order n or n+1, of the
+// plant exp(F) with a tridiagonal F and weights of low rank.
+func sampled(n int, f func(i, j int) float64) (a, b *mat.Dense, outside int) {
+	n = (n + 1) / 2
+	var plant mat.Dense
+	plant.Exp(tk.Fill(n, n, func(i, j int) float64 {
+		if (i-j)*(i-j) > 1 {
+			return 0
+		}
+		return f(i, j)
+	}))
+	a, b = tk.Eye(2*n), tk.Eye(2*n)
+	a.Slice(n, 2*n, n, 2*n).(*mat.Dense).Copy(plant.T())
+	b.Slice(0, n, 0, n).(*mat.Dense).Copy(&plant)
+	for i := 0; i < n; i += 4 {
+		a.Set(i, n+i, 1e-4)
+		b.Set(n+i, i, -1)
+	}
+	return a, b, n
 }
 
 func pencilOf(ar *dense.Arena, a, b *mat.Dense) dense.Pencil {
@@ -68,13 +122,25 @@ func pencilOf(ar *dense.Arena, a, b *mat.Dense) dense.Pencil {
 	return dense.Pencil{A: padded(a), B: padded(b), Zt: padded(a), Re: ar.Floats(n), Im: ar.Floats(n), Beta: ar.Floats(n)}
 }
 
+// orders returns many small ones, and some that bring in each blocked path.
+func orders() (all []int) {
+	for i := range 150 {
+		all = append(all, 1+i%14)
+	}
+	all = append(all, 19, 35, 50)
+	if !testing.Short() {
+		all = append(all, 67, 81, 130)
+	}
+	return all
+}
+
 // Only Z is returned, so the check recovers Q from the results: the Schur form
 // is orthogonally equivalent to the pencil when [AZ BZ] and [S T] have the same Gram matrix.
 func TestGoQZIsBackwardStable(t *testing.T) {
 	for name, kind := range pencilKinds {
-		for seed := range 300 {
-			n := 1 + seed%14 + 50*(seed/295)
+		for seed, n := range orders() {
 			a, b, outside := kind(tk.Rand(seed), n)
+			n, _ = a.Dims()
 			var ar dense.Arena
 			p := pencilOf(&ar, a, b)
 			p.Inside = seed%5 == 0
@@ -116,7 +182,9 @@ func schurFault(s, t *mat.Dense, count int, inside bool) string {
 			}
 		}
 		det := func(m *mat.Dense) float64 { return math.Abs(mat.Det(m.Slice(i, i+size, i, i+size))) }
-		if wanted := det(s) > det(t) != inside; wanted != (i < count) {
+		// An eigenvalue that is 0/0 to rounding lies on neither side.
+		vague := math.Pow(max(det(s), det(t)), 1/float64(size)) < 1e-8*(mat.Norm(s, 2)+mat.Norm(t, 2))
+		if wanted := det(s) > det(t) != inside; wanted != (i < count) && !vague {
 			return fmt.Sprintf("block %d is on the wrong side", i)
 		}
 	}
@@ -146,4 +214,31 @@ func TestQZFindsDeflatingSubspace(t *testing.T) {
 			}
 		}
 	})
+}
+
+func BenchmarkQZ(b *testing.B) {
+	for _, name := range []string{"random", "waves", "diffusion"} {
+		for _, n := range []int{8, 24, 40, 100, 200, 400, 1000} {
+			b.Run(fmt.Sprintf("kind=%s/order=%d", name, n), func(b *testing.B) {
+				x, y, _ := pencilKinds[name](tk.Rand(n), n)
+				for _, backend := range Backends() {
+					b.Run("backend="+backend.String(), func(b *testing.B) { timeQZ(b, backend, x, y) })
+				}
+			})
+		}
+	}
+}
+
+func timeQZ(b *testing.B, backend Backend, x, y *mat.Dense) {
+	kernels, err := backend.Kernels()
+	var ar dense.Arena
+	p := pencilOf(&ar, x, y)
+	for err == nil && b.Loop() {
+		p.A.Load(x)
+		p.B.Load(y)
+		_, err = kernels.QZ(&ar, p)
+	}
+	if err != nil {
+		b.Fatal(err)
+	}
 }
