@@ -10,6 +10,25 @@ import (
 // positive. D is nearly singular there, so some change of the feedback leaves
 // the Lagrangian almost as it is, and can be sized to bring g to zero.
 
+// trim brings a g that is nearly zero to zero along dF/dμ. That changes the
+// Lagrangian only to second order, and needs no further Riccati equation.
+func (pl *planner) trim(p *point) {
+	if pl.done() || !pl.differentiate(p) {
+		return
+	}
+	defer pl.work.Release(pl.work.Mark())
+	feedback := pl.work.Clone(p.feedback)
+	for g, step := p.constraint(), 0; step < maxPolish && !pl.done(); step++ {
+		feedback.Add(-g/p.curvature, p.turn)
+		moved := pl.evaluate(feedback)
+		if moved == nil || math.Abs(moved.constraint()) > math.Abs(g)/2 {
+			return
+		}
+		pl.offer(moved, p)
+		g = moved.constraint()
+	}
+}
+
 // stepInKernel is branch A: the change η·v·xᵀ, where w cancels the effect of u
 // in v. The closed loop stays the same, so g is a quadratic in η.
 func (pl *planner) stepInKernel(p *point) {

@@ -19,6 +19,7 @@ type point struct {
 	// Filled in by differentiate.
 	rise      dense.Mat // dP/dν
 	gradient  dense.Mat // E: a change δF changes g by 2·tr(δFᵀEΣ)
+	turn      dense.Mat // −dF/dν
 	bend      dense.Mat // dD/dν
 	curvature float64   // −dg/dμ
 }
@@ -200,17 +201,20 @@ func (pl *planner) differentiate(p *point) bool {
 	}
 	w := &pl.work
 	defer w.Release(w.Mark())
-	rise := w.Clone(p.excess)
+	_, push, doubt := pl.split(pl.signals(p.feedback))
+	rise := w.Mat(pl.n, pl.n)
+	w.Gram(rise, 1, push, 0)
+	w.Gram(rise, -1, doubt, 1)
 	if !pl.accumulate(rise, p.loop) {
 		return false
 	}
 	_, gradient, bend := pl.blocks(pl.form(weights{nu: 1}, rise))
 	w.Mul(gradient, 1, asIs, bend, asIs, p.feedback, 1)
-	turn := pl.divide(p.hessian, gradient) // −dF/dν
+	turn := pl.divide(p.hessian, gradient)
 	if !turn.Present() {
 		return false
 	}
-	p.rise, p.gradient, p.bend = pl.keep(rise), pl.keep(gradient), pl.keep(bend)
+	p.rise, p.gradient, p.turn, p.bend = pl.keep(rise), pl.keep(gradient), pl.keep(turn), pl.keep(bend)
 	p.curvature = 2 * pl.sign * turn.Dot(w.Product(asIs, gradient, asIs, p.sigma))
 	return true
 }

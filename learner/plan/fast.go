@@ -58,16 +58,20 @@ func (pl *planner) polish(k weights, value dense.Mat) (p *point, decided bool) {
 	w := &pl.work
 	mark := w.Mark()
 	defer w.Release(mark)
+	before := math.Inf(1)
 	for range maxPolish + 1 {
 		w.Release(mark)
 		r, ok := pl.respond(k, value)
 		if !ok {
 			return nil, true
 		}
-		if r.residual.Norm() <= max(r.rounding, pl.aim/16*value.Norm()) {
+		size := r.residual.Norm() / value.Norm()
+		// Where Newton's method gains no more, what is left is rounding.
+		stuck := size > before/4 && size*size <= dense.Eps
+		if before = size; stuck || size <= max(r.rounding/value.Norm(), pl.aim/16) {
 			// tr(residual·Σ) is the error in the bound, which a slow loop magnifies.
 			p := pl.newPoint(solver.Fast, k, value, r.feedback, r.hessian)
-			if p != nil && pl.sign*r.residual.Dot(p.sigma) >= -pl.aim/4*p.cost {
+			if p != nil && (stuck || pl.sign*r.residual.Dot(p.sigma) >= -pl.aim/4*p.cost) {
 				return p, true
 			}
 		}

@@ -32,21 +32,26 @@ func entry(p Problem) mat.Matrix {
 	return tk.Eye(n).Slice(0, n, 0, cmp.Or(p.Outputs, n))
 }
 
+// lift returns the matrix that takes x to z = (x, −Kx).
+func lift(k mat.Matrix) *mat.Dense {
+	_, n := k.Dims()
+	var z mat.Dense
+	z.Stack(tk.Eye(n), tk.Scale(-1, k))
+	return &z
+}
+
 // recompute finds the averages of a plan with gonum alone.
 func recompute(p Problem, plan *Plan) (cost, constraint, budget float64) {
-	n, _ := p.A.Dims()
-	g := entry(p)
-	loop := tk.Sub(tk.Sub(p.A, tk.Mul(p.B, plan.K)), tk.Mul(g, plan.Kw))
-	if tk.Radius(loop) >= 1 {
+	g, z := entry(p), lift(plan.K)
+	power, sigma := tk.Sub(tk.Sub(p.A, tk.Mul(p.B, plan.K)), tk.Mul(g, plan.Kw)), tk.Mul(g, g.T())
+	if tk.Radius(power) >= 1 {
 		return math.Inf(1), math.Inf(1), 1
 	}
-	var kron, z, vec mat.Dense
-	kron.Kronecker(loop, loop)
-	_ = vec.Solve(tk.Sub(tk.Eye(n*n), &kron), mat.NewDense(n*n, 1, tk.Mul(g, g.T()).RawMatrix().Data))
-	sigma := mat.NewDense(n, n, vec.RawMatrix().Data)
-	z.Stack(tk.Eye(n), tk.Scale(-1, plan.K))
+	for step := 0; step < 60 && mat.Norm(power, 1) > 1e-20; step++ {
+		sigma, power = tk.Sum(sigma, tk.Mul(power, sigma, power.T())), tk.Mul(power, power)
+	}
 	cost = mat.Trace(tk.Mul(tk.Sum(p.Q, tk.Mul(plan.K.T(), p.R, plan.K)), sigma))
-	budget = p.Beta * p.Beta * mat.Trace(tk.Mul(z.T(), tk.Inverse(p.V), &z, sigma))
+	budget = p.Beta * p.Beta * mat.Trace(tk.Mul(z.T(), tk.Inverse(p.V), z, sigma))
 	return cost, mat.Trace(tk.Mul(plan.Kw, sigma, plan.Kw.T())) - budget, budget
 }
 

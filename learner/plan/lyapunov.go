@@ -15,11 +15,9 @@ func (pl *planner) accumulate(x, a dense.Mat) bool {
 	if pl.method == solver.Fast {
 		return pl.square(x, a)
 	}
-	return pl.stable(a) && pl.accumulateCertified(x, a)
-}
-
-// accumulateCertified is accumulate for a loop that is known to be stable.
-func (pl *planner) accumulateCertified(x, a dense.Mat) bool {
+	if !pl.stable(a) {
+		return false
+	}
 	w := &pl.work
 	defer w.Release(w.Mark())
 	if pl.fast.Lyapunov(&pl.solution, w.CloneT(a).Matrix(), x.Matrix()) != nil {
@@ -29,7 +27,15 @@ func (pl *planner) accumulateCertified(x, a dense.Mat) bool {
 	return true
 }
 
-func (pl *planner) stable(a dense.Mat) bool { return pl.square(dense.Mat{}, a) }
+func (pl *planner) stable(a dense.Mat) bool {
+	if pl.square(dense.Mat{}, a) {
+		return true
+	}
+	// Rounding can ruin the powers of a loop that is far from normal.
+	defer pl.work.Release(pl.work.Mark())
+	schur, ok := pl.work.Schur(a)
+	return ok && schur.Radius() < 1
+}
 
 // square is accumulate by Smith's squaring, unchecked. x may be absent.
 func (pl *planner) square(x, a dense.Mat) (stable bool) {

@@ -19,12 +19,14 @@
 package plan
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/input"
 	"github.com/laglq/laglq/lapack"
 	"github.com/laglq/laglq/solver"
@@ -36,14 +38,15 @@ import (
 type Problem struct {
 	A    mat.Matrix // n×n
 	B    mat.Matrix // n×d
-	Q    mat.Matrix // n×n, positive definite
+	Q    mat.Matrix // n×n, positive definite; for Robust, semidefinite
 	R    mat.Matrix // d×d, positive definite
 	V    mat.Matrix // (n+d)×(n+d), positive definite
 	Beta float64    // positive
 
 	// Outputs is the number k of leading states that the push and the noise
 	// enter, such as the newest outputs of a model with lags. The other rows of
-	// [A B] are known exactly, and Q may be semidefinite. Zero stands for n.
+	// [A B] are known exactly, and Q need be definite on the outputs alone. Zero
+	// stands for n.
 	Outputs int
 }
 
@@ -129,11 +132,9 @@ func Solve(p Problem, options *Options) (*Plan, error) {
 		pl.kind, pl.best = Inactive, candidate{origin.policy, origin, 0} // exact, whatever the rounding in Cost
 		return pl.result(), nil
 	}
-	if pl.run(origin); pl.method == solver.Fast {
-		if pl.confirm(); pl.best.gap > pl.tolerance {
-			pl.method = solver.QZ
-			pl.run(origin)
-		}
+	if pl.run(origin); pl.best.gap > pl.tolerance && pl.method == solver.Fast {
+		pl.method = solver.QZ
+		pl.run(origin)
 	}
 	if pl.best.gap > pl.tolerance {
 		return nil, &ToleranceError{pl.tolerance, pl.result()}
@@ -146,23 +147,39 @@ func (pl *planner) run(origin *point) {
 	pl.offer(origin.policy, origin)
 	b := newBracket(origin, pl.muMax)
 	pl.search(b, pl.first(b), nil)
-	// If g has a clear root, the remedies only make up for rounding errors.
-	if pl.kind = Interior; b.walled && !pl.done() || pl.atEdge(b.inner) {
+	if pl.kind = Interior; b.walled && !b.rooted && !pl.done() || pl.atEdge(b.inner) {
 		pl.kind = Boundary
 	}
+	// If g has a clear root, the remedies only make up for rounding errors.
+	if pl.confirm(); pl.done() || pl.kind == Interior && pl.best.gap <= pl.tolerance {
+		return
+	}
+	last := cmp.Or(pl.sharpened(b.inner, b.inner.mu, dense.Mat{}), b.inner)
+	if last.constraint() <= 0 {
+		last = b.inner
+	}
 	for _, remedy := range [...]func(*point){pl.stepInKernel, pl.regularize, pl.stepRankOne} {
-		if pl.done() {
-			return
+		if !pl.done() {
+			remedy(last)
 		}
-		remedy(b.inner)
 	}
 }
 
-// confirm judges the best policy again, since Fast searches with unchecked averages.
+// confirm judges the best policy precisely, as all later ones will be, and mends
+// what rounding has done to it.
 func (pl *planner) confirm() {
-	pl.best.gap = math.MaxFloat64
-	if p := pl.reevaluate(pl.best.policy); p != nil {
-		pl.offer(p, pl.best.dual)
+	best := pl.best
+	pl.precise, pl.best.gap = true, math.MaxFloat64
+	if p := pl.refined(best.policy); p != nil {
+		pl.offer(p, best.dual)
+	}
+	// The first step repairs the bound, and a second the feedback that it rests on.
+	for dual, step := best.dual, 0; step < 2 && !pl.done(); step++ {
+		if dual = pl.sharpened(dual, dual.mu, dense.Mat{}); dual == nil {
+			return
+		}
+		pl.offer(dual.policy, dual)
+		pl.trim(dual)
 	}
 }
 

@@ -32,6 +32,7 @@ type planner struct {
 	q, r                  dense.Mat // C = diag(Q, R)
 	omega                 dense.Mat // Ω = β²V⁻¹
 	width                 dense.Mat // Ω = widthᵀ·width, which gives zᵀΩz without cancellation
+	unitWidth             dense.Mat // the width for β = 1
 	gram                  dense.Mat // θᵀθ, once Fast has needed it
 	muMax                 float64   // the best optimistic multiplier is no larger
 
@@ -40,6 +41,7 @@ type planner struct {
 	method         solver.Method
 	aim, tolerance float64
 
+	precise bool // policies are evaluated in double-double arithmetic
 	solves  int
 	visited []Point
 	last    *point // the latest admissible one
@@ -107,12 +109,8 @@ func (pl *planner) load(p *Problem) error {
 	w := &pl.work
 	l := input.Loader{Work: w}
 	a, b := l.Load("A", p.A, n, n, 0), l.Load("B", p.B, n, d, 0)
-	rule := input.Definite
-	if p.Outputs != 0 {
-		rule = input.Symmetric
-	}
-	q, r := l.Load("Q", p.Q, n, n, rule), l.Load("R", p.R, d, d, input.Definite)
-	v := l.Load("V", p.V, n+d, n+d, input.Definite)
+	q, r := l.Load("Q", p.Q, n, n, input.Symmetric), l.Load("R", p.R, d, d, input.Definite)
+	v := l.Load("V", p.V, n+d, n+d, input.Symmetric)
 	if l.Err != nil {
 		return l.Err
 	}
@@ -123,8 +121,8 @@ func (pl *planner) load(p *Problem) error {
 		return input.Errorf(input.ErrValue, "Outputs", "is %d but must lie between 0 and the %d states", p.Outputs, n)
 	}
 	k := cmp.Or(p.Outputs, n)
-	if rule != input.Definite && !pl.semidefinite(q) || q.View(0, 0, k, k).Trace() <= 0 {
-		return input.Errorf(input.ErrIndefinite, "Q", "has a negative eigenvalue, or weighs none of the outputs")
+	if err := pl.checkWeight(q, k); err != nil {
+		return err
 	}
 
 	pl.n, pl.d, pl.k, pl.q, pl.r = n, d, k, q, r
@@ -136,24 +134,40 @@ func (pl *planner) load(p *Problem) error {
 	pl.dynamics.View(0, n+d, k, k).Identity()
 	pl.muMax = min(max(spectralBound(q), spectralBound(r))*(spectralBound(v)/p.Beta/p.Beta), math.MaxFloat64/4)
 
-	pl.width, pl.omega = w.Zeros(n+d, n+d), w.Mat(n+d, n+d)
-	pl.width.Shift(p.Beta)
-	w.Cholesky(v)
-	w.Trsm(dense.Upper, trans, v, pl.width)
-	w.Gram(pl.omega, 1, pl.width, 0)
-	if !pl.omega.Finite() || pl.omega.Trace() < 1e-290 {
+	pl.unitWidth, pl.width, pl.omega = w.Mat(n+d, n+d), w.Mat(n+d, n+d), w.Mat(n+d, n+d)
+	if !pl.invertRoot(pl.unitWidth, v) {
+		return input.Errorf(input.ErrIndefinite, "V", "has an eigenvalue that is zero or negative")
+	}
+	if pl.setRadius(p.Beta); !pl.omega.Finite() || pl.omega.Trace() < 1e-290 {
 		return solver.ErrOverflow
 	}
 	return nil
 }
 
-// semidefinite reports whether the symmetric m is so, but for the rounding in a product such as CᵀC.
-func (pl *planner) semidefinite(m dense.Mat) bool {
+func (pl *planner) setRadius(beta float64) {
+	pl.width.Copy(pl.unitWidth)
+	pl.width.Scale(beta)
+	pl.work.Gram(pl.omega, 1, pl.width, 0)
+}
+
+// checkWeight wants Q semidefinite, but for the rounding in a product such as
+// CᵀC. The optimist must also pay for each of the k states that it can push: by
+// exciting a free one it could earn any budget, and no plan would be best.
+func (pl *planner) checkWeight(q dense.Mat, k int) error {
 	w := &pl.work
 	defer w.Release(w.Mark())
-	shifted := w.Clone(m)
-	shifted.Shift(16 * float64(m.Rows) * dense.Eps * m.MaxAbs())
-	return w.Cholesky(shifted)
+	outputs := q.View(0, 0, k, k)
+	if !pl.robust() && !w.Cholesky(w.Clone(outputs)) {
+		return input.Errorf(input.ErrIndefinite, "Q", "has an eigenvalue that is zero or negative, and an optimistic plan needs a cost on every state that it pushes")
+	}
+	if k == q.Rows && !pl.robust() {
+		return nil
+	}
+	shifted := w.Clone(q)
+	if shifted.Shift(16 * float64(q.Rows) * dense.Eps * q.MaxAbs()); !w.Cholesky(shifted) {
+		return input.Errorf(input.ErrIndefinite, "Q", "is zero or has a negative eigenvalue")
+	}
+	return nil
 }
 
 // spectralBound is at least the largest eigenvalue of the symmetric m.

@@ -6,7 +6,6 @@ import "github.com/laglq/laglq/internal/dense"
 type policy struct {
 	feedback           dense.Mat
 	loop, sigma        dense.Mat // Ac, and the covariance Σ of the state
-	excess             dense.Mat // ‖w‖² − zᵀΩz as a form in x
 	cost, push, budget float64   // J, E‖w‖² and E zᵀΩz
 }
 
@@ -16,23 +15,19 @@ func (p *policy) constraint() float64 { return p.push - p.budget }
 func (pl *planner) evaluate(feedback dense.Mat) *policy {
 	w := &pl.work
 	defer w.Release(w.Mark())
-	loop := pl.closedLoop(feedback)
-	sigma := pl.noise()
+	loop, sigma := pl.closedLoop(feedback), pl.noise()
 	if !pl.accumulate(sigma, w.CloneT(loop)) {
 		return nil
 	}
-	return pl.average(feedback, loop, sigma)
-}
-
-// reevaluate is evaluate with a covariance that the solver has certified.
-func (pl *planner) reevaluate(p *policy) *policy {
-	w := &pl.work
-	defer w.Release(w.Mark())
-	sigma := pl.noise()
-	if !pl.accumulateCertified(sigma, w.CloneT(p.loop)) {
+	p := &policy{feedback: pl.keep(feedback), loop: pl.keep(loop), sigma: pl.keep(sigma)}
+	if pl.precise {
+		return pl.refined(p)
+	}
+	signals := pl.signals(feedback)
+	if !pl.average(p, pl.q.Dot(sigma), signals, w.Product(asIs, signals, asIs, sigma)) {
 		return nil
 	}
-	return pl.average(p.feedback, p.loop, sigma)
+	return p
 }
 
 // noise returns GGᵀ in scratch memory.
@@ -42,22 +37,29 @@ func (pl *planner) noise() dense.Mat {
 	return noise
 }
 
-func (pl *planner) average(feedback, loop, sigma dense.Mat) *policy {
+// signals returns, in scratch memory, the rows that give u, w and width·z from x.
+func (pl *planner) signals(feedback dense.Mat) dense.Mat {
 	w, n, d := &pl.work, pl.n, pl.d
-	defer w.Release(w.Mark())
-	gain := feedback.View(0, 0, d, n)
-	doubt, push, budget := w.Clone(pl.width.View(0, 0, n+d, n)), w.Mat(n, n), w.Mat(n, n)
-	w.Mul(doubt, 1, asIs, pl.width.View(0, n, n+d, d), asIs, gain, 1)
-	w.Gram(budget, 1, doubt, 0)
-	w.Gram(push, 1, feedback.View(d, 0, pl.k, n), 0)
-	effort := w.Product(asIs, pl.r, asIs, gain).Dot(w.Product(asIs, gain, asIs, sigma))
-	p := &policy{cost: pl.q.Dot(sigma) + effort, push: push.Dot(sigma), budget: budget.Dot(sigma)}
-	if !dense.Finite(p.cost, p.push, p.budget) || p.budget <= 0 || p.cost <= 0 {
-		return nil
-	}
-	push.Add(-1, budget)
-	p.feedback, p.loop, p.sigma, p.excess = pl.keep(feedback), pl.keep(loop), pl.keep(sigma), pl.keep(push)
-	return p
+	signals := w.Mat(feedback.Rows+n+d, n)
+	signals.View(0, 0, feedback.Rows, n).Copy(feedback)
+	u, _, doubt := pl.split(signals)
+	doubt.Copy(pl.width.View(0, 0, n+d, n))
+	w.Mul(doubt, 1, asIs, pl.width.View(0, n, n+d, d), asIs, u, 1)
+	return signals
+}
+
+func (pl *planner) split(signals dense.Mat) (u, push, doubt dense.Mat) {
+	n, d, k := pl.n, pl.d, pl.k
+	return signals.View(0, 0, d, n), signals.View(d, 0, k, n), signals.View(d+k, 0, n+d, n)
+}
+
+// average fills in p's averages from E xᵀQx and spread = signals·Σ, and reports whether they make sense.
+func (pl *planner) average(p *policy, stateCost float64, signals, spread dense.Mat) bool {
+	u, push, doubt := pl.split(signals)
+	uSpread, pushSpread, doubtSpread := pl.split(spread)
+	p.cost = stateCost + pl.work.Product(asIs, pl.r, asIs, u).Dot(uSpread)
+	p.push, p.budget = push.Dot(pushSpread), doubt.Dot(doubtSpread)
+	return dense.Finite(p.cost, p.push, p.budget) && p.budget > 0 && p.cost > 0
 }
 
 // closedLoop returns A + B·Fu + G·Fw in scratch memory.

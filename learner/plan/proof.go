@@ -15,71 +15,82 @@ const maxMargin = 1e-4
 
 // secure replaces the best point by one whose bound is proved, and reports whether it could.
 func (pl *planner) secure() bool {
-	best := pl.best
-	// A margin raises P, so on the edge μ must retreat too, by a factor that is not known.
-	for margin, retreat := 4*pl.rounding(), 2.0; margin < maxMargin; margin, retreat = 4*margin, 4*retreat {
-		if p := pl.withMargin(best.dual, margin, retreat); p != nil && pl.proves(p) {
+	w, best := &pl.work, pl.best
+	defer w.Release(w.Mark())
+	diagonal := w.Zeros(pl.n, pl.n)
+	for i := range pl.n {
+		diagonal.Set(i, i, best.dual.value.At(i, i))
+	}
+	// The first margin raises the bound by a part of the default aim.
+	margin := max(defaultAim/4*best.dual.bound/diagonal.Dot(best.sigma), dense.Eps*dense.Eps)
+	diagonal.Scale(margin)
+	for ; margin < maxMargin; margin *= 4 {
+		if p := pl.withMargin(best.dual, diagonal); p != nil && pl.proves(p) {
 			pl.best = candidate{p.policy, p, best.gap + max(0, 1-best.dual.bound/p.bound)}
 			return true
 		}
+		diagonal.Scale(4)
 	}
 	return false
 }
 
-// rounding is the relative error to allow for in a form, and in its Cholesky factor.
-func (pl *planner) rounding() float64 { return math.Sqrt(float64(pl.n+pl.d+pl.k)) * dense.Eps }
-
-// withMargin returns the point near p at which Q is larger by margin·diag(P), or nil.
-func (pl *planner) withMargin(p *point, margin, retreat float64) *point {
-	w := &pl.work
-	defer w.Release(w.Mark())
-	extra := w.Zeros(pl.n, pl.n)
-	for i := range pl.n {
-		extra.Set(i, i, margin*p.value.At(i, i))
+// withMargin returns the point near p at which Q is larger by extra, or nil.
+func (pl *planner) withMargin(p *point, extra dense.Mat) *point {
+	mu := p.mu
+	// The margin raises GᵀPG by at most tr(extra·Σ). Near the edge, μ must make room for that.
+	if v, rate, ok := pl.edge(p); ok {
+		mu += max(0, 2*extra.Dot(p.sigma)*v.Dot(v)-1) / rate
 	}
-	k, value := weights{cost: 1, nu: -p.mu}, w.Clone(p.value)
-	if pl.kind == Boundary && pl.differentiate(p) {
-		step := retreat * extra.Dot(p.sigma)
-		k.nu -= step
-		value.Add(-step, p.rise)
+	if p = pl.sharpened(p, mu, extra); p != nil {
+		p = pl.sharpened(p, mu, extra)
 	}
-	const newtonSteps = 2
-	for step := 0; ; step++ {
-		r, ok := pl.respond(k, value)
-		if !ok {
-			return nil
-		}
-		if step == newtonSteps {
-			return pl.newPoint(p.method, k, value, r.feedback, r.hessian)
-		}
-		if r.residual.Add(1, extra); !pl.accumulate(r.residual, pl.closedLoop(r.feedback)) {
-			return nil
-		}
-		value.Add(1, r.residual)
-	}
+	return p
 }
 
-// proves checks the inequality in Robust's description for the gain, value and multiplier of p.
+// proves checks the inequality in Robust's description for the gain, value and
+// multiplier of p. Its variables are x and the push's distance from the worst.
 func (pl *planner) proves(p *point) bool {
-	w, n, d, k := &pl.work, pl.n, pl.d, pl.k
+	w, n, k := &pl.work, pl.n, pl.k
 	defer w.Release(w.Mark())
-	// The variables are x and the push's distance from the worst, which keeps the
-	// form nearly block diagonal.
-	all := w.Zeros(n+d+k, n+k)
-	all.View(0, 0, n, n).Identity()
-	all.View(n, 0, d+k, n).Copy(p.feedback)
-	all.View(n+d, n, k, k).Identity()
-	x, u, push := all.View(0, 0, n, n+k), all.View(n, 0, d, n+k), all.View(n+d, 0, k, n+k)
+	loop, pulled := pl.preciseLoop(p.feedback), w.Double(n, n, dense.Mat{})
+	w.AddProduct(pulled, 1, asIs, dense.Exact(p.value), loop)
+	residual := pl.preciseStage(p.feedback, -p.mu, dense.Mat{})
+	residual.Add(-1, p.value)
+	w.AddProductSym(residual, 1, trans, loop, pulled)
+	cross, mu := dense.Double{Hi: pulled.Hi.View(0, 0, k, n), Lo: pulled.Lo.View(0, 0, k, n)}, w.Zeros(k, k)
+	mu.Shift(p.mu)
+	w.AddProduct(cross, -1, asIs, dense.Exact(mu), dense.Exact(p.feedback.View(pl.d, 0, k, n)))
 
-	slack := w.Zeros(n+k, n+k)
-	slack.View(0, 0, n, n).Copy(p.value)
-	w.Gram(slack, p.mu, push, 1)
-	for i := range n + k {
-		slack.Set(i, i, (1-pl.rounding())*slack.At(i, i))
+	slack := w.Zeros(k+n, k+n)
+	slack.View(0, 0, k, k).Add(-1, p.value.View(0, 0, k, k))
+	slack.View(0, 0, k, k).Add(1, mu)
+	slack.View(0, k, k, n).Add(-1, cross.Hi)
+	slack.View(k, k, n, n).Add(-1, residual.Hi)
+	for j := range n {
+		slack.Set(k+j, k+j, slack.At(k+j, k+j)-pl.allowance(p, j))
 	}
-	w.Congruence(slack, -1, w.Product(asIs, pl.dynamics, asIs, all), p.value, 1)
-	w.Congruence(slack, -1, x, pl.q, 1)
-	w.Congruence(slack, -1, u, pl.r, 1)
-	w.Gram(slack, -p.mu, w.Product(asIs, pl.width, asIs, all.View(0, 0, n+d, n+k)), 1)
+	slack.Mirror()
 	return w.Cholesky(slack) && w.Cholesky(w.Clone(p.value))
+}
+
+// allowance is the rounding error to allow for in the stage cost of state j,
+// whose factors are only float64.
+func (pl *planner) allowance(p *point, j int) float64 {
+	var effort, push, doubt, terms float64
+	for i := range pl.d {
+		effort += math.Abs(p.feedback.At(i, j)) * math.Sqrt(pl.r.At(i, i))
+	}
+	for i := range pl.k {
+		push = math.Hypot(push, p.feedback.At(pl.d+i, j))
+	}
+	for row := range pl.n + pl.d {
+		sum := pl.width.At(row, j)
+		size := math.Abs(sum)
+		for i := range pl.d {
+			term := pl.width.At(row, pl.n+i) * p.feedback.At(i, j)
+			sum, size = sum+term, size+math.Abs(term)
+		}
+		doubt, terms = math.Hypot(doubt, sum), math.Hypot(terms, size)
+	}
+	return 4 * math.Sqrt(float64(pl.n+pl.d)) * dense.Eps * (effort*effort + p.mu*(push*push+doubt*terms))
 }

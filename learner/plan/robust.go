@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strconv"
 
 	"github.com/laglq/laglq/solver"
 )
@@ -15,8 +16,10 @@ var ErrNoGuarantee = errors.New("no gain can be guaranteed")
 // RadiusError says how much doubt a guarantee could bear.
 type RadiusError struct {
 	Beta float64 // as asked for
-	// Largest is the largest radius that has a guarantee, rounded down by about
-	// a millionth. It is zero if the estimate itself cannot be stabilized.
+	// Largest is the largest radius at which Robust proves a guarantee. The cost
+	// grows without bound at the limit itself, so it lies a few millionths lower,
+	// or more where the loop is very slow. It is zero if the estimate itself
+	// cannot be stabilized.
 	Largest float64
 }
 
@@ -53,21 +56,7 @@ func Robust(p Problem, options *Options) (*Plan, error) {
 	}
 	defer pl.close()
 
-	mu, cost, err := pl.start()
-	if errors.Is(err, solver.ErrNotStabilizable) {
-		return nil, &RadiusError{Beta: p.Beta}
-	}
-	// μ exceeds every eigenvalue of GᵀPG, whose sum is at least the plain cost.
-	if mu += max(cost, pl.mean(pl.q)); pl.options.Search == Newton && pl.options.Start > 0 {
-		mu = pl.options.Start
-	}
-	proved := pl.guard(mu)
-	if !proved && pl.method == solver.Fast {
-		pl.method = solver.QZ
-		proved = pl.guard(mu)
-		pl.method = solver.Fast
-	}
-	if !proved {
+	if !pl.guard() {
 		return nil, pl.refusal(p.Beta)
 	}
 	plan := pl.result()
@@ -82,14 +71,24 @@ func RobustDual(p Problem, mus []float64, options *Options) ([]Point, error) {
 	return dual(&p, pessimistic, mus, options)
 }
 
-// guard searches from mu, and reports whether it could prove the best point's bound.
-func (pl *planner) guard(mu float64) bool {
+// guard searches, and reports whether it could prove the best point's
+// bound. QZ has the last word.
+func (pl *planner) guard() bool {
+	if proved := pl.tryGuard(); proved || pl.method == solver.QZ {
+		return proved
+	}
+	pl.method = solver.QZ
+	defer func() { pl.method = solver.Fast }()
+	return pl.tryGuard()
+}
+
+func (pl *planner) tryGuard() bool {
 	if !pl.bearable() {
 		return false
 	}
-	pl.best = candidate{gap: math.Inf(1)}
+	pl.best, pl.last = candidate{gap: math.Inf(1)}, nil
 	b := newBracket(nil, math.Inf(1))
-	if pl.search(b, mu, nil); pl.best.policy == nil {
+	if pl.search(b, pl.firstRobust(), nil); pl.best.policy == nil {
 		return false
 	}
 	// The edge holds the minimum if Newton's step would cross it.
@@ -99,6 +98,16 @@ func (pl *planner) guard(mu float64) bool {
 		pl.kind = Boundary
 	}
 	return pl.secure()
+}
+
+// firstRobust returns the multiplier at which the adversary's search begins.
+func (pl *planner) firstRobust() float64 {
+	if pl.options.Search == Newton && pl.options.Start > 0 {
+		return pl.options.Start
+	}
+	// μ must exceed every eigenvalue of GᵀPG, whose sum is at least the plain cost.
+	mu, cost, _ := pl.start()
+	return mu + max(cost, pl.q.Trace())
 }
 
 // offerRobust keeps p, which may be nil, if its bound is nearer to the least than any before.
@@ -115,27 +124,43 @@ func (pl *planner) offerRobust(b *bracket, p *point) {
 // keeping zᵀΩz below ‖w‖² on average.
 func (pl *planner) bearable() bool { return pl.solve(weights{nu: -1}) != nil }
 
-// radiusStep is the relative precision of RadiusError.Largest. The cost grows
-// without bound at the limit itself.
+// radiusStep is the relative precision to which the largest radius is sought.
 const radiusStep = 1e-6
 
-// refusal finds the largest radius by bisection. It leaves Ω changed.
+var errUnproved = fmt.Errorf("%w: the problem is too ill-conditioned to prove a guarantee, or that there is none", solver.ErrNoConvergence)
+
+// refusal explains why guard failed at the radius beta.
 func (pl *planner) refusal(beta float64) error {
-	omega, width := pl.keep(pl.omega), pl.keep(pl.width)
-	bears := func(share float64) bool {
-		pl.omega.Copy(omega)
-		pl.omega.Scale(share * share)
-		pl.width.Copy(width)
-		pl.width.Scale(share)
+	if _, _, err := pl.start(); errors.Is(err, solver.ErrNotStabilizable) {
+		return &RadiusError{Beta: beta}
+	}
+	limit := pl.limit(beta)
+	if limit == 0 {
+		return errUnproved
+	}
+	for retreat := radiusStep; retreat < 0.1; retreat *= 4 {
+		largest := roundDown(limit * (1 - retreat))
+		if largest >= beta {
+			continue
+		}
+		if pl.setRadius(largest); pl.guard() {
+			return &RadiusError{Beta: beta, Largest: largest}
+		}
+	}
+	return errUnproved
+}
+
+// limit returns the largest bearable radius, by bisection, or zero if there is
+// none. It looks only a little above beta, where a limit could explain a failure.
+func (pl *planner) limit(beta float64) float64 {
+	bears := func(radius float64) bool {
+		pl.setRadius(radius)
 		return pl.bearable()
 	}
-	low, high := 0.5, 1+radiusStep/2
-	if bears(high) {
-		return fmt.Errorf("%w: a gain with a guarantee exists, but the problem is too ill-conditioned to prove one", solver.ErrNoConvergence)
-	}
-	for !bears(low) {
-		if low, high = low*max(low, 1e-8), low; low*width.MaxAbs() < 1e-100 {
-			return fmt.Errorf("%w: the problem is too ill-conditioned to prove a guarantee at any radius", solver.ErrNoConvergence)
+	low, high := beta/2, 1.1*beta
+	for share := 0.25; !bears(low); share = max(share*share, 1e-8) {
+		if low, high = low*share, low; pl.omega.Trace() < 1e-200 {
+			return 0
 		}
 	}
 	for high > low*(1+radiusStep/4) {
@@ -145,5 +170,12 @@ func (pl *planner) refusal(beta float64) error {
 			high = middle
 		}
 	}
-	return &RadiusError{Beta: beta, Largest: beta * low * (1 - radiusStep)}
+	return low
+}
+
+// roundDown keeps seven digits, so that the radius in the message is the one that was proved.
+func roundDown(x float64) float64 {
+	exponent := int(math.Floor(math.Log10(x))) - 6
+	rounded, _ := strconv.ParseFloat(fmt.Sprintf("%.0fe%d", math.Floor(x/math.Pow10(exponent)), exponent), 64)
+	return rounded
 }

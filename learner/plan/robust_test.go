@@ -134,7 +134,7 @@ func TestRobustScalarClosedForm(t *testing.T) {
 				t.Errorf("a = %v: bound %v, want %v", a, plan.Bound, cost)
 			}
 			p.Beta = 50
-			if got := largestRadius(t, a, p, options); math.Abs(got-radius) > 2e-6*radius {
+			if got := largestRadius(t, a, p, options); math.Abs(got-radius) > 3e-6*radius {
 				t.Errorf("a = %v: largest radius %v, want %v", a, got, radius)
 			}
 		})
@@ -159,7 +159,7 @@ func TestProofRejectsWhatIsFalse(t *testing.T) {
 		"multiplier": func(p *point) { p.mu *= 1.01 },
 	} {
 		pl, _ := newPlanner(&p, pessimistic, nil)
-		if !pl.guard(1) {
+		if !pl.guard() {
 			t.Fatal("no plan")
 		}
 		if spoil(pl.best.dual); pl.proves(pl.best.dual) != (name == "nothing") {

@@ -17,6 +17,7 @@ type bracket struct {
 	low, high float64
 	inner     *point // the end that is further from the edge, where 𝒟′ > 0; may be nil
 	walled    bool   // the other end is inadmissible
+	rooted    bool   // g is as near to a root as rounding lets it come
 
 	probed *point     // the last inner from which the edge was estimated
 	moves  [2]float64 // the lengths of the last two steps
@@ -56,6 +57,7 @@ func (pl *planner) search(b *bracket, mu float64, reg *regularizer) {
 	if reg != nil {
 		eta = reg.eta
 	}
+	var before *point
 	for range maxSearchSteps {
 		p := pl.solveAt(mu, eta)
 		pl.narrow(b, mu, p)
@@ -68,15 +70,26 @@ func (pl *planner) search(b *bracket, mu float64, reg *regularizer) {
 		case p != nil:
 			pl.offer(p.policy, p)
 		}
-		if pl.done() || p != nil && p.imbalance() <= pl.aim/4 || b.low >= (1-4*dense.Eps)*b.high {
+		b.rooted = p != nil && (p.imbalance() <= pl.aim/4 || stalled(before, p))
+		if pl.done() || b.rooted || b.low >= (1-4*dense.Eps)*b.high {
 			return
 		}
 		// No bound is better than the inner one by more than its slope times the width.
 		if reg == nil && b.walled && b.inner != nil && pl.slope(b.inner)*(b.high-b.low) <= pl.aim/8*b.inner.cost {
 			return
 		}
-		mu = pl.next(b, p, mu)
+		mu, before = pl.next(b, p, mu), p
 	}
+}
+
+// nearRoot is the imbalance, and the relative step, from which Newton's method
+// fails to converge quickly only because of rounding.
+const nearRoot = 1e-5
+
+// stalled reports whether a Newton step from before, which may be nil, to p has met rounding errors.
+func stalled(before, p *point) bool {
+	return before != nil && before.curvature > 0 && math.Abs(p.mu-before.mu) <= nearRoot*p.mu &&
+		before.imbalance() <= nearRoot && p.imbalance() > before.imbalance()/2
 }
 
 // imbalance is how far g is from zero, beside the budget and beside the cost.
