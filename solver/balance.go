@@ -1,108 +1,206 @@
 package solver
 
-import "github.com/laglq/laglq/internal/dense"
+import (
+	"math"
 
-// anchor is the data that balancing takes its first units from.
+	"github.com/laglq/laglq/internal/dense"
+)
+
+// anchor is where a route takes its units from.
 //
-// The aim is an X with a diagonal near 1. An X that comes out too small is
-// harmless, since Newton's method recovers it; one too large hides the stable
-// subspace. So when the first anchor fails, the others make X smaller.
+// The aim is an X with a diagonal near 1. The data say little about that
+// diagonal when a weight has low rank, and the caller's units are usually the
+// better guess. So they are changed only where an entry is too large, until a
+// first X shows what would suit.
 type anchor int
 
 const (
-	onCost   anchor = iota // Q gets a unit diagonal
-	onInputs               // R does, and B unit rows: for unstable modes that cost next to nothing
-	onLargeX               // onCost, with the whole cost shrunk: for plants that are hard to control
+	asGiven    anchor = iota // the caller's, or onData where E has to be factored
+	onData                   // the caller's, with large entries evened out
+	onSolution               // those in which the guide has a unit diagonal
+	onCost                   // onData from those in which Q has a unit diagonal, for when the caller's are wild
+	onLargeX                 // onData with the cost shrunk, since an X that is too large hides the stable subspace
 )
 
 const (
-	maxSweeps  = 32
-	largeX     = 40    // the exponent of the X that onLargeX expects
+	maxSweeps  = 32    // Osborne's iteration may take long to finish, and need not
+	largeX     = 40    // the exponent of the X that onLargeX expects: most of a float64's digits
 	maxBalance = 1e150 // entries whose squares are still finite
 )
 
-// balance changes units in place, and factors E. It looks only at exponents,
-// and starts from the data, not from the units that they came in. Problems
-// that differ by powers of two in their units thus balance to the same bits.
-func (eq *equation) balance(from anchor) error {
-	w := eq.w
-	ints := w.Ints(2*eq.n + eq.m)
-	eq.units = units{row: ints[:eq.n], state: ints[eq.n : 2*eq.n], input: ints[2*eq.n:]}
+// guide is the diagonal of an earlier X, as exponents in the caller's units.
+type guide struct {
+	sizes []int
+	known bool
+}
 
-	mark := w.Mark()
-	b := balancer{units: &eq.units, eq: eq, a: eq.a, b: eq.b}
-	if eq.e.Present() {
-		// The units of states are those that suit (E⁻¹A, E⁻¹B).
-		if err := b.removeDescriptor(); err != nil {
+func (g *guide) record(x dense.Mat, u *units) {
+	// The noise of QZ is no guide, but it is harmless: it only leaves a unit too coarse.
+	fallback := exponent(eps * x.MaxAbs())
+	if !exists(fallback) {
+		return
+	}
+	for i := range g.sizes {
+		if g.sizes[i] = exponent(diagonalBound(&x, i)); !exists(g.sizes[i]) {
+			g.sizes[i] = fallback
+		}
+		if u.row != nil {
+			g.sizes[i] += 2*u.row[i] - u.cost
+		}
+	}
+	g.known = true
+}
+
+// chooseUnits changes units in place, and factors E.
+func (eq *equation) chooseUnits(from anchor, g *guide) error {
+	if eq.continuous {
+		if err := eq.chooseTime(); err != nil {
 			return err
 		}
 	}
-	b.seed(from == onInputs)
-	b.relax()
-	if from == onLargeX {
-		b.cost -= largeX
-		b.normalizeInputs()
+	if from == asGiven && !eq.e.Present() {
+		return nil
 	}
-	if eq.e.Present() {
-		for i := range b.row {
-			b.row[i] = -rowPeak(&eq.e, i, b.state, -1)
+	return eq.balance(from, g)
+}
+
+func (eq *equation) balance(from anchor, g *guide) error {
+	w, u := eq.w, &eq.units
+	ints := w.Ints(2*eq.n + eq.m)
+	clear(ints)
+	u.row, u.state, u.input = ints[:eq.n], ints[eq.n:2*eq.n], ints[2*eq.n:]
+
+	mark := w.Mark()
+	b := balancer{units: u, eq: eq}
+	for i := 0; from == onCost && i < eq.n; i++ {
+		if weight := eq.q.At(i, i); weight != 0 {
+			b.setState(i, -(exponent(weight) >> 1))
 		}
+	}
+	var err error
+	if b.a, b.b, err = eq.removeDescriptor(); err != nil {
+		return err
+	}
+	if from == onSolution {
+		b.follow(g)
+	} else {
+		b.followData(from == onLargeX)
 	}
 	w.Release(mark)
 
-	eq.units.apply(eq)
+	u.apply(eq)
 	if !(max(eq.a.MaxAbs(), eq.q.MaxAbs(), eq.b.MaxAbs(), eq.r.MaxAbs(), eq.s.MaxAbs()) < maxBalance) {
 		return ErrOverflow
 	}
 	if eq.e.Present() {
 		var ok bool
 		if eq.descriptorLU, ok = w.Factor(w.Clone(eq.e)); !ok {
-			return ErrSingularE
+			return errRoute
 		}
 	}
 	return nil
 }
 
+// removeDescriptor returns E⁻¹A and E⁻¹B, before any units have been applied. It
+// pivots in those of the states, if they have any yet.
+func (eq *equation) removeDescriptor() (a, b dense.Mat, err error) {
+	if !eq.e.Present() {
+		return eq.a, eq.b, nil
+	}
+	w := eq.w
+	e, state := w.Clone(eq.e), eq.units.state
+	if state != nil {
+		rescale(e, 0, 0, state, 1, state)
+	}
+	inverse, ok := regularInverse(w, e)
+	if !ok {
+		return a, b, ErrSingularE
+	}
+	if state != nil {
+		rescale(inverse, 0, 1, state, 0, state)
+	}
+	a, b = w.Product(asIs, inverse, asIs, eq.a), w.Product(asIs, inverse, asIs, eq.b)
+	if !a.Finite() || !b.Finite() {
+		return a, b, ErrOverflow
+	}
+	return a, b, nil
+}
+
+// balancer chooses units from exponents alone.
 type balancer struct {
 	*units
 	eq   *equation
 	a, b dense.Mat // without a descriptor
 }
 
-// removeDescriptor replaces a and b by E⁻¹A and E⁻¹B, pivoting on E in the
-// units of the cost so that the caller's play no part.
-func (b *balancer) removeDescriptor() error {
-	eq, w := b.eq, b.eq.w
-	e, zeros := w.Clone(eq.e), w.Ints(max(eq.n, eq.m))
-	clear(zeros)
-	for j := range b.state {
-		if b.state[j] = -(exponent(eq.q.At(j, j)) >> 1); eq.q.At(j, j) == 0 {
-			b.state[j] = -colPeak(&e, j, zeros[:eq.n], -1)
-		}
-		if !exists(-b.state[j]) {
-			return ErrSingularE
-		}
+func (b *balancer) followData(large bool) {
+	// The plant first, since the sizes of the weights mean little in wild units.
+	b.cost = none / 8
+	for k := range b.input {
+		b.input[k] = none
 	}
-	for i := range b.row {
-		if b.row[i] = -rowPeak(&e, i, b.state, -1); !exists(-b.row[i]) {
-			return ErrSingularE
+	b.relax()
+	b.cost = b.costUnit()
+	b.normalizeInputs()
+	for range 2 {
+		if !b.relax() {
+			break
 		}
+		b.normalizeInputs()
 	}
-	rescale(e, 0, 1, b.row, 1, b.state)
-	lu, ok := w.Factor(w.Clone(e))
-	if !ok || !regular(w, e, lu) {
-		return ErrSingularE
+	if large {
+		b.cost -= largeX
+		b.normalizeInputs()
 	}
-	b.a, b.b = w.Clone(eq.a), w.Clone(eq.b)
-	for _, m := range [2]dense.Mat{b.a, b.b} {
-		rescale(m, 0, 1, b.row, 1, zeros)
-		w.Solve(lu, asIs, m)
-		rescale(m, 0, 1, b.state, 1, zeros)
-		if !m.Finite() {
-			return ErrOverflow
+	if e := &b.eq.e; e.Present() {
+		for i := range b.row {
+			b.row[i] = -rowPeak(e, i, b.state, -1)
 		}
 	}
-	return nil
+}
+
+func (b *balancer) follow(g *guide) {
+	for i, size := range g.sizes {
+		b.setState(i, -(size >> 1))
+	}
+	if e := &b.eq.e; e.Present() {
+		for j := range b.state {
+			b.state[j] = -colPeak(e, j, b.row, -1)
+		}
+		b.normalizeInputs()
+		return
+	}
+	b.normalizeInputs()
+	if b.relax() {
+		b.normalizeInputs()
+	}
+}
+
+// costUnit makes Q as large as BR⁻¹Bᵀ, which for slow plants gives an X near 1.
+// In discrete time X is at least Q, so Q is kept from exceeding 1.
+func (b *balancer) costUnit() int {
+	eq := b.eq
+	weight, reach := none, none
+	for i, unit := range b.state {
+		weight = max(weight, rowPeak(&eq.q, i, b.state, -1)+unit)
+	}
+	for k := range b.input {
+		if push := colPeak(&b.b, k, b.row, -1); exists(push) {
+			reach = max(reach, 2*push-exponent(eq.r.At(k, k)))
+		}
+	}
+	limited := exists(reach) && exists(-reach)
+	switch {
+	case !exists(weight) && limited:
+		return reach
+	case !exists(weight):
+		return 0
+	case !limited:
+		return -weight
+	case eq.continuous:
+		return (reach - weight) / 2
+	}
+	return min(-weight, (reach-weight)/2)
 }
 
 // outflow is the largest exponent among the entries that grow with state i's
@@ -118,125 +216,60 @@ func (b *balancer) inflow(i int) int {
 
 func (b *balancer) setState(i, unit int) { b.state[i], b.row[i] = unit, -unit }
 
-// inputUnit makes the largest entry in column k of [B; S; R] about 1.
-func (b *balancer) inputUnit(k int) int {
-	size := max(colPeak(&b.b, k, b.row, -1), b.cost+max(colPeak(&b.eq.s, k, b.state, -1), rowPeak(&b.eq.r, k, b.input, k)),
-		(exponent(b.eq.r.At(k, k))+b.cost)>>1)
-	if size < none/4 {
-		return 0
-	}
-	return -size
-}
-
+// normalizeInputs makes the largest entry in each column of [B; S; R] about 1.
 func (b *balancer) normalizeInputs() {
-	for k := range b.input {
-		b.input[k] = b.inputUnit(k)
-	}
-}
-
-// seed gives a unit to each state (or input) that has a weight of its own, and
-// spreads from those to the rest, breadth first. Nodes 0 to n−1 are the states.
-func (b *balancer) seed(fromInputs bool) {
-	n, total := b.eq.n, b.eq.n+b.eq.m
-	for i := range b.state {
-		b.state[i], b.row[i] = none, none
-	}
+	eq := b.eq
 	for k := range b.input {
 		b.input[k] = none
 	}
-	// An odd power of two in the cost cannot be taken up by the other units.
-	b.cost = 0
-	for node := range total {
-		if weight := b.weight(node); weight != 0 {
-			b.cost = exponent(weight) & 1
-			break
-		}
-	}
-
-	// order[:reached] is the queue, and the rest has yet to be reached.
-	order, reached := b.eq.w.Ints(total), 0
-	for node := range total {
-		order[node] = node
-		if weight := b.weight(node); weight != 0 && (node >= n) == fromInputs {
-			if unit := -((exponent(weight) + b.cost) >> 1); node < n {
-				b.setState(node, unit)
-			} else {
-				b.input[node-n] = unit
-			}
-			order[reached], order[node] = node, order[reached]
-			reached++
-		}
-	}
-	for head, seeded := 0, reached; head < total; head++ {
-		reached = max(reached, head+1)
-		if head >= seeded {
-			b.adopt(order[head], fromInputs)
-		}
-		for at := reached; at < total; at++ {
-			if b.linked(order[head], order[at]) {
-				order[reached], order[at] = order[at], order[reached]
-				reached++
-			}
+	for k := range b.input {
+		size := max(colPeak(&b.b, k, b.row, -1), b.cost+max(colPeak(&eq.s, k, b.state, -1), rowPeak(&eq.r, k, b.input, k)),
+			(exponent(eq.r.At(k, k))+b.cost)>>1)
+		if b.input[k] = -size; size < none/4 {
+			b.input[k] = 0
 		}
 	}
 }
 
-func (b *balancer) weight(node int) float64 {
-	if k := node - b.eq.n; k >= 0 {
-		return b.eq.r.At(k, k)
-	}
-	return b.eq.q.At(node, node)
-}
-
-func (b *balancer) linked(i, j int) bool {
-	i, j = min(i, j), max(i, j)
-	switch eq, n := b.eq, b.eq.n; {
-	case j < n:
-		return b.a.At(i, j) != 0 || b.a.At(j, i) != 0 || eq.q.At(i, j) != 0
-	case i < n:
-		return b.b.At(i, j-n) != 0 || eq.s.Present() && eq.s.At(i, j-n) != 0
-	default:
-		return eq.r.At(i-n, j-n) != 0
-	}
-}
-
-// adopt chooses a node's unit from its links to the nodes that have one.
-func (b *balancer) adopt(node int, fromInputs bool) {
-	if k := node - b.eq.n; k >= 0 {
-		b.input[k] = b.inputUnit(k)
-		return
-	}
-	switch in, out := b.inflow(node), b.outflow(node); {
-	case exists(in) && (fromInputs || !exists(out)):
-		b.setState(node, in)
-	case exists(out):
-		b.setState(node, -out)
-	case b.weight(node) != 0:
-		b.setState(node, -((exponent(b.weight(node)) + b.cost) >> 1))
-	default:
-		b.setState(node, 0)
-	}
-}
-
-// relax evens out each state's row and column, as in Osborne's iteration.
-// Entries below 1, the size of E, have no say: chasing them would let a stray
-// 1e-17 ruin the units.
-func (b *balancer) relax() {
-	b.normalizeInputs()
+// relax evens out each state's row and column, as in Osborne's iteration, and
+// reports whether it changed a unit. Entries below 1, the size of E, have no
+// say: chasing them would let a stray 1e-17 ruin the units.
+func (b *balancer) relax() (changed bool) {
 	for range maxSweeps {
-		changed := false
+		settled := true
 		for i, unit := range b.state {
 			floor := max(0, exponent(b.a.At(i, i)))
 			in := max(floor, b.inflow(i)-unit)
 			out := max(floor, b.outflow(i)+unit, exponent(b.eq.q.At(i, i))+b.cost+2*unit)
 			if step := (in - out) / 2; step != 0 {
 				b.setState(i, unit+step)
-				changed = true
+				settled, changed = false, true
 			}
 		}
-		if !changed {
-			return
+		if settled {
+			break
 		}
-		b.normalizeInputs()
 	}
+	return changed
+}
+
+// chooseTime divides a continuous equation by the geometric mean of its fastest
+// and slowest rates. A Cayley transform about 1 then leaves both equally far
+// from the unit circle.
+func (eq *equation) chooseTime() error {
+	w := eq.w
+	defer w.Release(w.Mark())
+	h, err := eq.hamiltonian()
+	if err != nil {
+		return err
+	}
+	if rate := centralRate(w, h); rate > 0 && rate < math.Inf(1) {
+		eq.units.time = min(max(exponent(rate), -1000), 1000)
+	}
+	for _, m := range [...]*dense.Mat{&eq.a, &eq.b, &eq.q, &eq.r, &eq.s} {
+		if m.Scale(timesPow2(1, -eq.units.time)); !m.Finite() {
+			return ErrOverflow
+		}
+	}
+	return nil
 }

@@ -6,159 +6,148 @@ import (
 	"github.com/laglq/laglq/internal/dense"
 )
 
-// candidate is an X with what follows from it, in balanced units.
+// candidate is an X with what follows from it, in working units.
 type candidate struct {
 	x, k     dense.Mat
 	loop     dense.Mat // E⁻¹(A − BK)
-	inverse  dense.Mat // (R + BᵀXB)⁻¹
-	gainCond float64   // how much inverse magnifies the rounding of its terms
-	residual float64
+	hessian  hessian
+	sizes    sizes
+	operator operator // of a Lyapunov equation, which keeps one for all steps
+
+	method   Method
 	steps    int
+	residual float64
+	error    float64 // estimated, relative, in the caller's units; +Inf unless the loop was seen to be stable
+	fragile  bool    // rounding the data may be enough to take the solution away
 }
 
-// gain fills in c.k.
-func (eq *equation) gain(c *candidate) error {
+// sizes are the diagonals that the equation's parts would have if nothing
+// cancelled. They change with the units as those parts do, so an error that is
+// small beside them is small in any units.
+type sizes struct {
+	x     []float64 // of X
+	reach []float64 // of BᵀXB
+	input []float64 // of R + BᵀXB
+	held  []float64 // of EᵀXE
+	stage []float64 // of the stage cost Q + KᵀRK − SK − KᵀSᵀ
+	terms []float64 // of all terms together: their rounding is ε√(termsᵢ·termsⱼ)
+}
+
+// hessian is R + BᵀXB, or in continuous time R, factored with scaled rows.
+type hessian struct {
+	lu        dense.LU
+	scale     []float64
+	condition float64 // how much its inverse magnifies the rounding of its terms
+}
+
+func (h *hessian) solve(w *dense.Work, m dense.Mat) {
+	scaleRows(m, h.scale)
+	w.Solve(h.lu, asIs, m)
+}
+
+// complete fills in the gain, the Hessian and the sizes for c.x.
+func (eq *equation) complete(c *candidate) error {
+	w, n, m := eq.w, eq.n, eq.m
+	all := w.Floats(4*n + 2*m)
+	c.sizes = sizes{x: all[:n], held: all[n : 2*n], stage: all[2*n : 3*n], terms: all[3*n : 4*n], reach: all[4*n:][:m], input: all[4*n+m:]}
+	diagonalBounds(c.sizes.x, c.x)
+	if m > 0 {
+		c.k = w.Mat(m, n)
+		xb := w.Product(asIs, c.x, asIs, eq.b)
+		if err := eq.factorHessian(c, xb); err != nil {
+			return err
+		}
+		cross := 0.0
+		if eq.s.Present() {
+			c.k.CopyT(eq.s)
+			cross = 1
+		}
+		eq.addGradient(c.k, xb, eq.a, cross)
+		c.hessian.solve(w, c.k)
+	}
+	return eq.sizeTerms(c)
+}
+
+// addGradient sets k = βk + (XB)ᵀa, or in continuous time βk + (XB)ᵀE.
+func (eq *equation) addGradient(k, xb, a dense.Mat, beta float64) {
 	w := eq.w
-	c.k, c.inverse = w.Mat(eq.m, eq.n), w.Mat(eq.m, eq.m)
-	defer w.Release(w.Mark())
-	xb := w.Product(asIs, c.x, asIs, eq.b)
-	lu, err := eq.factorHessian(c, xb)
-	if err != nil {
-		return err
+	switch {
+	case !eq.continuous:
+		w.Mul(k, 1, trans, xb, asIs, a, beta)
+	case eq.e.Present():
+		w.Mul(k, 1, trans, xb, asIs, eq.e, beta)
+	case beta == 0:
+		k.CopyT(xb)
+	default:
+		k.Scale(beta)
+		k.Add(1, w.CloneT(xb))
 	}
-	if eq.s.Present() {
-		c.k.CopyT(eq.s)
-		w.Mul(c.k, 1, trans, xb, asIs, eq.a, 1)
+}
+
+// factorHessian fills in c.hessian and the inputs' sizes, given XB.
+func (eq *equation) factorHessian(c *candidate, xb dense.Mat) error {
+	w, s, h := eq.w, &c.sizes, &c.hessian
+	clear(s.reach)
+	addSquares(s.reach, eq.b, s.x)
+	diagonalBounds(s.input, eq.r)
+	matrix := w.Clone(eq.r)
+	if eq.continuous {
+		h.scale = inverseRoots(w, s.input)
 	} else {
-		w.Mul(c.k, 1, trans, xb, asIs, eq.a, 0)
+		w.MulSym(matrix, 1, trans, eq.b, asIs, xb, 1)
 	}
-	w.Solve(lu, asIs, c.k)
+	for k, reach := range s.reach {
+		s.input[k] += reach
+	}
+	if !eq.continuous {
+		h.scale = inverseRoots(w, s.input)
+	}
+	if !dense.Finite(s.input...) {
+		return ErrOverflow
+	}
+	scaleRows(matrix, h.scale)
+	var ok bool
+	if h.lu, ok = w.Factor(matrix); !ok {
+		return errRoute
+	}
+
+	mark := w.Mark()
+	inverse := w.Inverse(h.lu)
+	var sum float64
+	for k, scale := range h.scale {
+		for _, v := range inverse.Row(k) {
+			sum += (v / scale) * (v / scale)
+		}
+	}
+	h.condition = math.Sqrt(sum / float64(eq.m))
+	w.Release(mark)
 	return nil
 }
 
-// factorHessian factors R + BᵀXB, given XB, and fills in c.inverse and c.gainCond.
-func (eq *equation) factorHessian(c *candidate, xb dense.Mat) (dense.LU, error) {
-	w := eq.w
-	hessian := w.Clone(eq.r)
-	w.MulSym(hessian, 1, trans, eq.b, asIs, xb, 1)
-	if !hessian.Finite() {
-		return dense.LU{}, ErrOverflow
+// sizeTerms fills in the sizes that depend on K.
+func (eq *equation) sizeTerms(c *candidate) error {
+	s := &c.sizes
+	if copy(s.held, s.x); eq.e.Present() {
+		clear(s.held)
+		addSquares(s.held, eq.e, s.x)
 	}
-	lu, ok := w.Factor(hessian)
-	if !ok {
-		return lu, ErrSingularGain
-	}
-	c.inverse.Identity()
-	w.Solve(lu, asIs, c.inverse)
-
-	// An entry of X that should be zero comes out as noise, which must not
-	// pass for a nonsingular Hessian: hence the floor.
-	size, floor := w.Floats(eq.m), 1e-8*c.x.MaxAbs()
-	for k := range size {
-		size[k] = largest(eq.r.Row(k))
-	}
-	for i := range eq.n {
-		weight := floor + largest(c.x.Row(i))
-		for k, v := range eq.b.Row(i) {
-			size[k] += v * v * weight
+	diagonalBounds(s.stage, eq.q)
+	copy(s.terms, s.held)
+	addSquares(s.terms, eq.a, s.x)
+	addSquares(s.terms, c.k, s.reach)
+	for k := range eq.m {
+		cost := diagonalBound(&eq.r, k)
+		for i, gain := range c.k.Row(k) {
+			if s.stage[i] += gain * cost * gain; eq.s.Rows > 0 {
+				s.stage[i] += 2 * math.Abs(gain*eq.s.At(i, k))
+			}
 		}
 	}
-	var sum float64
-	for k := range size {
-		for l, v := range c.inverse.Row(k) {
-			sum += (v * size[k]) * (v * size[l])
-		}
+	for i, stage := range s.stage {
+		s.terms[i] += stage
 	}
-	c.gainCond = math.Sqrt(sum / float64(eq.m))
-	return lu, nil
-}
-
-func largest(x []float64) (m float64) {
-	for _, v := range x {
-		if a := math.Abs(v); a > m {
-			m = a
-		}
+	if !dense.Finite(s.terms...) {
+		return ErrOverflow
 	}
-	return m
-}
-
-// terms are the parts of the equation, written with Ac = A − BK as
-//
-//	AcᵀXAc − EᵀXE + Q + KᵀRK − SK − KᵀSᵀ,
-//
-// a form in which an error in K counts only to second order.
-type terms struct {
-	held, next, sum dense.Mat // EᵀXE, AcᵀXAc, and the whole
-	norm            float64   // the sum of the terms' norms
-	size            []float64 // the sum of the magnitudes of their diagonals
-}
-
-// measure fills in c.loop and c.residual from c.x and c.k.
-func (eq *equation) measure(c *candidate) terms {
-	w, n := eq.w, eq.n
-	t := terms{held: c.x, next: w.Mat(n, n), sum: w.Clone(eq.q), size: w.Floats(n)}
-	clear(t.size)
-	t.count(1, eq.q)
-	c.loop = w.Clone(eq.a)
-	if eq.e.Present() {
-		t.held = w.Mat(n, n)
-		w.Congruence(t.held, 1, eq.e, c.x, 0)
-	}
-	if eq.m > 0 {
-		w.Mul(c.loop, -1, asIs, eq.b, asIs, c.k, 1)
-		w.Congruence(t.next, 1, c.k, eq.r, 0)
-		t.add(1, t.next)
-	}
-	if eq.s.Present() {
-		w.Mul(t.next, 1, asIs, eq.s, asIs, c.k, 0)
-		t.next.Symmetrize()
-		t.add(-2, t.next)
-	}
-	w.Congruence(t.next, 1, c.loop, c.x, 0)
-	t.add(1, t.next)
-	t.add(-1, t.held)
-	eq.divideByE(c.loop)
-	if c.residual = t.sum.Norm(); c.residual != 0 {
-		c.residual /= t.norm
-	}
-	return t
-}
-
-func (t *terms) add(factor float64, m dense.Mat) {
-	t.sum.Add(factor, m)
-	t.count(math.Abs(factor), m)
-}
-
-func (t *terms) count(factor float64, m dense.Mat) {
-	t.norm += factor * m.Norm()
-	for i := range t.size {
-		t.size[i] += factor * math.Abs(m.At(i, i))
-	}
-}
-
-// weightedResidual allows for the rounding in the residual itself.
-func (t *terms) weightedResidual(d []float64) float64 {
-	return weightedNorm(t.sum, d, d) + eps*math.Sqrt(float64(len(d)))
-}
-
-// weights returns 1/√size, with sizes below ε²·scale counted as that. An error
-// that is small under these weights is small in any units.
-func weights(w *dense.Work, size []float64, scale float64) []float64 {
-	d, floor := w.Floats(len(size)), max(eps*eps*scale, 1e-300)
-	for i, s := range size {
-		d[i] = 1 / math.Sqrt(max(s, floor))
-	}
-	return d
-}
-
-// weightedNorm returns the Frobenius norm of diag(rows)·m·diag(cols).
-func weightedNorm(m dense.Mat, rows, cols []float64) float64 {
-	var sum float64
-	for i, left := range rows {
-		for j, v := range m.Row(i)[:len(cols)] {
-			v = v * left * cols[j]
-			sum += v * v
-		}
-	}
-	return math.Sqrt(sum)
+	return nil
 }

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/laglq/laglq/internal/dense"
 	tk "github.com/laglq/laglq/internal/testkit"
 	"github.com/laglq/laglq/lapack"
 )
@@ -153,15 +154,16 @@ func TestBackendsAgree(t *testing.T) {
 func TestEveryRouteSolves(t *testing.T) {
 	for _, backend := range lapack.Backends() {
 		for seed, n := range []int{2, 5, 16, 48} {
-			p, x, _ := construct(tk.Rand(seed), n, kindOf(seed))
+			p, x, _ := construct(tk.Rand(seed), n, kindOf(seed&1))
 			_, m := p.B.Dims()
-			for _, r := range qzRoutes {
+			for _, r := range fastRoutes {
 				s, sol := New(Options{Backend: backend}), new(Solution)
-				err := s.ready(sol)
-				if err == nil {
-					err = s.attempt(sol, &p, n, m, r, new(evidence))
+				if err := s.ready(sol); err != nil {
+					t.Fatal(err)
 				}
-				if err != nil || tk.Error(sol.X, x) > 3e-13 {
+				one := search{problem: p, eq: equation{w: &s.work, n: n, m: m}, guide: guide{sizes: make([]int, n)}}
+				one.guide.record(dense.Of(x), new(units))
+				if _, err := one.attempt(sol, r); err != nil || tk.Error(sol.X, x) > 3e-13 {
 					t.Errorf("%v, n=%d, route %+v: %v", backend, n, r, err)
 				}
 			}

@@ -1,136 +1,254 @@
 package solver
 
 import (
-	"errors"
+	"cmp"
 	"math"
 	"math/cmplx"
-
-	"gonum.org/v1/gonum/lapack"
-	"gonum.org/v1/gonum/lapack/gonum"
+	"slices"
 
 	"github.com/laglq/laglq/internal/dense"
 )
 
-// These thresholds only choose the name of a failure, never whether there is one.
-const (
-	nearCircle  = 1e-5  // rounding splits a double eigenvalue by about 1e-8
-	farCircle   = 3e-3  // and one of order six by this much
-	unreachable = 1e-11 // the relative size of wᴴB for a mode without control
-)
-
-// evidence is what the failed routes have shown.
-type evidence struct {
-	first      error // why the first route failed
-	conclusive bool  // no other route can succeed
-	overflow   bool  // on some route
-	rounded    error // a double root, found by Newton's method
-
-	observed bool
-	nearest  complex128 // the pencil's eigenvalue nearest the unit circle
-	distance float64
+// cause returns why the problem has no answer, the most basic reason first, or
+// nil if none can be shown. Computed eigenvalues only suggest where to look.
+// Each claim is then checked against the data, entry by entry, so that it does
+// not depend on units.
+func (s *search) cause() error {
+	if cause := s.causeIn(onData); cause != nil {
+		return cause
+	}
+	// Where to look does depend on them.
+	s.spectrum.known = false
+	return s.causeIn(onCost)
 }
 
-func (e *evidence) add(err error) {
-	if e.first == nil {
-		e.first = err
-	}
-	if errors.Is(err, ErrUnitCircle) {
-		e.rounded, e.conclusive = err, true
-	}
-	e.overflow = e.overflow || errors.Is(err, ErrOverflow)
-}
-
-// observe reads the eigenvalues of the first pencil that yields any.
-func (e *evidence) observe(p *dense.Pencil) {
-	if e.observed {
-		return
-	}
-	e.observed, e.distance = true, math.Inf(1)
-	for i, beta := range p.Beta {
-		alpha := complex(p.Re[i], p.Im[i])
-		top, bottom := math.Sqrt(p.Re[i]*p.Re[i]+p.Im[i]*p.Im[i]), math.Abs(beta)
-		if distance := math.Abs(top-bottom) / max(top, bottom); distance < e.distance {
-			e.distance, e.nearest = distance, alpha/complex(beta, 0)
-		}
-	}
-}
-
-// diagnose names the reason why every route failed, the most basic first.
-func (s *Solver) diagnose(p *Problem, n, m int, clues *evidence) error {
-	defer s.work.Release(s.work.Mark())
-	eq := &s.eq
-	if eq.load(&s.work, p, n, m) == nil && eq.balance(onCost) == nil {
-		if mode, found := eq.unreachableMode(); found {
-			return &ModeError{mode, ErrNotStabilizable}
-		}
-		if eq.singularPencil() {
-			return ErrSingularGain
-		}
-	}
-	switch {
-	case clues.rounded != nil:
-		return clues.rounded
-	case clues.observed && clues.distance <= nearCircle:
-		return &ModeError{clues.nearest, ErrUnitCircle}
-	case errors.Is(clues.first, ErrSingularGain):
-		return clues.first
-	case clues.observed && clues.distance <= farCircle:
-		return &ModeError{clues.nearest, ErrUnitCircle}
-	case clues.overflow:
-		return ErrOverflow
-	}
-	return clues.first
-}
-
-// singularPencil reports whether det(M − λN) vanishes for every λ, as it does
-// when R + BᵀXB is singular. Two arbitrary points stand for all.
-func (eq *equation) singularPencil() bool {
+func (s *search) causeIn(units anchor) error {
+	eq := &equation{w: s.eq.w, form: s.eq.form, n: s.eq.n, m: s.eq.m}
 	w := eq.w
 	defer w.Release(w.Mark())
-	m, n, err := eq.pencil()
-	if err != nil {
-		return true
+	if eq.load(&s.problem) != nil || eq.chooseUnits(units, nil) != nil {
+		return nil
 	}
-	for _, lambda := range [2]float64{0.7390851, -0.5671433} {
-		mark, shifted := w.Mark(), w.Clone(m)
-		shifted.Add(-lambda, n)
-		if lu, ok := w.Factor(shifted); ok && w.Inverse(lu).Norm() < nearSingular/100 {
-			return false
-		}
-		w.Release(mark)
+	plant := eq.plantEigenvalues()
+	if eq.lyapunov {
+		return eq.resonance(plant)
 	}
-	return true
+	if mode, found := eq.unreachableMode(plant); found {
+		return eq.modeError(mode, ErrNotStabilizable, ErrNotStabilizable)
+	}
+	// If R + BᵀXB is singular, the pencil is so at every point. Two arbitrary ones stand for all.
+	if !eq.continuous && !eq.costsEveryInput() && eq.pencilSingularAt(0.7390851) && eq.pencilSingularAt(-0.5671433) {
+		return ErrSingularGain
+	}
+	if !s.spectrum.known {
+		_ = eq.deflate(w.Mat(eq.n, eq.n), route{}, &s.spectrum) // only the eigenvalues matter
+	}
+	if mode, found := eq.marginalMode(&s.spectrum, plant); found {
+		return eq.modeError(mode, ErrUnitCircle, errImaginaryAxis)
+	}
+	return nil
 }
 
-// unreachableMode looks for an eigenvalue on or outside the unit circle whose
-// left eigenvector is orthogonal to B. An arbitrary feedback first moves the
-// other eigenvalues aside, so that the test holds for repeated ones too.
-func (eq *equation) unreachableMode() (mode complex128, found bool) {
-	w, n := eq.w, eq.n
-	a, b := w.Clone(eq.standard(eq.a)), w.Clone(eq.standard(eq.b))
-	for k := range eq.m {
-		if column := b.View(0, k, n, 1); column.Norm() > 0 {
-			column.Scale(1 / column.Norm())
+// costsEveryInput reports whether the weights are the usual ones with R ≻ 0, for
+// which R + BᵀXB may be ill-conditioned but is not singular.
+func (eq *equation) costsEveryInput() bool {
+	w := eq.w
+	defer w.Release(w.Mark())
+	for i := range eq.n {
+		if eq.q.At(i, i) < 0 {
+			return false
 		}
 	}
-	mix := unstructured(w, max(n, eq.m))
-	w.Mul(a, 0.37*max(1, a.MaxAbs()), asIs, b, asIs, mix.View(0, 0, eq.m, n), 1)
-	schur, ok := w.Schur(a)
+	_, regular := regularInverse(w, eq.r)
+	return regular && eq.s.MaxAbs() == 0 && w.Cholesky(w.Clone(eq.r))
+}
+
+// modeError returns a mode to the caller's unit of time, with the reason in the words of that time.
+func (eq *equation) modeError(mode complex128, discrete, continuous error) error {
+	if !eq.continuous {
+		return &ModeError{mode, discrete}
+	}
+	return &ModeError{complex(timesPow2(real(mode), eq.units.time), timesPow2(imag(mode), eq.units.time)), continuous}
+}
+
+func (eq *equation) plantEigenvalues() []complex128 {
+	defer eq.w.Release(eq.w.Mark())
+	schur, ok := centredSchur(eq.w, eq.w.Clone(eq.standard(eq.a)))
 	if !ok {
-		return 0, false
+		return nil
 	}
-	t, vectors, work := schur.T, schur.Z, w.Floats(3*n)
-	gonum.Implementation{}.Dtrevc3(lapack.EVLeft, lapack.EVAllMulQ, nil, n, t.Data, t.Stride, vectors.Data, vectors.Stride, nil, 1, n, work, len(work))
-	reach := w.Product(trans, vectors, asIs, b)
-	for i, width := 0, 0; i < n; i += width {
-		value := complex(schur.Re[i], schur.Im[i])
-		if width = 1; imag(value) != 0 {
-			width = 2
-		}
-		hidden := reach.View(i, 0, width, eq.m).Norm() <= unreachable*vectors.View(0, i, n, width).Norm()
-		if hidden && cmplx.Abs(value) > max(1-1e-12, cmplx.Abs(mode)) {
-			mode, found = value, true
+	values := make([]complex128, eq.n)
+	for i := range values {
+		values[i] = complex(schur.Re[i], schur.Im[i])
+	}
+	return values
+}
+
+// mirror returns the reflection of z in the boundary of stability.
+func (eq *equation) mirror(z complex128) complex128 {
+	if eq.continuous {
+		return -cmplx.Conj(z)
+	}
+	return 1 / cmplx.Conj(z)
+}
+
+// excess returns how far z is outside the boundary: relative to its size, or
+// near the origin to the unit of time.
+func (eq *equation) excess(z complex128) float64 {
+	if eq.continuous {
+		return real(z) / max(1, cmplx.Abs(z))
+	}
+	return cmplx.Abs(z) - 1
+}
+
+// project returns the point of the boundary that is nearest to z.
+func (eq *equation) project(z complex128) complex128 {
+	if eq.continuous {
+		return complex(0, imag(z))
+	}
+	return z / complex(cmplx.Abs(z), 0)
+}
+
+const (
+	// An eigenvalue further than this from the boundary is not said to be on it,
+	// however ill-conditioned. That leaves room for a condition of 1e8.
+	nearBoundary = rootEps
+	maxCluster   = 16 // the highest multiplicity that is looked for
+	maxSuspects  = 8  // each costs a factorization
+)
+
+// centres returns the means of the 1, 2, … values that are nearest to z, which it
+// sorts. Rounding scatters a multiple eigenvalue widely, but keeps its mean.
+func centres(values []complex128, z complex128) []complex128 {
+	slices.SortStableFunc(values, func(a, b complex128) int { return cmp.Compare(cmplx.Abs(a-z), cmplx.Abs(b-z)) })
+	means := make([]complex128, min(len(values), maxCluster))
+	var sum complex128
+	for k := range means {
+		sum += values[k]
+		if means[k] = sum / complex(float64(k+1), 0); math.Abs(imag(sum)) <= 4*eps*cmplx.Abs(values[k]) {
+			means[k] = complex(real(means[k]), 0)
 		}
 	}
-	return mode, found
+	return means
+}
+
+// marginalMode looks for an eigenvalue of the pencil on the boundary. A mode of
+// the plant that costs nothing is one, and is known best from the plant.
+func (eq *equation) marginalMode(s *spectrum, plant []complex128) (mode complex128, found bool) {
+	var pencil []complex128
+	for i, order := 0, 2*eq.n; s.known && i < order; i++ {
+		alpha, beta := complex(s.parts[i], s.parts[order+i]), complex(s.parts[2*order+i], 0)
+		// The spectrum is its own mirror image, so it does not matter that the pencil may be the reciprocal.
+		z := alpha / beta
+		if eq.continuous {
+			z = (alpha - beta) / (alpha + beta)
+		}
+		if dense.Finite(real(z), imag(z)) {
+			pencil = append(pencil, z)
+		}
+	}
+	seeds := slices.DeleteFunc(slices.Clone(pencil), func(z complex128) bool { return imag(z) < 0 })
+	slices.SortStableFunc(seeds, func(a, b complex128) int { return cmp.Compare(math.Abs(eq.excess(a)), math.Abs(eq.excess(b))) })
+
+	var tried []complex128
+	for _, seed := range seeds[:min(len(seeds), maxCluster)] {
+		for _, z := range append(centres(plant, seed), centres(pencil, seed)...) {
+			if !(math.Abs(eq.excess(z)) <= nearBoundary) {
+				continue
+			}
+			if z = eq.project(z); slices.Contains(tried, z) {
+				continue
+			}
+			if eq.pencilSingularAt(z) {
+				return z, true
+			}
+			if tried = append(tried, z); len(tried) == maxSuspects {
+				return 0, false
+			}
+		}
+	}
+	return 0, false
+}
+
+// resonance looks for two eigenvalues of the plant that are mirror images.
+func (eq *equation) resonance(plant []complex128) error {
+	gap := func(x, y complex128) float64 {
+		if eq.continuous {
+			return cmplx.Abs(x+cmplx.Conj(y)) / max(1, cmplx.Abs(x))
+		}
+		return cmplx.Abs(1 - x*cmplx.Conj(y))
+	}
+	var first, second complex128
+	least := math.Inf(1)
+	for i, x := range plant {
+		for _, y := range plant[:i+1] {
+			if g := gap(x, y); g < least {
+				least, first, second = g, x, y
+			}
+		}
+	}
+	if cmplx.Abs(second) > cmplx.Abs(first) {
+		first, second = second, first
+	}
+	suspects, others := 0, centres(plant, second)
+	for _, z := range centres(plant, first) {
+		if suspects == maxSuspects || !slices.ContainsFunc(others, func(y complex128) bool { return gap(z, y) <= 2*nearBoundary }) {
+			continue
+		}
+		if suspects++; math.Abs(eq.excess(z)) <= nearBoundary && eq.plantSingularAt(eq.project(z)) {
+			return eq.modeError(eq.project(z), ErrNotUnique, errOppositeModes)
+		}
+		if eq.plantSingularAt(z) && eq.plantSingularAt(eq.mirror(z)) {
+			return eq.modeError(z, ErrNotUnique, errOppositeModes)
+		}
+	}
+	return nil
+}
+
+func (eq *equation) plantSingularAt(z complex128) bool {
+	defer eq.w.Release(eq.w.Mark())
+	e := eq.e
+	if !e.Present() {
+		e = eq.w.Mat(eq.n, eq.n)
+		e.Identity()
+	}
+	return singularAt(eq.w, eq.a, e, dense.Mat{}, z)
+}
+
+func (eq *equation) pencilSingularAt(z complex128) bool {
+	defer eq.w.Release(eq.w.Mark())
+	both, last := eq.extendedPencil()
+	return singularAt(eq.w, both.View(0, 0, both.Rows, 2*eq.n), both.View(0, 2*eq.n, both.Rows, 2*eq.n), last, z)
+}
+
+// singularAt reports whether [m − z·nn, last] is singular to working precision.
+// A complex matrix U + iV is tested as [U −V; V U].
+func singularAt(w *dense.Work, m, nn, last dense.Mat, z complex128) bool {
+	defer w.Release(w.Mark())
+	order, copies := m.Rows, 1
+	if imag(z) != 0 {
+		copies = 2
+	}
+	p, magnitudes := w.Zeros(copies*order, copies*order), w.Zeros(copies*order, copies*order)
+	add := func(i, j int, factor float64, part dense.Mat, offset int) {
+		for r := range part.Rows {
+			to, size := p.Row(i*order + r)[j*order+offset:], magnitudes.Row(i*order + r)[j*order+offset:]
+			for c, v := range part.Row(r) {
+				to[c] += factor * v
+				size[c] += math.Abs(factor * v)
+			}
+		}
+	}
+	for i := range copies {
+		add(i, i, 1, m, 0)
+		add(i, i, 1, last, m.Cols)
+		if add(i, i, -real(z), nn, 0); copies == 2 {
+			add(i, 1-i, float64(1-2*i)*imag(z), nn, 0)
+		}
+	}
+	// Where the two parts cancel, as on the diagonal of a slow plant, only their
+	// last bits are in doubt: a pole at 1 − 1e-15 is not on the circle.
+	magnitudes.Scale(eps / singular)
+	magnitudes.Add(1, absolute(w.Clone(p)))
+	return isSingular(w, p, magnitudes)
 }

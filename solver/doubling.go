@@ -1,214 +1,121 @@
 package solver
 
 import (
+	"math"
+
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/doubling"
 )
 
+// origin is the X₀ from which doubling solves for the difference X − X₀.
+type origin int
+
 const (
-	cheapControl = 1e3 // the size of R⁻¹ from which doubling starts at I instead of 0
+	atZero     origin = iota // or at I, where control is too cheap for that
+	atIdentity               // which also finds unstable modes that cost nothing
+	atStart                  // Problem.Start
 )
 
-// doubler is the state of the iteration
-//
-//	H ← H + AᵀHW⁻¹A    G ← G + AW⁻¹GAᵀ    A ← AW⁻¹A    with W = I + GH.
-//
-// G starts with rank m, which doubles each step. While that is low, G = FᵀF is
-// kept as its factor, in the first rank rows of g.
-type doubler struct {
-	w       *dense.Work
-	a, g, h dense.Mat
-	spare   dense.Mat
-	rank    int // 0 once g holds G itself
+// cheapControl is the size of R⁻¹BᵀQB from which a start at zero, which divides
+// by R alone, would lose more digits than refinement is meant to restore.
+const cheapControl = 1e6
 
-	base float64 // the size of the X₀ that H is added to
-	doubling.Progress
+// lq is a regulator without descriptor or cross term.
+type lq struct {
+	a, b, q    dense.Mat
+	r, inverse dense.Mat // R is needed in continuous time only
 }
 
-// double stores in x the limit of structure-preserving doubling. If warm, it
-// solves for the difference from eq.start.
-func (eq *equation) double(x dense.Mat, warm bool) error {
+// double stores in x the limit of structure-preserving doubling.
+func (eq *equation) double(x dense.Mat, from origin) error {
 	w := eq.w
-	defer w.Release(w.Mark())
-	d := doubler{w: w, a: w.Mat(eq.n, eq.n), g: w.Mat(eq.n, eq.n), h: x, spare: w.Mat(eq.n, eq.n)}
-	var origin dense.Mat
-	switch {
-	case warm:
-		origin = eq.start
-		origin.Symmetrize()
-	case !d.startAtZero(eq):
-		origin = w.Mat(eq.n, eq.n)
-		origin.Identity()
+	var inverse dense.Mat
+	if from == atZero {
+		var ok bool
+		if inverse, ok = regularInverse(w, eq.r); !ok || !eq.continuous && eq.cheap(inverse) {
+			from = atIdentity
+		}
 	}
-	if origin.Present() {
-		if err := d.startAt(eq, origin); err != nil {
+	if from == atIdentity && eq.units.row == nil {
+		if err := eq.balance(onData, nil); err != nil {
+			return err
+		}
+	}
+	defer w.Release(w.Mark())
+	p := lq{a: w.Clone(eq.a), b: eq.b, q: x, r: eq.r, inverse: inverse}
+	x0, base := eq.start, 0.0
+	if from == atZero {
+		x.Copy(eq.q)
+		p.foldCrossTerm(w, eq.s)
+		eq.divideByE(p.a)
+	} else {
+		if from == atIdentity {
+			x0 = w.Mat(eq.n, eq.n)
+			x0.Identity()
+		}
+		x0.Symmetrize()
+		var err error
+		if base, err = eq.shift(&p, x0); err != nil {
 			return err
 		}
 	}
 
-	if (origin.Present() || !d.reduceCyclically()) && !d.iterate() {
-		return errDiverging
+	if p.b = eq.standard(eq.b); eq.continuous {
+		if p.b = w.Clone(p.b); !p.discretize(w) {
+			return errRoute
+		}
+	}
+	if !doubling.Regulate(w, p.a, p.b, p.inverse, x, base) {
+		return errRoute
 	}
 	eq.fromStandard(x)
-	if origin.Present() {
-		x.Add(1, origin)
+	if from != atZero {
+		x.Add(1, x0)
 	}
 	return nil
 }
 
-func (d *doubler) iterate() (converged bool) {
-	for done := false; !done; {
-		if d.rank > 0 {
-			done = d.factoredStep()
-		} else {
-			done = d.denseStep()
+// cheap reports whether an input's cost is negligible beside its effect on the state's.
+func (eq *equation) cheap(inverse dense.Mat) bool {
+	for k := range eq.m {
+		var effect float64
+		for i := range eq.n {
+			effect += eq.b.At(i, k) * eq.b.At(i, k) * math.Abs(eq.q.At(i, i))
 		}
-	}
-	return d.Converged()
-}
-
-// startAtZero folds S into A and Q. It declines if R is nearly singular.
-func (d *doubler) startAtZero(eq *equation) bool {
-	w := d.w
-	defer w.Release(w.Mark())
-	lu, ok := w.Factor(w.Clone(eq.r))
-	if !ok {
-		return false
-	}
-	inverse := w.Inverse(lu)
-	if !(inverse.MaxAbs() < cheapControl) {
-		return false
-	}
-	d.a.Copy(eq.a)
-	d.h.Copy(eq.q)
-	if eq.s.Present() {
-		k := w.Product(asIs, inverse, trans, eq.s)
-		w.Mul(d.a, -1, asIs, eq.b, asIs, k, 1)
-		w.MulSym(d.h, -1, asIs, eq.s, asIs, k, 1)
-	}
-	eq.divideByE(d.a)
-	d.setG(eq, inverse)
-	return true
-}
-
-// startAt sets up the equation for X − origin, whose data are the closed loop,
-// the residual and R + BᵀXB at origin.
-func (d *doubler) startAt(eq *equation, origin dense.Mat) error {
-	defer d.w.Release(d.w.Mark())
-	c := candidate{x: origin}
-	if err := eq.gain(&c); err != nil {
-		return err
-	}
-	t := eq.measure(&c)
-	d.a.Copy(c.loop)
-	d.h.Copy(t.sum)
-	d.base = t.held.Norm()
-	d.setG(eq, c.inverse)
-	return nil
-}
-
-// setG sets G = B·inverse·Bᵀ.
-func (d *doubler) setG(eq *equation, inverse dense.Mat) {
-	w, b := d.w, eq.standard(eq.b)
-	if d.worthFactoring(eq.m) {
-		if u := w.Clone(inverse); w.Cholesky(u) {
-			u.ZeroBelow(0)
-			d.rank = eq.m
-			w.Mul(d.g.View(0, 0, eq.m, eq.n), 1, asIs, u, trans, b, 0)
-			return
-		}
-	}
-	w.MulSym(d.g, 1, asIs, b, asIs, w.Product(asIs, inverse, trans, b), 0)
-}
-
-func (d *doubler) worthFactoring(rank int) bool {
-	return d.a.Rows > dense.Small && 4*rank <= 3*d.a.Rows
-}
-
-// factoredStep uses W⁻¹ = I − Fᵀ(I + FHFᵀ)⁻¹FH. It reports whether to stop.
-func (d *doubler) factoredStep() (done bool) {
-	w, n, rank := d.w, d.a.Rows, d.rank
-	defer w.Release(w.Mark())
-	f := d.g.View(0, 0, rank, n)
-	fh, u := w.Product(asIs, f, asIs, d.h), w.Mat(rank, rank)
-	w.MulSym(u, 1, asIs, fh, trans, f, 0)
-	u.Shift(1)
-	if !w.Cholesky(u) {
-		d.expand(w.Clone(f))
-		return false
-	}
-	scaled := w.Clone(f)
-	w.Trsm(dense.Upper, trans, u, scaled)
-	w.Trsm(dense.Upper, trans, u, fh)
-	wa := w.Clone(d.a)
-	w.Mul(wa, -1, trans, scaled, asIs, w.Product(asIs, fh, asIs, d.a), 1)
-	if d.advanceH(wa) {
-		return true
-	}
-
-	grown := w.Mat(2*rank, n)
-	grown.View(0, 0, rank, n).Copy(f)
-	w.Mul(grown.View(rank, 0, rank, n), 1, asIs, scaled, trans, d.a, 0)
-	if d.worthFactoring(2 * rank) {
-		d.rank *= 2
-		d.g.View(0, 0, d.rank, n).Copy(grown)
-	} else {
-		d.expand(grown)
-	}
-	d.advanceA(wa)
-	return false
-}
-
-func (d *doubler) expand(f dense.Mat) {
-	d.w.Gram(d.g, 1, f, 0)
-	d.rank = 0
-}
-
-// denseStep reports whether to stop.
-func (d *doubler) denseStep() (done bool) {
-	w := d.w
-	defer w.Release(w.Mark())
-	gh := w.Product(asIs, d.g, asIs, d.h)
-	gh.Shift(1)
-	lu, ok := w.Factor(gh)
-	if !ok {
-		return true
-	}
-	wa := w.Clone(d.a)
-	w.Solve(lu, asIs, wa)
-	if d.advanceH(wa) {
-		return true
-	}
-	if d.Closing() {
-		// W has all but stopped changing, and serves for the last increment too.
-		d.advanceA(wa)
-		wa.Copy(d.a)
-		w.Solve(lu, asIs, wa)
-		if d.advanceH(wa) {
+		if !(effect*math.Abs(inverse.At(k, k)) < cheapControl) {
 			return true
 		}
-		d.advanceA(wa)
-		return false
 	}
-	wg := w.Clone(d.g)
-	w.Solve(lu, asIs, wg)
-	w.MulSym(d.g, 1, asIs, d.a, asIs, w.Product(asIs, wg, trans, d.a), 1)
-	d.advanceA(wa)
 	return false
 }
 
-// advanceH adds AᵀH·wa to H, and reports whether to stop, for better or worse.
-func (d *doubler) advanceH(wa dense.Mat) (done bool) {
-	w := d.w
-	mark := w.Mark()
-	increment := d.spare
-	w.MulSym(increment, 1, trans, d.a, asIs, w.Product(asIs, d.h, asIs, wa), 0)
-	d.h.Add(1, increment)
-	w.Release(mark)
-	return d.Record(increment.Norm(), max(d.base, d.h.Norm()))
+// foldCrossTerm removes s, which may be absent, by the feedback R⁻¹sᵀ.
+func (p *lq) foldCrossTerm(w *dense.Work, s dense.Mat) {
+	if s.Present() {
+		defer w.Release(w.Mark())
+		k := w.Product(asIs, p.inverse, trans, s)
+		w.Mul(p.a, -1, asIs, p.b, asIs, k, 1)
+		w.MulSym(p.q, -1, asIs, s, asIs, k, 1)
+	}
 }
 
-func (d *doubler) advanceA(wa dense.Mat) {
-	d.w.Mul(d.spare, 1, asIs, d.a, asIs, wa, 0)
-	d.a, d.spare = d.spare, d.a
+// shift sets p to the equation for X − x0, whose data are the closed loop, the
+// residual and the Hessian at x0. It returns the size of EᵀX₀E.
+func (eq *equation) shift(p *lq, x0 dense.Mat) (base float64, err error) {
+	w := eq.w
+	p.inverse = w.Mat(eq.m, eq.m)
+	defer w.Release(w.Mark())
+	c := candidate{x: x0}
+	if err := eq.complete(&c); err != nil {
+		return 0, errRoute
+	}
+	p.q.Copy(eq.measure(&c).residual)
+	p.a.Copy(c.loop)
+	p.inverse.Identity()
+	c.hessian.solve(w, p.inverse)
+	p.inverse.Symmetrize()
+	if eq.e.Present() {
+		return w.Product(trans, eq.e, asIs, w.Product(asIs, x0, asIs, eq.e)).Norm(), nil
+	}
+	return x0.Norm(), nil
 }

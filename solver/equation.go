@@ -13,11 +13,15 @@ const (
 	trans = dense.T
 )
 
-const eps = dense.Eps
+const (
+	eps     = dense.Eps
+	rootEps = 0x1p-26
+)
 
-// equation is a private copy of a problem. With m = 0 it is the Lyapunov
-// equation aᵀXa − X + q = 0.
+// equation is a private copy of a problem, in working units. A Lyapunov
+// equation is one with m = 0 and a transposed A.
 type equation struct {
+	form
 	w            *dense.Work
 	n, m         int
 	a, b, q, r   dense.Mat
@@ -26,10 +30,15 @@ type equation struct {
 	descriptorLU dense.LU
 }
 
-func (eq *equation) load(w *dense.Work, p *Problem, n, m int) error {
-	l := input.Loader{Work: w}
-	eq.w, eq.n, eq.m = w, n, m
+func (eq *equation) load(p *Problem) error {
+	l, n, m := input.Loader{Work: eq.w}, eq.n, eq.m
+	eq.units = units{}
 	eq.a = l.Load("A", p.A, n, n, 0)
+	if eq.lyapunov {
+		eq.q = l.Load("Q", p.Q, n, n, input.Symmetric)
+		eq.a.Transpose()
+		return l.Err
+	}
 	eq.b = l.Load("B", p.B, n, m, 0)
 	eq.q = l.Load("Q", p.Q, n, n, input.Symmetric)
 	eq.r = l.Load("R", p.R, m, m, input.Symmetric)
@@ -79,40 +88,28 @@ func (eq *equation) fromStandard(y dense.Mat) {
 	}
 }
 
-// nearSingular is the condition number from which a matrix counts as singular.
-const nearSingular = 1e14
-
-// regular reports whether e, with the factorization lu, stays nonsingular when
-// its entries are rounded. The measure is ρ(|e⁻¹||e|), which is the condition
-// number under the best scaling of rows and columns (Bauer).
-func regular(w *dense.Work, e dense.Mat, lu dense.LU) bool {
-	defer w.Release(w.Mark())
-	inverse, magnitude := absolute(w.Inverse(lu)), absolute(w.Clone(e))
-	v, ev := w.Floats(e.Rows), w.Floats(e.Rows)
-	for i := range v {
-		v[i] = 1
+// standardPrecisely returns E⁻¹m in two words, by iterative refinement.
+func (eq *equation) standardPrecisely(m precise) precise {
+	if !eq.e.Present() {
+		return m
 	}
-	var radius float64
-	for range 8 {
-		magnitude.MulVec(ev, v)
-		inverse.MulVec(v, ev)
-		radius = 0
-		for _, x := range v {
-			radius = max(radius, x)
-		}
-		for i := range v {
-			v[i] /= radius
-		}
+	w, n, e, words := eq.w, eq.n, exact(eq.e), 2
+	if m.third.Present() {
+		words = 3
 	}
-	return radius < nearSingular
-}
-
-func absolute(m dense.Mat) dense.Mat {
-	for i := range m.Rows {
-		row := m.Row(i)
-		for j, v := range row {
-			row[j] = math.Abs(v)
+	quotient := accumulator(w, 2, n, n, m.Hi)
+	eq.divideByE(quotient.Hi)
+	for previous := math.Inf(1); ; {
+		mark := w.Mark()
+		rest := accumulator(w, words, n, n, dense.Mat{})
+		rest.add(1, &m)
+		rest.addProduct(w, -1, asIs, &e, &quotient)
+		eq.divideByE(rest.Hi)
+		quotient.Add(1, rest.Hi)
+		change := rest.Hi.Norm()
+		if w.Release(mark); !(change > eps*eps*quotient.Hi.Norm() && change < previous/2) {
+			return quotient
 		}
+		previous = change
 	}
-	return m
 }

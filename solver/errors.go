@@ -26,32 +26,36 @@ var (
 //	Err      error  // ErrShape, ErrNotFinite, …
 type InputError = input.Error
 
-// Reasons why well-formed arguments have no answer.
+// Reasons why well-formed arguments have no answer. Each of the first five holds
+// to working precision: of the data as given, or of data that differ from them
+// by rounding in each entry. In continuous time, read the imaginary axis for the
+// unit circle.
 var (
-	// ErrSingularE means that E is singular to working precision.
+	// ErrSingularE means that E is singular.
 	ErrSingularE = errors.New("the descriptor matrix E is singular")
-	// ErrNotStabilizable means that no input reaches a mode on or outside the
-	// unit circle. It comes in a *ModeError.
+	// ErrNotStabilizable means that no input reaches an eigenvalue of the plant
+	// on or outside the unit circle. It comes in a *ModeError.
 	ErrNotStabilizable = errors.New("the pair (A, B) is not stabilizable")
-	// ErrUnitCircle means that the pencil has an eigenvalue on the unit circle,
-	// or that rounding the data can put one there. It comes in a *ModeError.
+	// ErrUnitCircle means that the pencil has an eigenvalue on the unit circle.
+	// It comes in a *ModeError.
 	ErrUnitCircle = errors.New("no stabilizing solution: an eigenvalue lies on the unit circle")
-	// ErrSingularGain means that R + BᵀXB is singular, so that K is not defined.
+	// ErrSingularGain means that R + BᵀXB, or in continuous time R, is singular,
+	// so that K is not defined.
 	ErrSingularGain = errors.New("no unique gain: R + BᵀXB is singular")
-	// ErrNotUnique means that a Lyapunov equation is singular to working
-	// precision. It comes in a *ModeError.
+	// ErrNotUnique means that a Lyapunov equation is singular. It comes in a *ModeError.
 	ErrNotUnique = errors.New("no unique solution: two eigenvalues of A have the product 1")
 	// ErrOverflow means that the answer, or a step towards it, is beyond float64.
 	ErrOverflow = errors.New("overflow: the problem exceeds the range of float64")
-	// ErrNoConvergence means that no route reached an answer that passes the
-	// certificate, for none of the reasons above.
+	// ErrNoConvergence means that the problem is too ill-conditioned: no route
+	// gave an answer that could be certified, or a proof that there is none. It
+	// may come in an *UncertifiedError.
 	ErrNoConvergence = errors.New("no convergence")
 )
 
 // ModeError is a failure that one eigenvalue accounts for.
 type ModeError struct {
 	Mode complex128
-	Err  error // ErrNotStabilizable, ErrUnitCircle or ErrNotUnique
+	Err  error // for errors.Is: ErrNotStabilizable, ErrUnitCircle or ErrNotUnique
 }
 
 func (e *ModeError) Error() string {
@@ -64,13 +68,37 @@ func (e *ModeError) Error() string {
 // Unwrap returns e.Err.
 func (e *ModeError) Unwrap() error { return e.Err }
 
-// Why one route failed. Made once, since falling back must not allocate.
+// UncertifiedError is ErrNoConvergence with the best answer that was found.
+type UncertifiedError struct {
+	// Candidate has a gain whose computed closed loop is stable. Its ErrorBound
+	// is only an estimate of its relative error.
+	Candidate *Solution
+}
+
+func (e *UncertifiedError) Error() string {
+	return fmt.Sprintf("%v; the best candidate has an estimated relative error of %.1e", errIllConditioned, e.Candidate.ErrorBound)
+}
+
+// Unwrap returns ErrNoConvergence.
+func (e *UncertifiedError) Unwrap() error { return ErrNoConvergence }
+
+// reworded is one of the reasons above in the words of continuous time.
+type reworded struct {
+	reason error
+	text   string
+}
+
+func (e *reworded) Error() string { return e.text }
+func (e *reworded) Unwrap() error { return e.reason }
+
 var (
-	errUnstable   = fmt.Errorf("%w: no computed gain is stabilizing; the problem is too ill-conditioned for float64", ErrNoConvergence)
-	errResidual   = fmt.Errorf("%w: the residual stays large; the problem is too ill-conditioned for float64", ErrNoConvergence)
-	errNewton     = fmt.Errorf("%w: Newton's method does not settle; the problem is too ill-conditioned for float64", ErrNoConvergence)
-	errSplit      = fmt.Errorf("%w: the pencil's eigenvalues do not split evenly across the unit circle", ErrNoConvergence)
-	errOutOfRange = fmt.Errorf("%w; a solution exists, and other units would hold it", ErrOverflow)
-	errSchur      = fmt.Errorf("%w: the QR iteration failed", ErrNoConvergence)
-	errDiverging  = fmt.Errorf("%w: doubling broke down", ErrNoConvergence)
+	errImaginaryAxis error = &reworded{ErrUnitCircle, "no stabilizing solution: an eigenvalue lies on the imaginary axis"}
+	errSingularR     error = &reworded{ErrSingularGain, "no unique gain: R is singular, which continuous time does not allow"}
+	errOppositeModes error = &reworded{ErrNotUnique, "no unique solution: two eigenvalues of A have the sum 0"}
+
+	errIllConditioned = fmt.Errorf("%w: the problem is too ill-conditioned to certify in float64", ErrNoConvergence)
+	errOutOfRange     = fmt.Errorf("%w; a solution exists, and other units would hold it", ErrOverflow)
+
+	// errRoute is the failure of one route, which proves nothing about the problem.
+	errRoute = errors.New("route failed")
 )

@@ -50,6 +50,20 @@ func mustSolve(t *testing.T, s *Solver, p Problem) *Solution {
 	return &sol
 }
 
+// solveAny solves a Riccati equation, or without B a Lyapunov equation.
+func solveAny(s *Solver, p Problem, continuous bool) (*Solution, error) {
+	sol := new(Solution)
+	switch {
+	case p.B == nil && continuous:
+		return sol, s.ContinuousLyapunov(sol, p.A, p.Q)
+	case p.B == nil:
+		return sol, s.Lyapunov(sol, p.A, p.Q)
+	case continuous:
+		return sol, s.CARE(sol, p)
+	}
+	return sol, s.DARE(sol, p)
+}
+
 func regulator(a, b *mat.Dense) Problem {
 	n, m := b.Dims()
 	return Problem{A: a, B: b, Q: tk.Eye(n), R: tk.Eye(m)}

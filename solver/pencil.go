@@ -1,36 +1,41 @@
 package solver
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/laglq/laglq/internal/dense"
 )
 
+// spectrum holds the eigenvalues of the first pencil that yielded any. Those of
+// a continuous equation are Cayley transforms.
+type spectrum struct {
+	parts []float64 // the real parts, the imaginary parts and the denominators
+	known bool
+}
+
 // deflate stores in x the solution that belongs to the stable deflating
-// subspace of the extended pencil. It notes in clues what the eigenvalues show.
-func (eq *equation) deflate(x dense.Mat, r route, clues *evidence) error {
+// subspace of the extended pencil.
+func (eq *equation) deflate(x dense.Mat, r route, seen *spectrum) error {
 	w, n := eq.w, eq.n
 	defer w.Release(w.Mark())
-	m, nn, err := eq.pencil()
-	if err != nil {
-		return err
+	m, nn, ok := eq.reducedPencil()
+	if !ok {
+		return errRoute
 	}
 	// QZ tends to leave large eigenvalues on top. In the reciprocal pencil
 	// those are the stable ones, and little or nothing is left to reorder.
-	p := dense.Pencil{A: nn, B: m, Zt: w.Mat(2*n, 2*n), Retry: r.retry, Re: w.Floats(2 * n), Im: w.Floats(2 * n), Beta: w.Floats(2 * n)}
+	parts := w.Floats(6 * n)
+	p := dense.Pencil{A: nn, B: m, Zt: w.Mat(2*n, 2*n), Retry: r.retry, Re: parts[: 2*n : 2*n], Im: parts[2*n : 4*n : 4*n], Beta: parts[4*n:]}
 	if r.direct {
 		p.A, p.B, p.Inside = m, nn, true
 	}
 	stable, err := w.Kernels.QZ(&w.Arena, p)
-	if err != dense.ErrIteration {
-		clues.observe(&p)
+	if err != dense.ErrIteration && !seen.known {
+		copy(seen.parts, parts)
+		seen.known = true
 	}
-	if err != nil {
-		return fmt.Errorf("%w: %w", ErrNoConvergence, err)
-	}
-	if stable != n {
-		return errSplit
+	if err != nil || stable != n {
+		return errRoute
 	}
 
 	// X = U₂(EU₁)⁻¹, transposed.
@@ -40,54 +45,76 @@ func (eq *equation) deflate(x dense.Mat, r route, clues *evidence) error {
 	}
 	lu, ok := w.Factor(u1)
 	if !ok {
-		return errUnstable
+		return errRoute
 	}
 	x.Copy(p.Zt.View(0, n, n, n))
 	w.Solve(lu, asIs, x)
-	x.Symmetrize()
+	if x.Symmetrize(); !x.Finite() {
+		return errRoute
+	}
 	return nil
 }
 
-// pencil returns M − λN of order 2n: what remains of
+// extendedPencil returns Van Dooren's pencil in the state, the costate and the input,
 //
-//	| Sᵀ  0   R |       | 0  −Bᵀ  0 |
-//	| A   0   B |  − λ  | E   0   0 |
-//	|−Q   Eᵀ −S |       | 0   Aᵀ  0 |
+//	| Sᵀ  0   R |       | 0  −Bᵀ  0 |         | Sᵀ  Bᵀ  R |       | 0  0   0 |
+//	| A   0   B |  − λ  | E   0   0 |   or    | A   0   B |  − λ  | E  0   0 |
+//	|−Q   Eᵀ −S |       | 0   Aᵀ  0 |         |−Q  −Aᵀ −S |       | 0  Eᵀ  0 |
 //
-// once an orthogonal transformation has moved the last block column into the first m rows.
-func (eq *equation) pencil() (m, nn dense.Mat, err error) {
-	w, n, inputs := eq.w, eq.n, eq.m
-	both := w.Zeros(inputs+2*n, 4*n)
-	defer w.Release(w.Mark())
-	last := w.Zeros(inputs+2*n, inputs)
-	block := func(i, j int) dense.Mat { return both.View(inputs+i*n, j*n, n, n) }
+// as the first two block columns of both matrices side by side, and the last of the first.
+func (eq *equation) extendedPencil() (both, last dense.Mat) {
+	w, n, m := eq.w, eq.n, eq.m
+	both, last = w.Zeros(m+2*n, 4*n), w.Zeros(m+2*n, m)
+	block := func(i, j int) dense.Mat { return both.View(m+i*n, j*n, n, n) }
 
-	last.View(0, 0, inputs, inputs).Copy(eq.r)
-	last.View(inputs, 0, n, inputs).Copy(eq.b)
+	last.View(0, 0, m, m).Copy(eq.r)
+	last.View(m, 0, n, m).Copy(eq.b)
 	if eq.s.Present() {
-		last.View(inputs+n, 0, n, inputs).Add(-1, eq.s)
-		both.View(0, 0, inputs, n).CopyT(eq.s)
+		last.View(m+n, 0, n, m).Add(-1, eq.s)
+		both.View(0, 0, m, n).CopyT(eq.s)
 	}
-	bt := both.View(0, 3*n, inputs, n)
-	bt.CopyT(eq.b)
-	bt.Scale(-1)
 	block(0, 0).Copy(eq.a)
 	block(1, 0).Add(-1, eq.q)
-	block(1, 3).CopyT(eq.a)
+	at, bt, et := block(1, 3), both.View(0, 3*n, m, n), block(1, 1)
+	if eq.continuous {
+		at, bt, et = et, both.View(0, n, m, n), at
+	}
+	at.CopyT(eq.a)
+	if bt.CopyT(eq.b); eq.continuous {
+		at.Scale(-1)
+	} else {
+		bt.Scale(-1)
+	}
 	if eq.e.Present() {
 		block(0, 2).Copy(eq.e)
-		block(1, 1).CopyT(eq.e)
+		et.CopyT(eq.e)
 	} else {
 		block(0, 2).Shift(1)
-		block(1, 1).Shift(1)
+		et.Shift(1)
 	}
+	return both, last
+}
 
+// reducedPencil returns the M − λN of order 2n that remains of the extended
+// pencil once an orthogonal transformation has moved its last block column into
+// the first m rows. A continuous pencil is then turned to (N + M) − μ(N − M),
+// which keeps its deflating subspaces and puts the left half-plane in the unit disc.
+func (eq *equation) reducedPencil() (m, nn dense.Mat, ok bool) {
+	w, n, inputs := eq.w, eq.n, eq.m
+	both, last := eq.extendedPencil()
 	w.Kernels.Triangularize(&w.Arena, last, both)
 	for k := range inputs {
 		// Balancing gave each column a size near 1. An input that neither acts nor costs has no best value.
 		if math.Abs(last.At(k, k)) <= 4*eps {
-			return m, nn, ErrSingularGain
+			return m, nn, false
 		}
 	}
-	return both.View(inputs, 0, 2*n, 2*n), both.View(inputs, 2*n, 2*n, 2*n), nil
+	m, nn = both.View(inputs, 0, 2*n, 2*n), both.View(inputs, 2*n, 2*n, 2*n)
+	for i := 0; eq.continuous && i < 2*n; i++ {
+		left, right := m.Row(i), nn.Row(i)
+		for j, v := range left {
+			left[j], right[j] = right[j]+v, right[j]-v
+		}
+	}
+	return m, nn, true
 }

@@ -1,9 +1,12 @@
 package solver
 
 import (
+	"errors"
 	"math"
 	"math/cmplx"
 	"testing"
+
+	"gonum.org/v1/gonum/mat"
 
 	tk "github.com/laglq/laglq/internal/testkit"
 )
@@ -46,17 +49,56 @@ func TestReported(t *testing.T) {
 	cases := tk.Cases(t, "cases/reported/*.json")
 	everySolver(t, func(t *testing.T, newSolver maker) {
 		for _, c := range cases {
-			var sol Solution
-			var err error
-			if s, p := newSolver(Options{}), problemOf(c); p.B == nil {
-				err = s.Lyapunov(&sol, p.A, p.Q)
-			} else {
-				err = s.DARE(&sol, p)
-			}
+			sol, err := solveAny(newSolver(Options{}), problemOf(c), false)
 			if (err != nil) != c.Expect.Refuse {
 				t.Errorf("%s: got error %v, refusal expected: %v", c.Name, err, c.Expect.Refuse)
 			} else if err == nil && tk.Error(sol.X, c.Expect.X.Matrix()) > 1e-10 {
 				t.Errorf("%s: error %.1e", c.Name, tk.Error(sol.X, c.Expect.X.Matrix()))
+			}
+		}
+	})
+}
+
+// judge fails a wrong answer, a bound below the error, and a refusal that is not allowed or not true.
+func judge(t *testing.T, name string, sol *Solution, err error, want mat.Matrix, limit float64, mayRefuse bool) {
+	t.Helper()
+	if err != nil {
+		if !mayRefuse || !errors.Is(err, ErrNoConvergence) {
+			t.Errorf("%s: %v", name, err)
+		}
+		return
+	}
+	if distance := tk.Error(sol.X, want); distance > limit || distance > sol.ErrorBound || sol.ErrorBound > maxError {
+		t.Errorf("%s: error %.1e, bound %.1e", name, distance, sol.ErrorBound)
+	}
+}
+
+func TestFamilies(t *testing.T) {
+	cases := append(tk.Cases(t, "cases/families/*.jsonl"), tk.Cases(t, "cases/large/*.json")...)
+	everySolver(t, func(t *testing.T, newSolver maker) {
+		s := newSolver(Options{Estimate: true})
+		for _, c := range cases {
+			sol, err := solveAny(s, problemOf(c), false)
+			judge(t, c.Name, sol, err, c.Expect.X.Matrix(), maxError, c.Expect.MayRefuse)
+			if err == nil && c.Expect.K != nil && tk.Error(sol.K, c.Expect.K.Matrix()) > maxError {
+				t.Errorf("%s: error %.1e in K", c.Name, tk.Error(sol.K, c.Expect.K.Matrix()))
+			}
+		}
+	})
+}
+
+func TestContinuousReferences(t *testing.T) {
+	cases := tk.Cases(t, "cases/care.jsonl")
+	everySolver(t, func(t *testing.T, newSolver maker) {
+		for i, c := range cases {
+			sol, err := solveAny(newSolver(Options{Estimate: true}), problemOf(c), true)
+			judge(t, c.Name, sol, err, c.Expect.X.Matrix(), 1e-13, false)
+			if err == nil && tk.Error(sol.K, c.Expect.K.Matrix()) > 1e-10 {
+				t.Errorf("%s: error %.1e in K", c.Name, tk.Error(sol.K, c.Expect.K.Matrix()))
+			}
+			scaled, back := changeUnits(tk.Rand(i), problemOf(c), 20)
+			if sol, err = solveAny(newSolver(Options{}), scaled, true); err != nil || tk.Error(back(sol.X), c.Expect.X.Matrix()) > 1e-13 {
+				t.Errorf("%s: wrong in other units: %v", c.Name, err)
 			}
 		}
 	})

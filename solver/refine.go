@@ -7,136 +7,262 @@ import (
 )
 
 const (
-	// Towards a double root Newton's method gains one bit a step, so this many
-	// carry the pole to within minMargin of the unit circle.
+	// Far from a root Newton's method only halves the error, so this many steps
+	// repair a first X that is too large by 1/ε, and leave some to converge.
 	maxNewtonSteps = 64
-	maxIdleSteps   = 6     // without a smaller correction than before
-	lastCorrection = 1e-12 // relative; what remains after it is below the last bit
+	// The iteration has stalled after this many steps without progress.
+	maxIdleSteps = 4
+	// X has collapsed if a step leaves less than this share of it.
+	collapse = 0x1p-10
 )
 
-// refine runs Newton's method on c.x and c.k, with X and the residual held in
-// double-double. A Lyapunov equation passes its operator, which never changes.
-func (eq *equation) refine(c *candidate, fixed *stein) error {
-	w := eq.w
-	defer w.Release(w.Mark())
-	x := dense.Double{Hi: c.x, Lo: w.Zeros(eq.n, eq.n)}
-	scale := max(eq.q.Norm(), c.x.Norm())
-	best, previous, idle := math.Inf(1), math.Inf(1), 0
-	for c.steps < maxNewtonSteps && idle < maxIdleSteps {
-		step, err := eq.newtonStep(c, x, fixed, scale)
-		if err != nil {
-			return err
-		}
-		c.steps++
-		// A slow loop makes even a tiny correction count, until the next is far smaller.
-		quadratic := step.wellConditioned || step.norm <= previous/16 && c.steps > 1 || step.norm == 0
-		stalled := step.norm > 0.9*previous && step.norm <= lastCorrection*scale
-		if step.weighted <= lastCorrection && step.gain <= lastGainCorrection && quadratic || stalled {
-			if size := c.x.Norm(); size <= eps*eps*scale && eq.q.MaxAbs() == 0 && eq.s.MaxAbs() == 0 {
-				// Nothing costs anything, and the iterates only approach zero.
-				c.x.Zero()
-				c.k.Zero()
-			}
-			return nil
-		}
-		if idle++; step.norm < best {
-			best, idle = step.norm, 0
-		}
-		previous = step.norm
+// refine runs Newton's method on c until it can be certified to about aim, or
+// stalls, and sets c.error. It tries squaring, and then the Schur form. After a
+// failure c holds its best stabilizing iterate, if c.error is finite.
+func (eq *equation) refine(c *candidate, aim float64) error {
+	if eq.lyapunov {
+		return eq.iterate(c, c.method, aim)
 	}
-	return errNewton
+	err := eq.iterate(c, Fast, aim)
+	if err != nil && eq.resize(c) == nil {
+		err = eq.iterate(c, QZ, aim)
+	}
+	return err
 }
 
-// lastGainCorrection is to K what lastCorrection is to X, before the error of
-// solving with R + BᵀXB shrinks it.
-const lastGainCorrection = 1e-14
+// newton is the state of the iteration.
+type newton struct {
+	eq     *equation
+	c      *candidate
+	x      precise // c.x with its lower half
+	words  int     // in which residuals are summed
+	method Method
+	aim    float64
+
+	savedX, savedK  dense.Mat // the iterate with the smallest correction
+	least, weighted float64   // the smallest corrections so far
+	idle            int
+	previous        float64 // the last relative correction
+	recent          float64 // the largest relative correction since the last progress
+}
+
+func (eq *equation) iterate(c *candidate, method Method, aim float64) error {
+	w := eq.w
+	defer w.Release(w.Mark())
+	it := newton{
+		eq: eq, c: c, x: exact(c.x), words: 2, method: method, aim: aim,
+		savedX: w.Clone(c.x), savedK: w.Clone(c.k), least: math.Inf(1), weighted: math.Inf(1),
+	}
+	low := w.Zeros(eq.n, eq.n)
+	for range maxNewtonSteps {
+		done, err := it.step(low)
+		if err != nil {
+			break
+		}
+		if done {
+			c.operator.method = method
+			return nil
+		}
+	}
+	c.x.Copy(it.savedX)
+	c.k.Copy(it.savedK)
+	return errRoute
+}
 
 // correction describes one Newton step.
 type correction struct {
-	norm, weighted  float64 // of the change in X: absolute, and relative in any units
-	gain            float64 // the relative error left in K
-	wellConditioned bool
+	weighted     float64 // the change in X, relative to its diagonal and so in any units
+	gain         float64 // the same for K
+	callerGain   float64 // the change in K relative to its norm in the caller's units, unless gain is at rounding level
+	growth       float64 // of the operator
+	cancellation float64 // by how much the residual's terms exceed X
 }
 
-func (eq *equation) newtonStep(c *candidate, x dense.Double, op *stein, scale float64) (correction, error) {
-	w := eq.w
+// step takes one Newton step, and reports whether c is certified.
+func (it *newton) step(low dense.Mat) (done bool, err error) {
+	eq, c, w := it.eq, it.c, it.eq.w
 	defer w.Release(w.Mark())
-	delta, loop, gradient := eq.preciseResidual(x, c.k)
-	if op == nil {
-		own, err := newStein(w, eq.standard(loop), true)
-		if err != nil {
-			return correction{}, err
-		}
-		if !own.squaring && own.schur.Radius() > 1-minMargin {
-			return correction{}, errUnstable
-		}
-		op = &own
+	first := !it.x.Lo.Present()
+	if !first && eq.resize(c) != nil {
+		return false, errRoute
 	}
-	op.solve(delta)
+	loop := eq.preciseLoop(c.k, it.words)
+	delta, slope := eq.preciseResidual(&it.x, &loop, c.k, it.words)
+	if it.words == 3 && eq.m > 0 {
+		// At this precision even the rounding of K counts.
+		change := w.Clone(slope)
+		c.hessian.solve(w, change)
+		w.MulSym(delta, -1, trans, slope, asIs, change, 1)
+	}
+	sizes, op, ok := eq.operatorSizes(c), c.operator, true
+	if !eq.lyapunov || it.method == Fast {
+		op, ok = eq.newOperator(eq.standardPrecisely(loop).Hi, sizes, it.method)
+	}
+	slack := 0.0
+	if first && !eq.e.Present() {
+		slack = eps / 2
+	}
+	if !ok || !eq.lyapunov && !op.stable() || !op.solve(delta, slack) {
+		return false, errRoute
+	}
 	eq.fromStandard(delta)
-	x.Add(1, delta)
-	if !c.x.Finite() {
-		return correction{}, ErrOverflow
+	c.steps++
+
+	weights := inverseRoots(w, eq.solutionSizes(c))
+	step := correction{weighted: scaledNorm(delta, weights, weights), growth: op.growth}
+	for i, size := range c.sizes.terms {
+		step.cancellation = max(step.cancellation, size*weights[i]*weights[i])
+	}
+	relative := it.record(delta, step.weighted)
+	it.x.Lo = low
+	update(it.x.Double, delta, step.weighted)
+	if eq.m > 0 {
+		if err := it.correctGain(&step, delta, slope, loop.Hi); err != nil {
+			return false, err
+		}
 	}
 
-	size := w.Floats(eq.n)
-	for i := range size {
-		// An indefinite X may have a zero on its diagonal, and the row then sets the scale.
-		row := largest(c.x.Row(i))
-		size[i] = max(math.Abs(c.x.At(i, i)), row*(row/max(scale, row, 1e-300)))
+	if left, ok := eq.settled(c, &step, it.aim); ok {
+		c.error = left + slack
+		return true, nil
 	}
-	d := weights(w, size, scale)
-	step := correction{norm: delta.Norm(), weighted: weightedNorm(delta, d, d) / math.Sqrt(float64(eq.n)), wellConditioned: op.squaring}
-	if eq.m == 0 {
-		return step, nil
+	// One correction can be small by chance, but hardly two, or one a million times smaller than the last.
+	small := relative <= eps/4 && (it.previous <= eps || relative <= it.previous/tameGrowth)
+	it.previous = relative
+	if first || it.idle < maxIdleSteps && !(small && max(step.weighted, step.gain) <= max(it.aim, 4*eps*float64(eq.n))) {
+		return false, nil
 	}
-
-	// K is corrected rather than recomputed, so that it gains from the extra digits too.
-	lu, err := eq.factorHessian(c, w.Product(asIs, c.x, asIs, eq.b))
-	if err != nil {
-		return step, err
+	bound, ok := eq.audit(c, &op, &step, it.recent, it.words)
+	if ok && bound > eq.roundingLevel() && it.words == 2 {
+		c.error = max(c.error, bound)
+		it.words, it.idle, it.least, it.weighted = 3, 0, math.Inf(1), math.Inf(1)
+		return false, nil
 	}
-	w.Mul(gradient, 1, trans, w.Product(asIs, delta, asIs, eq.b), asIs, loop, -1)
-	w.Solve(lu, asIs, gradient)
-	c.k.Add(1, gradient)
-	if change := gradient.Norm(); change != 0 {
-		step.gain = eps * c.gainCond * change / max(c.k.Norm(), eps)
+	if !ok || !(bound+eps <= maxError) {
+		if ok {
+			c.error = max(c.error, bound)
+		}
+		return false, errRoute
 	}
-	return step, nil
+	c.error = bound
+	return true, nil
 }
 
-// preciseResidual evaluates in double-double, and rounds once: the residual in
-// the form of terms, Ac = A − BK, and RK − Sᵀ − BᵀXAc, which is zero at the right K.
-func (eq *equation) preciseResidual(x dense.Double, k dense.Mat) (residual, loop, gradient dense.Mat) {
-	w, n, m, exact := eq.w, eq.n, eq.m, dense.Exact
-	sum, ac, slope := w.Double(n, n, eq.q), w.Double(n, n, eq.a), w.Double(m, n, dense.Mat{})
-	defer w.Release(w.Mark())
-	if m > 0 {
-		w.AddProduct(ac, -1, asIs, exact(eq.b), exact(k))
-		w.AddProduct(slope, 1, asIs, exact(eq.r), exact(k))
-		if eq.s.Present() {
-			slope.Add(-1, w.CloneT(eq.s))
-			w.AddProduct(sum, -1, asIs, exact(eq.s), exact(k))
+// record notes the correction of an iterate whose loop is stable, keeps that
+// iterate if it is the best, and returns the relative size of the correction.
+func (it *newton) record(delta dense.Mat, weighted float64) (relative float64) {
+	eq, c := it.eq, it.c
+	size := eq.callerNorm(delta)
+	if size != 0 {
+		relative = min(size/eq.reference(c.x), math.MaxFloat64/4)
+	}
+	const progress = 0.75
+	if it.idle++; size < progress*it.least || weighted < progress*it.weighted {
+		it.idle, it.recent = 0, 0
+	}
+	if size < it.least {
+		it.savedX.Copy(c.x)
+		it.savedK.Copy(c.k)
+		c.error = 2 * relative
+	}
+	it.least, it.weighted, it.recent = min(it.least, size), min(it.weighted, weighted), max(it.recent, relative)
+	return relative
+}
+
+// correctGain corrects K rather than recompute it, so that it gains from the
+// extra digits too.
+func (it *newton) correctGain(step *correction, delta, slope, loop dense.Mat) error {
+	eq, c, w := it.eq, it.c, it.eq.w
+	// The old Hessian serves while its error is below the step's own.
+	if step.weighted*c.hessian.condition > rootEps {
+		before := w.Floats(eq.m)
+		copy(before, c.sizes.input)
+		diagonalBounds(c.sizes.x, c.x)
+		err := eq.factorHessian(c, w.Product(asIs, c.x, asIs, eq.b))
+		for k, size := range c.sizes.input {
+			if size < collapse*before[k] {
+				// What is left of X is mostly the step's rounding. K is stable, and waits for a better one.
+				step.gain, step.callerGain = 1, 1
+				return nil
+			}
 		}
-		w.AddProduct(sum, 1, trans, exact(k), slope)
+		if err != nil {
+			return err
+		}
 	}
-	product := w.Double(n, n, dense.Mat{})
-	w.AddProduct(product, 1, asIs, x, ac)
-	w.AddProduct(sum, 1, trans, ac, product)
-	if m > 0 {
-		w.AddProduct(slope, -1, trans, exact(eq.b), product)
+	eq.addGradient(slope, w.Product(asIs, delta, asIs, eq.b), loop, -1)
+	c.hessian.solve(w, slope)
+	roots := w.Floats(eq.m)
+	for k, size := range c.sizes.input {
+		roots[k] = math.Sqrt(size)
 	}
-	if eq.e.Present() {
-		product.Hi.Zero()
-		product.Lo.Zero()
-		w.AddProduct(product, 1, asIs, x, exact(eq.e))
-		w.AddProduct(sum, -1, trans, exact(eq.e), product)
+	step.gain = scaledNorm(slope, roots, inverseRoots(w, c.sizes.terms))
+	update(dense.Exact(c.k), slope, step.gain)
+	if step.gain > eq.roundingLevel() {
+		k := w.Clone(c.k)
+		eq.units.restoreK(k)
+		eq.units.restoreK(slope)
+		step.callerGain = slope.Norm() / k.Norm()
+	}
+	if !c.k.Finite() {
+		return errRoute
+	}
+	return nil
+}
+
+// update adds a correction of the given relative size to x. An entry that it
+// cancels was noise, and becomes zero. It would otherwise shrink for ever
+// without converging, and if it is not zero, the next step supplies it.
+func update(x dense.Double, delta dense.Mat, size float64) {
+	const cancelled = 0x1p-30
+	if x.Lo.Present() {
+		x.Add(1, delta)
 	} else {
-		sum.Add(-1, x.Hi)
-		if x.Lo.Present() {
-			sum.Add(-1, x.Lo)
+		x.Hi.Add(1, delta)
+	}
+	if size < cancelled {
+		return
+	}
+	for i := range delta.Rows {
+		for j, d := range delta.Row(i) {
+			if math.Abs(x.Hi.At(i, j)) <= cancelled*math.Abs(d) {
+				if x.Hi.Set(i, j, 0); x.Lo.Present() {
+					x.Lo.Set(i, j, 0)
+				}
+			}
 		}
 	}
-	sum.Hi.Symmetrize()
-	return sum.Hi, ac.Hi, slope.Hi
+}
+
+// resize brings the Hessian and the sizes up to date with c.x and c.k.
+func (eq *equation) resize(c *candidate) error {
+	diagonalBounds(c.sizes.x, c.x)
+	if eq.m > 0 {
+		if err := eq.factorHessian(c, eq.w.Product(asIs, c.x, asIs, eq.b)); err != nil {
+			return err
+		}
+	}
+	return eq.sizeTerms(c)
+}
+
+// solutionSizes returns the diagonal against which changes in X are judged: its
+// own, or the rounding of the stage cost where that cancels.
+func (eq *equation) solutionSizes(c *candidate) []float64 {
+	if eq.e.Present() || !eq.s.Present() {
+		return c.sizes.x
+	}
+	sizes := eq.w.Floats(eq.n)
+	for i, size := range c.sizes.x {
+		sizes[i] = size + eps*c.sizes.stage[i]
+	}
+	return sizes
+}
+
+// operatorSizes returns the diagonal that EᵀXE has, or that rounding could give it.
+func (eq *equation) operatorSizes(c *candidate) []float64 {
+	sizes := eq.w.Floats(eq.n)
+	for i, size := range c.sizes.held {
+		sizes[i] = size + eps*c.sizes.terms[i]
+	}
+	return sizes
 }

@@ -2,9 +2,13 @@ package solver
 
 import (
 	"cmp"
+	"math"
 	"math/cmplx"
 	"slices"
 
+	"gonum.org/v1/gonum/blas/blas64"
+	golapack "gonum.org/v1/gonum/lapack"
+	"gonum.org/v1/gonum/lapack/gonum"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/dense"
@@ -18,7 +22,7 @@ type Solution struct {
 	K *mat.Dense // the gain of u = −Kx; nil for a Lyapunov equation
 
 	// Residual is the Frobenius norm of the equation's left side, divided by
-	// the sum of the norms of its terms, in balanced units.
+	// the sum of the norms of its terms, in the units in which it was solved.
 	Residual float64
 
 	Method      Method         // the method that gave the answer
@@ -28,64 +32,101 @@ type Solution struct {
 	// Condition estimates by what factor relative changes in the entries of the
 	// data can grow into a relative change of X. ErrorBound estimates, from
 	// above, the relative error of X for the data as given. Both use the
-	// Frobenius norm, and are zero without Options.Estimate.
+	// Frobenius norm in the caller's units, and are zero without Options.Estimate.
 	Condition, ErrorBound float64
 
-	loop *mat.Dense // similar to E⁻¹(A − BK)
+	loop       *mat.Dense // similar to E⁻¹(A − BK)/2^time
+	time       int
+	continuous bool
 }
 
 // Poles returns the eigenvalues of (A − BK, E), or of A for a Lyapunov
-// equation, by falling modulus. They are computed on each call. It returns nil
-// for an empty Solution, or should the QR iteration fail.
+// equation, the least stable first: by falling modulus, or in continuous time
+// by falling real part. They are computed on each call. It returns nil for an
+// empty Solution, or should the QR iteration fail.
 func (s *Solution) Poles() []complex128 {
 	kernels, err := s.Backend.Kernels()
 	if s.loop == nil || err != nil {
 		return nil
 	}
 	w := dense.Work{Kernels: kernels}
-	schur, ok := w.Schur(dense.Of(s.loop))
+	loop := w.Clone(dense.Of(s.loop))
+	gonum.Implementation{}.Dgebal(golapack.PermuteScale, loop.Rows, loop.Data, loop.Stride, w.Floats(loop.Rows))
+	schur, ok := centredSchur(&w, loop)
 	if !ok {
 		return nil
 	}
 	poles := make([]complex128, len(schur.Re))
 	for i := range poles {
-		poles[i] = complex(schur.Re[i], schur.Im[i])
+		poles[i] = complex(timesPow2(schur.Re[i], s.time), timesPow2(schur.Im[i], s.time))
 	}
-	slices.SortStableFunc(poles, func(a, b complex128) int { return cmp.Compare(cmplx.Abs(b), cmplx.Abs(a)) })
+	slices.SortStableFunc(poles, func(a, b complex128) int {
+		if s.continuous {
+			return cmp.Compare(real(b), real(a))
+		}
+		return cmp.Compare(cmplx.Abs(b), cmplx.Abs(a))
+	})
 	return poles
 }
 
-// deliver returns a certified candidate to the caller's units and stores it.
-func (s *Solver) deliver(dst *Solution, eq *equation, c *candidate, method Method) error {
+// smallestX is the size below which underflow leaves X less accurate than maxError.
+const smallestX = math.SmallestNonzeroFloat64 * MaxOrder / maxError
+
+// deliver returns a candidate to the caller's units and stores it.
+func (eq *equation) deliver(dst *Solution, c *candidate, options Options) error {
 	var condition, errorBound float64
-	if s.options.Estimate {
-		var err error
-		if condition, errorBound, err = eq.estimate(c); err != nil {
-			return err
-		}
+	if options.Estimate {
+		condition, errorBound = eq.estimate(c)
 	}
-	eq.units.restoreX(c.x)
+	size := c.x.MaxAbs()
+	eq.units.restoreX(c.x, 0)
 	eq.units.restoreK(c.k)
-	if !c.x.Finite() || !c.k.Finite() {
+	if eq.units.row != nil && (!c.x.Finite() || !c.k.Finite() || size > 0 && c.x.MaxAbs() < smallestX) {
 		return errOutOfRange
 	}
-	*dst = Solution{
-		X: store(dst.X, c.x), K: store(dst.K, c.k), loop: store(dst.loop, c.loop),
-		Residual: c.residual, Method: method, Backend: s.options.Backend.Resolve(), Refinements: c.steps,
-		Condition: condition, ErrorBound: errorBound,
-	}
+	dst.storeMatrices(c)
+	dst.Residual, dst.Method, dst.Backend, dst.Refinements = c.residual, c.method, options.Backend.Resolve(), c.steps
+	dst.Condition, dst.ErrorBound, dst.time, dst.continuous = condition, errorBound, eq.units.time, eq.continuous
 	return nil
 }
 
+// storeMatrices copies c's matrices. Those that do not fit in place share one allocation.
+func (s *Solution) storeMatrices(c *candidate) {
+	targets, sources := [3]*mat.Dense{s.X, s.K, s.loop}, [3]*dense.Mat{&c.x, &c.k, &c.loop}
+	missing := 0
+	for i, m := range sources {
+		if !fits(targets[i], m) {
+			targets[i], missing = nil, missing+m.Rows*m.Cols
+		}
+	}
+	if missing > 0 {
+		headers, data := new([3]mat.Dense), make([]float64, missing)
+		for i, m := range sources {
+			if size := m.Rows * m.Cols; targets[i] == nil && size > 0 {
+				headers[i].SetRawMatrix(blas64.General{Rows: m.Rows, Cols: m.Cols, Stride: m.Cols, Data: data[:size:size]})
+				targets[i], data = &headers[i], data[size:]
+			}
+		}
+	}
+	s.X, s.K, s.loop = store(targets[0], c.x), store(targets[1], c.k), store(targets[2], c.loop)
+}
+
+// store returns m as a gonum matrix, which is dst if that has the right size.
 func store(dst *mat.Dense, m dense.Mat) *mat.Dense {
 	if !m.Present() {
 		return nil
 	}
-	if dst != nil {
-		if d := dense.Of(dst); d.Rows == m.Rows && d.Cols == m.Cols {
-			d.Copy(m)
-			return dst
-		}
+	if !fits(dst, &m) {
+		return m.Dense()
 	}
-	return m.Dense()
+	dense.Of(dst).Copy(m)
+	return dst
+}
+
+func fits(dst *mat.Dense, m *dense.Mat) bool {
+	if dst == nil {
+		return false
+	}
+	rows, cols := dst.Dims()
+	return rows == m.Rows && cols == m.Cols && rows > 0
 }

@@ -1,14 +1,16 @@
-// Package solver solves discrete algebraic Riccati and Lyapunov equations.
+// Package solver solves algebraic Riccati and Lyapunov equations, in discrete
+// and in continuous time.
 //
-// Every answer is checked before it is returned, and what cannot be vouched
-// for becomes an error that works with errors.Is and errors.As. Inputs are
-// never modified, and results do not depend on the units of states, inputs or
-// cost beyond rounding.
+// A returned X has a relative error of at most 1e-9 in the Frobenius norm, in
+// the caller's units and for the data as given, and is normally right to
+// rounding. What cannot be vouched for becomes an error that works with
+// errors.Is and errors.As. Inputs are never modified.
 package solver
 
 import (
 	"fmt"
 	"strings"
+	"sync"
 
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/input"
@@ -27,7 +29,7 @@ const (
 	// pencil. For a Lyapunov equation it is the Schur method.
 	QZ Method = iota
 	// Fast is structure-preserving doubling, or squaring for a Lyapunov
-	// equation. QZ decides whatever Fast cannot certify.
+	// equation. Each method hands what it cannot certify to the other.
 	Fast
 )
 
@@ -62,8 +64,8 @@ type Options struct {
 	Backend lapack.Backend
 
 	// Refine always takes Newton steps with double-double residuals, which
-	// makes X right to about its last bit. Without it they are taken where the
-	// error is estimated to exceed max(1e-13, 16nε).
+	// makes X right to about its last bit. Without it they are taken unless the
+	// error is seen to be below max(1e-13, 16nε).
 	Refine bool
 	// Estimate fills in Solution.Condition and Solution.ErrorBound.
 	Estimate bool
@@ -76,7 +78,7 @@ type Options struct {
 type Solver struct {
 	options Options
 	work    dense.Work
-	eq      equation // here so that it is not allocated on each call
+	search  search // here so that it is not allocated on each call
 }
 
 // New returns a Solver. Options that cannot be honoured are reported by its methods.
@@ -99,5 +101,43 @@ func (s *Solver) ready(dst *Solution) (err error) {
 	case s.work.Kernels == nil:
 		s.work.Kernels, err = s.options.Backend.Kernels()
 	}
+	return err
+}
+
+// idle holds the workspaces of finished calls, so that a single call costs
+// little more than one on a kept Solver. The garbage collector empties it.
+var idle = sync.Pool{New: func() any { return new(Solver) }}
+
+func solveOnce(p *Problem, f form, options *Options) (*Solution, error) {
+	s := idle.Get().(*Solver)
+	s.options, s.work.Kernels = Options{}, nil
+	if options != nil {
+		s.options = *options
+	}
+	sol := new(Solution)
+	err := s.solve(sol, p, f)
+	idle.Put(s)
+	if err != nil {
+		return nil, err
+	}
+	return sol, nil
+}
+
+func (s *Solver) solve(dst *Solution, p *Problem, f form) error {
+	if err := s.ready(dst); err != nil {
+		return err
+	}
+	n, m, err := f.dims(p)
+	if err != nil {
+		return err
+	}
+	w := &s.work
+	w.Kernels.Enter(max(n, m))
+	defer w.Kernels.Leave(max(n, m))
+	defer w.Release(w.Mark())
+
+	s.search = search{options: s.options, problem: *p, eq: equation{w: w, form: f, n: n, m: m}}
+	err = s.search.run(dst)
+	s.search.problem, s.search.best = Problem{}, nil
 	return err
 }

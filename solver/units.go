@@ -2,6 +2,7 @@ package solver
 
 import (
 	"math"
+	"slices"
 
 	"github.com/laglq/laglq/internal/dense"
 )
@@ -11,10 +12,11 @@ import (
 //
 //	LAD, LED, LBU, cDQD, cDSU, cURU    and the solution cL⁻¹XL⁻¹, U⁻¹KD.
 //
-// Without a descriptor, L = D⁻¹.
+// Without a descriptor, L = D⁻¹. In continuous time all but E is also divided
+// by 2^time, which changes neither X nor K.
 type units struct {
-	row, state, input []int
-	cost              int
+	row, state, input []int // nil for the caller's
+	cost, time        int
 }
 
 // none is the exponent of zero, and of a unit not yet chosen. A sum that
@@ -61,8 +63,37 @@ func (u *units) apply(eq *equation) {
 	rescale(eq.start, u.cost, -1, u.row, -1, u.row)
 }
 
-func (u *units) restoreX(x dense.Mat) { rescale(x, -u.cost, 1, u.row, 1, u.row) }
-func (u *units) restoreK(k dense.Mat) { rescale(k, 0, 1, u.input, -1, u.state) }
+// restoreX returns x to the caller's units, and multiplies it by 2^shift.
+func (u *units) restoreX(x dense.Mat, shift int) {
+	if u.row != nil {
+		rescale(x, shift-u.cost, 1, u.row, 1, u.row)
+	}
+}
+
+func (u *units) restoreK(k dense.Mat) {
+	if u.row != nil {
+		rescale(k, 0, 1, u.input, -1, u.state)
+	}
+}
+
+// headroom is the shift with which restoreX makes no entry larger.
+func (u *units) headroom() int {
+	if u.row == nil {
+		return 0
+	}
+	return u.cost - 2*slices.Max(u.row)
+}
+
+// callerNorm returns the norm of m in the caller's units of X, times 2^headroom.
+func (eq *equation) callerNorm(m dense.Mat) float64 {
+	if eq.units.row == nil {
+		return m.Norm()
+	}
+	defer eq.w.Release(eq.w.Mark())
+	m = eq.w.Clone(m)
+	eq.units.restoreX(m, eq.units.headroom())
+	return m.Norm()
+}
 
 // peak returns the largest exponent(data[i·step]) + units[i] over i ≠ skip.
 func peak(data []float64, step int, units []int, skip int) int {

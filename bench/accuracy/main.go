@@ -37,7 +37,11 @@ func main() {
 		rows[0] = append(rows[0], other.Name)
 	}
 	for _, path := range paths {
-		c, err := tk.ReadCase(path)
+		cases, err := tk.ReadCases(path)
+		if err != nil {
+			log.Fatal(err)
+		}
+		c := cases[0]
 		if err != nil || c.Expect.X == nil || c.E != nil {
 			log.Fatalf("%s must hold expect.X and no E: %v", path, err)
 		}

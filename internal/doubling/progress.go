@@ -1,12 +1,13 @@
 // Package doubling holds what the solver's and the planner's fast methods
-// share: cyclic reduction, and the rule for stopping an iteration whose horizon
+// share: doubling, cyclic reduction, squaring, and the rule for stopping an iteration whose horizon
 // doubles with each step.
 package doubling
 
 import "github.com/laglq/laglq/internal/dense"
 
-// MaxSteps gives a horizon that reaches any pole the solver's certificate accepts.
-const MaxSteps = 48
+// MaxSteps gives a horizon of 16/ε, over which a pole decays that is a few
+// roundings inside the unit circle.
+const MaxSteps = 56
 
 // Progress follows the relative sizes of an iteration's increments, which fall as cρ^(2^k).
 type Progress struct {

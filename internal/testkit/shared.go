@@ -2,6 +2,7 @@
 package testkit
 
 import (
+	"bytes"
 	"encoding/json"
 	"os"
 	"path/filepath"
@@ -54,6 +55,7 @@ type Case struct {
 	Expect                  struct {
 		X, K         Rows
 		Refuse       bool
+		MayRefuse    bool `json:"may_refuse"`
 		Radius, Cost float64
 		Case         string
 		ErrorSciPy   float64 `json:"error_scipy"`
@@ -61,26 +63,27 @@ type Case struct {
 	}
 }
 
-// ReadCase reads one file.
-func ReadCase(path string) (Case, error) {
-	c := Case{Name: strings.TrimSuffix(filepath.Base(path), ".json"), Path: path}
+// ReadCases reads a file that holds one case, or one on each line.
+func ReadCases(path string) (cases []Case, err error) {
 	data, err := os.ReadFile(path)
-	if err == nil {
-		err = json.Unmarshal(data, &c)
+	for decoder := json.NewDecoder(bytes.NewReader(data)); err == nil && decoder.More(); {
+		c := Case{Name: strings.TrimSuffix(filepath.Base(path), ".json"), Path: path}
+		err = decoder.Decode(&c)
+		cases = append(cases, c)
 	}
-	return c, err
+	return cases, err
 }
 
 // Cases reads the files that Shared finds.
 func Cases(t testing.TB, pattern string) []Case {
 	t.Helper()
-	var cases []Case
+	var all []Case
 	for _, path := range Shared(t, pattern) {
-		c, err := ReadCase(path)
+		cases, err := ReadCases(path)
 		if err != nil {
 			t.Fatal(err)
 		}
-		cases = append(cases, c)
+		all = append(all, cases...)
 	}
-	return cases
+	return all
 }

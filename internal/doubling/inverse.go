@@ -1,9 +1,6 @@
-package solver
+package doubling
 
-import (
-	"github.com/laglq/laglq/internal/dense"
-	"github.com/laglq/laglq/internal/doubling"
-)
+import "github.com/laglq/laglq/internal/dense"
 
 const (
 	cyclicFrom = 32  // below this order the refinement that cyclic reduction invites outweighs its gain
@@ -36,7 +33,7 @@ func (d *doubler) reduceCyclically() bool {
 	w.Gram(p, 1, root, 0)
 	t.Add(1, p)
 	size := t.MaxAbs()
-	if !doubling.Cyclic(w, p, t, coupling) || !invertRoot(w, root, p) {
+	if !Cyclic(w, p, t, coupling) || !invertRoot(w, root, p) {
 		return false
 	}
 	if w.Gram(t, 1, root, 0); !(size*t.MaxAbs() <= cyclicLoss) {

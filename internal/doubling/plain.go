@@ -1,0 +1,206 @@
+package doubling
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/laglq/laglq/internal/dense"
+)
+
+// The forms of a factor, short because every product names two.
+const (
+	asIs  = dense.N
+	trans = dense.T
+)
+
+// Regulate overwrites h with the limit of structure-preserving doubling,
+//
+//	H ← H + AᵀHW⁻¹A    G ← G + AW⁻¹GAᵀ    A ← AW⁻¹A    with W = I + GH,
+//
+// from G = B·inverse·Bᵀ, and reports whether it converged. That limit solves
+// X = H + AᵀX(I + GX)⁻¹A. It destroys a. Increments are judged beside the larger
+// of H and base, the size of what the caller adds H to.
+func Regulate(w *dense.Work, a, b, inverse, h dense.Mat, base float64) bool {
+	defer w.Release(w.Mark())
+	n, m := b.Rows, b.Cols
+	d := doubler{w: w, a: a, g: w.Mat(n, n), h: h, base: base}
+	mark := w.Mark()
+	if u := w.Clone(inverse); d.worthFactoring(m) && w.Cholesky(u) {
+		u.ZeroBelow(0)
+		d.rank = m
+		w.Mul(d.g.View(0, 0, m, n), 1, asIs, u, trans, b, 0)
+	} else {
+		w.MulSym(d.g, 1, asIs, b, asIs, w.Product(asIs, inverse, trans, b), 0)
+	}
+	w.Release(mark)
+	return d.run()
+}
+
+// Dense is Regulate for a given symmetric G, which it destroys too.
+func Dense(w *dense.Work, a, g, h dense.Mat, base float64) bool {
+	defer w.Release(w.Mark())
+	d := doubler{w: w, a: a, g: g, h: h, base: base}
+	return d.run()
+}
+
+// doubler is the state of the iteration. G starts with the rank of B, which at
+// most doubles each step. While that is low, G = FᵀF is kept as its factor, in
+// the first rank rows of g.
+type doubler struct {
+	w       *dense.Work
+	a, g, h dense.Mat
+	spare   dense.Mat
+	rank    int // 0 once g holds G itself
+
+	base float64
+	tiny flusher
+	Progress
+}
+
+func (d *doubler) run() (converged bool) {
+	n := d.a.Rows
+	if n <= SmallOrder {
+		return Small(d.w, d.a, d.g, d.h, d.base)
+	}
+	d.spare = d.w.Mat(n, n)
+	if d.base == 0 && d.reduceCyclically() {
+		return true
+	}
+	for done := false; !done; {
+		if d.tiny.flush(d.a, 1); d.rank > 0 {
+			done = d.factoredStep()
+		} else {
+			done = d.denseStep()
+		}
+	}
+	return d.Converged()
+}
+
+func (d *doubler) worthFactoring(rank int) bool {
+	return d.a.Rows > SmallOrder && 4*rank <= 3*d.a.Rows
+}
+
+// factoredStep uses W⁻¹ = I − Fᵀ(I + FHFᵀ)⁻¹FH. It reports whether to stop.
+func (d *doubler) factoredStep() (done bool) {
+	w, n, rank := d.w, d.a.Rows, d.rank
+	defer w.Release(w.Mark())
+	f := d.g.View(0, 0, rank, n)
+	fh, u := w.Product(asIs, f, asIs, d.h), w.Mat(rank, rank)
+	w.MulSym(u, 1, asIs, fh, trans, f, 0)
+	u.Shift(1)
+	if !w.Cholesky(u) {
+		d.expand(w.Clone(f))
+		return false
+	}
+	scaled := w.Clone(f)
+	w.Trsm(dense.Upper, trans, u, scaled)
+	w.Trsm(dense.Upper, trans, u, fh)
+	wa := w.Clone(d.a)
+	w.Mul(wa, -1, trans, scaled, asIs, w.Product(asIs, fh, asIs, d.a), 1)
+	if d.advanceH(wa) {
+		return true
+	}
+
+	grown := w.Mat(2*rank, n)
+	grown.View(0, 0, rank, n).Copy(f)
+	w.Mul(grown.View(rank, 0, rank, n), 1, asIs, scaled, trans, d.a, 0)
+	if grown = compress(w, grown); d.worthFactoring(grown.Rows) {
+		d.rank = grown.Rows
+		d.g.View(0, 0, d.rank, n).Copy(grown)
+	} else {
+		d.expand(grown)
+	}
+	d.advanceA(wa)
+	return false
+}
+
+// compress returns a factor with as few rows as give FᵀF to rounding in any
+// units, by Cholesky's method with pivoting. A plant with few inputs that is slow
+// or diffusive keeps a low numerical rank throughout.
+func compress(w *dense.Work, f dense.Mat) dense.Mat {
+	n := f.Cols
+	short, scale, left := w.Mat(f.Rows, n), w.Floats(n), w.Floats(n)
+	clear(scale)
+	for i := range f.Rows {
+		for j, v := range f.Row(i) {
+			scale[j] += v * v
+		}
+	}
+	for j, size := range scale {
+		if scale[j], left[j] = 1/size, 1; size < 1e-290 {
+			scale[j], left[j] = 0, 0
+		}
+	}
+	for rank := range f.Rows {
+		pivot := floats.MaxIdx(left)
+		row, done := short.View(rank, 0, 1, n), short.View(0, 0, rank, n)
+		if w.Mul(row, 1, trans, f.View(0, pivot, f.Rows, 1), asIs, f, 0); rank > 0 {
+			w.Mul(row, -1, trans, done.View(0, pivot, rank, 1), asIs, done, 1)
+			if !(min(left[pivot], row.Data[pivot]*scale[pivot]) > 16*dense.Eps) {
+				return done
+			}
+		} else if !(row.Data[pivot] > 0) {
+			return f.View(0, 0, 1, n)
+		}
+		row.Scale(1 / math.Sqrt(row.Data[pivot]))
+		for j, v := range row.Row(0) {
+			left[j] -= v * v * scale[j]
+		}
+	}
+	return f
+}
+
+func (d *doubler) expand(f dense.Mat) {
+	d.w.Gram(d.g, 1, f, 0)
+	d.rank = 0
+}
+
+// denseStep reports whether to stop.
+func (d *doubler) denseStep() (done bool) {
+	w := d.w
+	defer w.Release(w.Mark())
+	gh := w.Product(asIs, d.g, asIs, d.h)
+	gh.Shift(1)
+	lu, ok := w.Factor(gh)
+	if !ok {
+		return true
+	}
+	wa := w.Clone(d.a)
+	w.Solve(lu, asIs, wa)
+	if d.advanceH(wa) {
+		return true
+	}
+	if d.Closing() {
+		// W has all but stopped changing, and serves for the last increment too.
+		d.advanceA(wa)
+		wa.Copy(d.a)
+		w.Solve(lu, asIs, wa)
+		if d.advanceH(wa) {
+			return true
+		}
+		d.advanceA(wa)
+		return false
+	}
+	wg := w.Clone(d.g)
+	w.Solve(lu, asIs, wg)
+	w.MulSym(d.g, 1, asIs, d.a, asIs, w.Product(asIs, wg, trans, d.a), 1)
+	d.advanceA(wa)
+	return false
+}
+
+// advanceH adds AᵀH·wa to H, and reports whether to stop, for better or worse.
+func (d *doubler) advanceH(wa dense.Mat) (done bool) {
+	w := d.w
+	mark := w.Mark()
+	increment := d.spare
+	w.MulSym(increment, 1, trans, d.a, asIs, w.Product(asIs, d.h, asIs, wa), 0)
+	d.h.Add(1, increment)
+	w.Release(mark)
+	return d.Record(increment.Norm(), max(d.base, d.h.Norm()))
+}
+
+func (d *doubler) advanceA(wa dense.Mat) {
+	d.w.Mul(d.spare, 1, asIs, d.a, asIs, wa, 0)
+	d.a, d.spare = d.spare, d.a
+}

@@ -1,0 +1,127 @@
+package solver
+
+import (
+	"math"
+
+	"github.com/laglq/laglq/internal/dense"
+)
+
+// hamiltonian returns a matrix whose eigenvalues are the closed loop's and their
+// negatives, before any units have been chosen. For a Lyapunov equation it is A.
+func (eq *equation) hamiltonian() (dense.Mat, error) {
+	w, n := eq.w, eq.n
+	if eq.lyapunov {
+		return w.Clone(eq.a), nil
+	}
+	h := w.Mat(2*n, 2*n)
+	defer w.Release(w.Mark())
+	a, b, err := eq.removeDescriptor()
+	if err != nil {
+		return h, err
+	}
+	inverse, ok := regularInverse(w, eq.r)
+	if !ok {
+		return h, errSingularR
+	}
+	loop, reach, weight := h.View(0, 0, n, n), h.View(0, n, n, n), h.View(n, 0, n, n)
+	loop.Copy(a)
+	weight.Copy(eq.q)
+	if eq.s.Present() {
+		k := w.Product(asIs, inverse, trans, eq.s)
+		w.Mul(loop, -1, asIs, b, asIs, k, 1)
+		w.Mul(weight, -1, asIs, eq.s, asIs, k, 1)
+	}
+	w.Mul(reach, 1, asIs, b, asIs, w.Product(asIs, inverse, trans, b), 0)
+	h.View(n, n, n, n).CopyT(loop)
+	h.View(n, n, n, n).Scale(-1)
+	return h, nil
+}
+
+// centralRate estimates the geometric mean of the largest and the smallest
+// modulus of an eigenvalue of h, which it destroys.
+func centralRate(w *dense.Work, h dense.Mat) float64 {
+	v, spare := w.Mat(h.Rows, 1), w.Mat(h.Rows, 1)
+	fastest := powerIteration(v, func() { spare.Copy(v); h.MulVec(v.Data, spare.Data) })
+	lu, ok := w.Factor(h)
+	if !ok {
+		return fastest
+	}
+	slowest := 1 / powerIteration(v, func() { w.Solve(lu, asIs, v) })
+	// Rates further apart than 1/ε² cannot both be resolved, and the slow one is then noise.
+	return math.Sqrt(fastest) * math.Sqrt(max(slowest, eps*eps*fastest))
+}
+
+// powerIteration returns the rate at which apply makes v grow. It averages over
+// an even number of steps, as the eigenvalues come in pairs ±λ, after those in
+// which the units of the states have their say.
+func powerIteration(v dense.Mat, apply func()) float64 {
+	const ignored, counted = 4, 4
+	var noise quasiRandom
+	for i := range v.Rows {
+		v.Set(i, 0, noise.next())
+	}
+	rate := 1.0
+	for step := range ignored + counted {
+		apply()
+		size := v.Norm()
+		if size == 0 || !dense.Finite(size, 1/size) {
+			return size
+		}
+		if v.Scale(1 / size); step >= ignored {
+			rate *= math.Sqrt(math.Sqrt(size))
+		}
+	}
+	return rate
+}
+
+// cayleyShift is the centre γ of a Cayley transform. It is near 1, where
+// chooseTime puts the spectrum, and is no number that a model would hold.
+const cayleyShift = 1.3247179572447460
+
+// cayley returns the transform F = 2γN − I of a, with the resolvent N = (γI − a)⁻¹.
+func cayley(w *dense.Work, a dense.Mat) (f, resolvent dense.Mat, ok bool) {
+	f = w.Clone(a)
+	f.Scale(-1)
+	f.Shift(cayleyShift)
+	lu, ok := w.Factor(f)
+	if !ok {
+		return f, resolvent, false
+	}
+	resolvent = w.Inverse(lu)
+	f.Copy(resolvent)
+	f.Scale(2 * cayleyShift)
+	f.Shift(-1)
+	return f, resolvent, true
+}
+
+// discretize replaces a continuous regulator by the discrete one with the same
+// solution. With c = √(2γ), its states ξ = (γx − ẋ)/c and ξ⁺ = (γx + ẋ)/c obey
+//
+//	ξ⁺ = Fξ + cNBu,    x = N(cξ + Bu),
+//
+// and ξ⁺ᵀYξ⁺ − ξᵀYξ is the rate of change of xᵀYx.
+func (p *lq) discretize(w *dense.Work) bool {
+	defer w.Release(w.Mark())
+	f, resolvent, ok := cayley(w, p.a)
+	if !ok {
+		return false
+	}
+	c := math.Sqrt(2 * cayleyShift)
+	nb := w.Product(asIs, resolvent, asIs, p.b)
+	qnb := w.Product(asIs, p.q, asIs, nb)
+	r := w.Clone(p.r)
+	w.MulSym(r, 1, trans, nb, asIs, qnb, 1)
+	inverse, ok := regularInverse(w, r)
+	if !ok {
+		return false
+	}
+	s := w.Mat(nb.Rows, nb.Cols)
+	w.Mul(s, c, trans, resolvent, asIs, qnb, 0)
+	w.Congruence(p.q, c*c, resolvent, p.q, 0)
+	p.a.Copy(f)
+	p.b.Copy(nb)
+	p.b.Scale(c)
+	p.inverse.Copy(inverse)
+	p.foldCrossTerm(w, s)
+	return true
+}

@@ -1,0 +1,138 @@
+package solver
+
+import (
+	"math"
+
+	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/internal/doubling"
+)
+
+// operator solves
+//
+//	Y − FᵀYF = C    or    FᵀY + YF + C = 0
+//
+// for a closed loop F. Squaring (method Fast) sums the series ΣFᵏᵀCFᵏ. It is
+// accurate entry by entry, and its convergence shows that F is stable, but it
+// suffers where the powers of F grow before they decay. The Schur form (method
+// QZ) does not, and also serves an unstable F.
+type operator struct {
+	w          *dense.Work
+	method     Method
+	continuous bool
+
+	// The work is done in units in which Y is about 1: F is unit·F·unit⁻¹.
+	unit, inverse []float64
+
+	f, resolvent dense.Mat // Fast: F, or its Cayley transform with the resolvent
+	schur        dense.Schur
+
+	// growth estimates Σ‖Fᵏ‖², the most by which the last solve can have
+	// magnified its right side. The Schur form leaves it infinite.
+	growth float64
+}
+
+// newOperator prepares f, for a Y whose diagonal is about sizes. Those may be nil.
+func (eq *equation) newOperator(f dense.Mat, sizes []float64, method Method) (op operator, ok bool) {
+	w := eq.w
+	op = operator{w: w, method: method, continuous: eq.continuous, f: w.Clone(f), growth: math.Inf(1)}
+	if sizes != nil {
+		op.unit, op.inverse = rootUnits(w, sizes)
+		scale(op.f, op.unit, op.inverse)
+	}
+	switch {
+	case method == QZ:
+		op.schur, ok = centredSchur(w, op.f)
+		return op, ok
+	case eq.continuous:
+		op.f, op.resolvent, ok = cayley(w, op.f)
+		return op, ok
+	}
+	return op, true
+}
+
+// rootUnits returns powers of two near √size, and their inverses. A state of no
+// size drives none that has one, so the smallest unit suits it.
+func rootUnits(w *dense.Work, sizes []float64) (unit, inverse []float64) {
+	unit, inverse = w.Floats(len(sizes)), w.Floats(len(sizes))
+	floor, least := negligible*largest(sizes), math.MaxFloat64
+	for _, size := range sizes {
+		if size > floor && size < least {
+			least = size
+		}
+	}
+	if least == math.MaxFloat64 {
+		least = 1
+	}
+	for i, size := range sizes {
+		if size < least {
+			size = least
+		}
+		half := exponent(size) >> 1
+		unit[i], inverse[i] = timesPow2(1, half), timesPow2(1, -half)
+	}
+	return unit, inverse
+}
+
+// centredSchur decomposes f about the mean of its eigenvalues. A plant that is
+// sampled fast is all but I, whose rounding would swamp its dynamics.
+func centredSchur(w *dense.Work, f dense.Mat) (dense.Schur, bool) {
+	centre := f.Trace() / float64(f.Rows)
+	if math.Abs(math.Abs(centre)-1) < 0.5 {
+		centre = math.Copysign(1, centre)
+	} else {
+		centre = 0
+	}
+	f.Shift(-centre)
+	schur, ok := w.Schur(f)
+	schur.T.Shift(centre)
+	for i := range schur.Re {
+		schur.Re[i] += centre
+	}
+	return schur, ok
+}
+
+// stable reports whether the eigenvalues of the Schur form are. Squaring has
+// none, and fails to solve instead.
+func (op *operator) stable() bool {
+	for i, re := range op.schur.Re {
+		if op.continuous && !(re < 0) || !op.continuous && !(math.Hypot(re, op.schur.Im[i]) < 1-eps) {
+			return false
+		}
+	}
+	return true
+}
+
+// solve overwrites the symmetric C with Y, and reports whether it could. It may
+// leave an error of size slack in the operator's units.
+func (op *operator) solve(c dense.Mat, slack float64) (ok bool) {
+	w := op.w
+	defer w.Release(w.Mark())
+	scale(c, op.inverse, op.inverse)
+	if op.method == QZ {
+		t, z := op.schur.T, op.schur.Z
+		w.Congruence(c, 1, z, c, 0)
+		substitute(w, t, t, c, op.continuous)
+		c.Symmetrize()
+		w.Congruence(c, 1, w.CloneT(z), c, 0)
+		ok = true
+	} else {
+		if op.continuous {
+			w.Congruence(c, 2*cayleyShift, op.resolvent, c, 0)
+		}
+		op.growth, ok = doubling.Sum(w, op.f, c, slack)
+	}
+	scale(c, op.unit, op.unit)
+	return ok && c.Finite()
+}
+
+// solveLinear stores in x a first solution of a Lyapunov equation.
+func (eq *equation) solveLinear(x dense.Mat, method Method) (operator, error) {
+	op, ok := eq.newOperator(eq.a, nil, method)
+	if x.Copy(eq.q); !ok || !op.solve(x, 0) {
+		if method == QZ && ok {
+			return op, ErrOverflow
+		}
+		return op, errRoute
+	}
+	return op, nil
+}
