@@ -7,7 +7,9 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/laglq/laglq/bench/internal/peer"
 	"github.com/laglq/laglq/lapack"
 	"github.com/laglq/laglq/native"
 	"github.com/laglq/laglq/solver"
@@ -38,6 +40,9 @@ func TestMain(m *testing.M) {
 		return err
 	})
 	flag.Parse()
+	if each, err := time.ParseDuration(flag.Lookup("test.benchtime").Value.String()); err == nil {
+		peer.MinTime = each
+	}
 	if flag.Lookup("test.bench").Value.String() != "" {
 		printHeader()
 	}

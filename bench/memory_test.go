@@ -16,6 +16,7 @@ import (
 // process, which takes in C's allocations and the result. It needs Linux.
 func BenchmarkMemory(b *testing.B) {
 	b.Run("equation=dare", dare.memory)
+	b.Run("equation=care", care.memory)
 }
 
 // memory takes the chain, which has many inputs and needs refinement.

@@ -33,11 +33,21 @@ var dare = equation{
 	fromModel: plant.Sample,
 }
 
+var care = equation{
+	solve:     (*solver.Solver).CARE,
+	rival:     func(p peer.Peer) peer.Func { return p.Continuous },
+	member:    func(f plant.Family, n int) (solver.Problem, error) { return f.Continuous(n), nil },
+	fromModel: func(p solver.Problem) (solver.Problem, error) { return p, nil },
+}
+
 // BenchmarkDARE times a kept solver, certificate included, and its rivals.
 func BenchmarkDARE(b *testing.B) { dare.families(b) }
 
 // BenchmarkPublishedDARE is BenchmarkDARE on the published models, where they are present.
 func BenchmarkPublishedDARE(b *testing.B) { dare.published(b) }
+
+func BenchmarkCARE(b *testing.B)          { care.families(b) }
+func BenchmarkPublishedCARE(b *testing.B) { care.published(b) }
 
 func (eq equation) families(b *testing.B) {
 	for _, f := range plant.Families {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"math"
 	"strings"
 
 	"github.com/laglq/laglq/bench/internal/page"
@@ -31,7 +30,7 @@ func (r *results) costTable() string {
 		name := "Memory/equation=" + equation
 		for _, n := range r.sizes(name) {
 			add(fmt.Sprintf("%s's peak memory in n² float64, n = %d", strings.ToUpper(equation), n), func(c contestant) string {
-				return digits(r.median("float64/n²", "%s/n=%d/%s", name, n, c.key))
+				return digits(r.most("float64/n²", "%s/n=%d/%s", name, n, c.key))
 			})
 		}
 	}
@@ -48,30 +47,10 @@ func (r *results) mostAllocations(c contestant) (cell string) {
 	most := -1.0
 	for _, g := range r.groups() {
 		for _, p := range g.problems {
-			if count := r.median("allocs/op", "%v/%s", p, c.key); p.n <= 50 && count > most {
+			if count := r.most("allocs/op", "%v/%s", p, c.key); p.n <= 50 && count > most {
 				most, cell = count, fmt.Sprint(count)
 			}
 		}
 	}
 	return cell
-}
-
-func (r *results) planTable() string {
-	rows := [][]string{{"n", "method", "Newton", "solves", "bisection", "solves", "ratio"}}
-	for _, n := range r.sizes("Plan") {
-		for _, c := range []contestant{qz, fast} {
-			const name = "Plan/n=%d/%s/search=%s"
-			newton, bisect := r.seconds(name, n, c.key, "newton"), r.seconds(name, n, c.key, "bisect")
-			solves := func(search string) string {
-				if count := r.median("solves", name, n, c.key, search); count > 0 {
-					return fmt.Sprint(count)
-				}
-				return ""
-			}
-			if !math.IsNaN(newton) {
-				rows = append(rows, []string{fmt.Sprint(n), c.title, duration(newton), solves("newton"), duration(bisect), solves("bisect"), digits(bisect / newton)})
-			}
-		}
-	}
-	return page.Table(rows)
 }

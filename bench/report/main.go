@@ -51,7 +51,7 @@ func (r *results) print() {
 func (r *results) sections() map[string]string {
 	sections := map[string]string{
 		"machine": fmt.Sprintf("%s; %s; its %s kernels, on %s threads.\n", r.config["processor"], r.config["blas"], r.config["blas-kernel"], r.config["threads"]),
-		"losses":  r.lossTable(), "costs": r.costTable(), "plan": r.planTable(),
+		"losses":  r.lossTable(), "costs": r.costTable(),
 	}
 	for _, g := range r.groups() {
 		sections[g.name] = "Not measured.\n"

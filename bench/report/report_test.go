@@ -12,7 +12,7 @@ BenchmarkDARE/family=heat/n=4/backend=eigen/method=doubling-2  10  4000 ns/op  1
 BenchmarkDARE/family=heat/n=4/backend=openblas/method=qz  10  60000 ns/op  1 by-other-method
 BenchmarkDARE/family=heat/n=4/backend=openblas/method=fast-2  10  9e6 ns/op  0 allocs/op
 BenchmarkDARE/family=heat/n=4/backend=openblas/method=fast-2  10  2000 ns/op  0 allocs/op
-BenchmarkDARE/family=heat/n=4/backend=openblas/method=fast-2  10  1000 ns/op  0 allocs/op
+BenchmarkDARE/family=heat/n=4/backend=openblas/method=fast-2  10  3000 ns/op  0 allocs/op
 BenchmarkDARE/family=heat/n=12/backend=slicot/method=sb02md-2  10  1000 ns/op  0 digits
 BenchmarkDARE/family=heat/n=12/backend=openblas/method=fast-2  10  5000 ns/op  3 allocs/op
 BenchmarkPublishedDARE/family=beam/n=348/backend=scipy/method=qz-2  1  1e9 ns/op  8 digits

@@ -42,17 +42,26 @@ func parse(r io.Reader) (*results, error) {
 	return all, lines.Err()
 }
 
-// median returns NaN for what was not measured.
-func (r *results) median(unit, format string, args ...any) float64 {
-	values := slices.Sorted(slices.Values(r.values[fmt.Sprintf(format, args...)+" "+unit]))
+// pick returns one of the values measured under a name, or NaN if there is none.
+func (r *results) pick(choose func([]float64) float64, unit, name string) float64 {
+	values := r.values[name+" "+unit]
 	if len(values) == 0 {
 		return math.NaN()
 	}
-	return (values[(len(values)-1)/2] + values[len(values)/2]) / 2
+	return choose(values)
 }
 
+func (r *results) least(unit, format string, args ...any) float64 {
+	return r.pick(slices.Min, unit, fmt.Sprintf(format, args...))
+}
+
+func (r *results) most(unit, format string, args ...any) float64 {
+	return r.pick(slices.Max, unit, fmt.Sprintf(format, args...))
+}
+
+// seconds takes the fastest round, since a machine's other work only ever adds time.
 func (r *results) seconds(format string, args ...any) float64 {
-	return r.median("ns/op", format, args...) / 1e9
+	return r.least("ns/op", format, args...) / 1e9
 }
 
 // digits rounds to three significant digits, without an exponent.

@@ -31,7 +31,7 @@ var (
 const rightDigits = 6
 
 func (r *results) wrong(p problem, c contestant) bool {
-	return r.median("digits", "%v/%s", p, c.key) < rightDigits
+	return r.least("digits", "%v/%s", p, c.key) < rightDigits
 }
 
 // time is NaN for a contestant that was wrong, or not run.
@@ -125,7 +125,7 @@ func (r *results) ratioCell(p problem, c comparison) string {
 	if ratio < 1 {
 		cell = "**" + cell + "**"
 	}
-	if cell != "" && r.median("by-other-method", "%v/%s", p, c.ours.key) > 0 {
+	if cell != "" && r.most("by-other-method", "%v/%s", p, c.ours.key) > 0 {
 		cell += "†"
 	}
 	return cell

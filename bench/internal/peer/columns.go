@@ -31,7 +31,7 @@ func byColumns(p solver.Problem) columns {
 // timed calls solve with ever more repeats, so that the call into C does not count.
 func (c columns) timed(solve func(repeats int) error) (*mat.Dense, time.Duration, error) {
 	start, total := time.Now(), 0
-	for total == 0 || time.Since(start) < minTime {
+	for total == 0 || time.Since(start) < MinTime {
 		repeats := 1 + total/4
 		if err := solve(repeats); err != nil {
 			return nil, 0, err

@@ -11,7 +11,7 @@ import (
 )
 
 // Func solves a problem without a descriptor, again and again for at least
-// minTime, and returns X and the time of one solve in the solver alone.
+// MinTime, and returns X and the time of one solve in the solver alone.
 type Func func(solver.Problem) (*mat.Dense, time.Duration, error)
 
 // Peer is one routine of a library.
@@ -21,8 +21,8 @@ type Peer struct {
 	Continuous   Func // nil if it has no continuous form
 }
 
-// minTime is long enough that a cold start does not count.
-const minTime = 100 * time.Millisecond
+// MinTime should be long enough that a cold start does not count.
+var MinTime = 100 * time.Millisecond
 
 // The peers that build tags compiled in: those for any problem, and the faster
 // ones that need to invert R or A.

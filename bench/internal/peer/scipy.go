@@ -33,7 +33,7 @@ var ErrNotRun = errors.New("the peer could not be run")
 func python(function string, p solver.Problem) (*mat.Dense, time.Duration, error) {
 	n, m := p.B.Dims()
 	request, err := json.Marshal(map[string]any{
-		"function": function, "n": n, "m": m, "nanoseconds": minTime, "A": values(p.A, n, n), "B": values(p.B, n, m),
+		"function": function, "n": n, "m": m, "nanoseconds": MinTime, "A": values(p.A, n, n), "B": values(p.B, n, m),
 		"Q": values(p.Q, n, n), "R": values(p.R, m, m), "S": values(p.S, n, m),
 	})
 	if err != nil {
