@@ -36,8 +36,7 @@ func (s *search) causeIn(units anchor) error {
 	if mode, found := eq.unreachableMode(plant); found {
 		return eq.modeError(mode, ErrNotStabilizable, ErrNotStabilizable)
 	}
-	// If R + BᵀXB is singular, the pencil is so at every point. Two arbitrary ones stand for all.
-	if !eq.continuous && !eq.costsEveryInput() && eq.pencilSingularAt(0.7390851) && eq.pencilSingularAt(-0.5671433) {
+	if !eq.continuous && !eq.costsEveryInput() && eq.singularPencil() {
 		return ErrSingularGain
 	}
 	if !s.spectrum.known {
@@ -47,6 +46,15 @@ func (s *search) causeIn(units anchor) error {
 		return eq.modeError(mode, ErrUnitCircle, errImaginaryAxis)
 	}
 	return nil
+}
+
+// singularPencil reports whether the pencil is singular at every point, as it is
+// when R + BᵀXB is. Two arbitrary points stand for all.
+func (eq *equation) singularPencil() bool {
+	mark := eq.w.Mark()
+	_, _, regular := eq.reducedPencil()
+	eq.w.Release(mark)
+	return !regular || eq.pencilSingularAt(0.7390851) && eq.pencilSingularAt(-0.5671433)
 }
 
 // costsEveryInput reports whether the weights are the usual ones with R ≻ 0, for
@@ -133,7 +141,9 @@ func centres(values []complex128, z complex128) []complex128 {
 }
 
 // marginalMode looks for an eigenvalue of the pencil on the boundary. A mode of
-// the plant that costs nothing is one, and is known best from the plant.
+// the plant that costs nothing is one, and is known best from the plant. Of the
+// pencil's own only pairs count, since any cluster of stable poles has its mean
+// near the boundary once its mirror image joins it.
 func (eq *equation) marginalMode(s *spectrum, plant []complex128) (mode complex128, found bool) {
 	var pencil []complex128
 	for i, order := 0, 2*eq.n; s.known && i < order; i++ {
@@ -152,7 +162,7 @@ func (eq *equation) marginalMode(s *spectrum, plant []complex128) (mode complex1
 
 	var tried []complex128
 	for _, seed := range seeds[:min(len(seeds), maxCluster)] {
-		for _, z := range append(centres(plant, seed), centres(pencil, seed)...) {
+		for _, z := range append(centres(plant, seed), centres(pencil, seed)[:min(2, len(pencil))]...) {
 			if !(math.Abs(eq.excess(z)) <= nearBoundary) {
 				continue
 			}

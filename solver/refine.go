@@ -133,7 +133,8 @@ func (it *newton) step(low dense.Mat) (done bool, err error) {
 		return false, nil
 	}
 	bound, ok := eq.audit(c, &op, &step, it.recent, it.words)
-	if ok && bound > eq.roundingLevel() && it.words == 2 {
+	if it.words == 2 && it.recent < collapse && !(ok && bound <= eq.roundingLevel()) {
+		// The residual's own rounding may be what stands in the way.
 		c.error = max(c.error, bound)
 		it.words, it.idle, it.least, it.weighted = 3, 0, math.Inf(1), math.Inf(1)
 		return false, nil
