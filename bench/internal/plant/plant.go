@@ -105,7 +105,7 @@ func Read(path string) (solver.Problem, error) {
 	}
 	var abc [3]*mat.Dense
 	for i, name := range []string{"A", "B", "C"} {
-		if abc[i], err = file.Matrix(name, 0, 0); err != nil {
+		if abc[i], err = file.Array(name); err != nil {
 			return solver.Problem{}, err
 		}
 	}
