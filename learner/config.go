@@ -8,7 +8,11 @@
 // determinant of its design matrix V has doubled, a Strategy turns the estimate
 // into a new gain. LagLQ and Practical explore by optimism, as in M. Abeille and
 // A. Lazaric, "Efficient Optimistic Exploration in Linear-Quadratic Regulators
-// via Lagrangian Relaxation", ICML 2020. A Fitter makes the first estimate from a log.
+// via Lagrangian Relaxation", ICML 2020.
+//
+// For a real plant, start from a log. FitLog finds a model with enough lags to
+// stand in for hidden states and delay, and Fit.Controller makes a controller that
+// also copes with loads, changes and faulty sensors.
 //
 // Faults in the arguments are those of package solver, such as solver.ErrShape.
 package learner
@@ -24,12 +28,19 @@ import (
 	"github.com/laglq/laglq/solver"
 )
 
-// MaxOrder is the largest number of states and inputs together.
+// MaxOrder is the largest number of states and inputs together, times the lags.
 const MaxOrder = 4096
 
 // Prior is what is known of a plant with n states and d inputs. Only A and B are required.
 type Prior struct {
 	A, B mat.Matrix
+	// Lags is the number p of samples that the next x depends on; zero for one.
+	// A has n rows, and acts on
+	//
+	//	(xₜ, …, xₜ₋ₚ₊₁, uₜ₋₁, …, uₜ₋ₚ₊₁),
+	//
+	// which also stands for x in V and Center. Callers still pass only xₜ.
+	Lags int
 	// Offset is the constant term, which is then learned too. With nil, the
 	// plant is known to have none.
 	Offset []float64
@@ -49,6 +60,10 @@ type Prior struct {
 	// Radius is the paper's ε₀: a bound on the Frobenius norm of the error in
 	// [A B], in the units of Belief. Zero derives it from V.
 	Radius float64
+
+	// Resolution is the least change that each state's sensor reports; nil for
+	// exact ones. It tells a stuck sensor from a coarse one.
+	Resolution []float64
 }
 
 // Config describes a Controller. Only Q, R and Prior are required.
@@ -68,10 +83,17 @@ type Config struct {
 	// StateBound limits each state's distance from the set point. Past it,
 	// SafeGain takes over until every state is within half its bound.
 	StateBound []float64
-	// SafeGain is d×n and known to stabilize the plant. It also serves until a first plan succeeds.
+	// SafeGain is d×n and known to stabilize the plant. It also serves until a
+	// first plan succeeds. With lags, it may instead be as wide as Prior.A.
 	SafeGain mat.Matrix
 	// OnEvent is called from within the Controller's methods, and must not call them.
 	OnEvent func(Event)
+
+	// Remedies for real plants. Fit.Defaults switches them all on.
+	TrackOffset    bool // let the offset drift, so that a constant load leaves no steady error
+	DetectChanges  bool // learn the plant anew when predictions keep missing
+	RejectOutliers bool // replace a wild reading by its prediction
+	DetectStuck    bool // likewise for a reading that has stopped moving
 
 	// The constants of the strategies that come with a guarantee.
 	Delta     float64 // the probability that it fails; zero for 0.05
@@ -92,6 +114,7 @@ func (cfg *Config) checkScalars() error {
 		{"Horizon", "not be negative", float64(cfg.Horizon), true},
 		{"CostBound", "be finite and not negative", cfg.CostBound, true},
 		{"Prior.Radius", "be finite and not negative", cfg.Prior.Radius, true},
+		{"Prior.Lags", "not be negative", float64(cfg.Prior.Lags), true},
 		{"Prior.Samples", "not be negative", float64(cfg.Prior.Samples), true},
 		{"Method", "be QZ or Fast", float64(cfg.Method), cfg.Method <= solver.Fast},
 	} {

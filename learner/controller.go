@@ -2,203 +2,188 @@ package learner
 
 import (
 	"math"
-	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/dense"
-	"github.com/laglq/laglq/internal/input"
-	"github.com/laglq/laglq/solver"
+	"github.com/laglq/laglq/native"
 )
 
 // Controller is an online controller for one goroutine. Between replans, Act,
-// Observe and Step take O((n+d)²) operations and allocate nothing.
+// Observe and Step allocate nothing, and take O(p²(n+d)²) operations with p lags.
+//
+// With lags, or any of Config's remedies but TrackOffset, it remembers the last
+// samples. It then expects each state once in Act, and once as Observe's next.
 type Controller struct {
 	units
-	strategy         Strategy
-	solver           solver.Options
-	delta, costBound float64
-	horizon          int
-
-	// The prior.
-	constant               int       // 1 if the regressor starts with a 1, for the offset
-	center                 []float64 // subtracted from every sample
-	theta0                 dense.Mat // in natural units
-	radius, ridge, logDet0 float64
-	priorSamples           int
-
-	setPoint, minInput, maxInput, bound []float64
-	safeGain                            dense.Mat
-
-	// The episode in progress: u = rest[n:] − gain·(x − rest[:n]) + dither.
-	gain       dense.Mat
-	rest       []float64
-	dither     float64
-	growth     float64 // of det V
-	episodeEnd int     // the step of the next replan; 0 while growth decides
-
+	frame     // checks samples, and centres them for the estimator
+	history   history
+	watch     watch // decides which readings to believe
 	estimator estimator
-	source    rand.PCG
-	status    Status
+	drift     float64 // the variance that the offset gains in a step, over the noise's
+	trial     trial
+	episodes  // asks the strategy for gains
+	law       law
+	stepper   stepper
+	journal
 
-	// Step's memory.
-	last     []float64 // the state and the input it suggested
-	pending  bool      // last is valid
-	surprise float64   // the largest squared innovation so far, in variances
-	doubtful bool      // time may have passed since last; not saved
-
-	onEvent       func(Event)
-	work          dense.Work
-	rand          *rand.Rand
-	sample, limit []float64
+	format int // the version that it is saved in
+	work   dense.Work
 }
 
-// maxSample, in natural units, keeps the estimator far from overflow.
-const maxSample = 1e50
-
-// prepare makes what is derived rather than saved.
-func (c *Controller) prepare() {
-	c.rand = rand.New(&c.source)
-	c.sample, c.limit = make([]float64, c.constant+2*c.n+c.d), make([]float64, c.n+c.d)
-	for i := range c.limit {
-		c.limit[i] = min(maxSample*math.Abs(c.toUser.At(i, i)), math.MaxFloat64)
-	}
-}
+// remembers reports whether an input depends on more than the present state.
+func (c *Controller) remembers() bool { return c.lags > 1 || c.watch.active() }
 
 // Act writes the input for the state x into u. If x cannot be used, it returns
 // an error and changes nothing.
 func (c *Controller) Act(u, x []float64) error {
-	deviation := c.sample[:c.n]
-	if len(u) != c.d {
-		return input.Vector("u", u, c.d)
+	if err := c.checkAction(u, x, c.law.rest); err != nil {
+		return err
 	}
-	if !shift(deviation, x, c.rest, c.limit) {
-		return c.refuse("x", x, 0, c.n)
-	}
-	outside := c.status.Outside
-	for i, v := range x {
-		outside = outside || math.Abs(v-c.setPoint[i]) > c.bound[i]
-	}
-	gain := c.gain.Data
-	if outside && c.watchBound(x) && c.safeGain.Present() {
-		gain = c.safeGain.Data
-	} else if c.dither != 0 {
-		c.actWithDither(u, deviation)
+	if !c.remembers() {
+		c.law.act(u, x, c.rand, &c.journal)
 		return nil
 	}
-	within := true
-	for i := range u {
-		v := c.rest[len(deviation)+i] - dense.Dot(deviation, gain[i*len(deviation):])
-		u[i], within = v, within && c.minInput[i] <= v && v <= c.maxInput[i]
+	switch h := &c.history; {
+	case h.started && h.acted:
+		c.watch.monitor.release()
+		h.push(x, x)
+	case !h.endsAt(x):
+		c.restart(x, h.input())
 	}
-	if !within {
-		c.clip(u)
-	}
+	c.law.act(u, c.history.state(), c.rand, &c.journal)
+	copy(c.history.input(), u)
+	c.history.acted = true
 	return nil
 }
 
-func (c *Controller) actWithDither(u, deviation []float64) {
-	draw, spread := c.sample[c.n:][:c.d], c.inputs(c.toUser)
-	for i := range draw {
-		draw[i] = c.dither * c.rand.NormFloat64()
-	}
-	for i := range u {
-		u[i] = c.rest[c.n+i] - dense.Dot(deviation, c.gain.Row(i)) + dense.Dot(draw, spread.Row(i))
-	}
-	c.clip(u)
+func (c *Controller) restart(x, u []float64) {
+	c.watch.restart(&c.history, x, &c.journal)
+	c.history.restart(x, u)
 }
-
-// watchBound is called with a state that is outside its bound or follows one
-// that was, and reports whether it still counts as outside.
-func (c *Controller) watchBound(x []float64) bool {
-	if !c.status.Outside {
-		c.status.Outside = true
-		c.status.Excursions++
-		c.emit(BoundExceeded, nil)
-		return true
-	}
-	for i, v := range x {
-		if math.Abs(v-c.setPoint[i]) > c.bound[i]/2 {
-			return true
-		}
-	}
-	c.status.Outside = false
-	c.emit(Recovered, nil)
-	return false
-}
-
-func (c *Controller) clip(u []float64) {
-	clipped := false
-	for i, v := range u {
-		if math.IsNaN(v) {
-			u[i] = c.rest[c.n+i]
-		}
-		u[i] = min(max(u[i], c.minInput[i]), c.maxInput[i])
-		clipped = clipped || u[i] != v
-	}
-	if clipped {
-		c.status.Clipped++
-		c.emit(InputClipped, nil)
-	}
-}
-
-// doubled allows for rounding, so that an exact doubling is not missed.
-const doubled = 2 * (1 - 16*dense.Eps)
 
 // Observe learns that the input u, as it was applied, took the plant from x to
 // next. When that ends an episode, it replans before it returns. A sample that
 // cannot be used is an error, and changes nothing.
 func (c *Controller) Observe(x, u, next []float64) error {
-	if err := c.loadSample(x, u, next); err != nil {
+	if err := c.loadTransition(x, u, next); err != nil {
 		return err
 	}
-	c.growth *= c.estimator.add(c.sample)
+	overdue := false
+	if c.drift > 0 {
+		c.growth *= c.estimator.loosenOffset(c.drift)
+	}
+	if c.remembers() {
+		overdue = c.digest(x, u, next)
+	} else {
+		c.growth *= c.estimator.add(c.sample)
+	}
 	c.status.Steps++
-	if c.episodeEnd == 0 && c.growth >= doubled || c.status.Steps == c.episodeEnd {
+	if overdue || c.due(c.status.Steps) {
 		if err := c.replan(); err != nil {
-			c.planFailed(err)
+			c.report(Event{Kind: PlanFailed, Err: err})
 		}
+	} else if c.drift > 0 || c.trial.running() {
+		c.law.follow(c.estimator.means())
 	}
 	return nil
 }
 
-func (c *Controller) loadSample(x, u, next []float64) error {
-	n, p := c.n, c.n+c.d
-	c.sample[0] = 1
-	sample := c.sample[c.constant:]
+// digest takes a transition into the history and learns what it safely can.
+// It reports whether another estimator is now in charge.
+func (c *Controller) digest(x, u, next []float64) (swapped bool) {
+	h := &c.history
+	if !h.endsAt(x) {
+		c.restart(x, u)
+	}
+	copy(h.input(), u)
+	found := c.watch.examine(h, &c.estimator, &c.frame, next, &c.journal)
+	if found.changed {
+		if !c.trial.running() {
+			c.report(Event{Kind: PlantChanged})
+		}
+		c.trial.open(&c.work, &c.estimator)
+	}
 	switch {
-	case !shift(sample[:n], x, c.center, c.limit):
-		return c.refuse("x", x, 0, n)
-	case !shift(sample[n:p], u, c.center[n:], c.limit[n:]):
-		return c.refuse("u", u, n, c.d)
-	case !shift(sample[p:], next, c.center, c.limit):
-		return c.refuse("next", next, 0, n)
+	case found.stuck && c.trial.abandon(&c.estimator):
+		swapped = true // what it learned came from that sensor
+	case h.guessed > 0:
+	case c.trial.running():
+		swapped = c.contest(found)
+	case found.genuine:
+		c.growth *= c.estimator.add(c.load(h.z, next))
+	default:
+		c.estimator.track(c.load(h.z, found.believed))
 	}
-	return nil
+	h.push(next, found.believed)
+	return swapped
 }
 
-// shift sets dst = x − origin, and reports whether x has the right length and is within the limits.
-func shift(dst, x, origin, limit []float64) bool {
-	if len(x) != len(dst) {
+// contest takes a sample into both estimators of a trial, and reports whether they swapped.
+func (c *Controller) contest(found finding) (swapped bool) {
+	z, t := c.history.z, &c.trial
+	t.rival.loosenOffset(c.drift)
+	proven, fresh := t.roles(&c.estimator)
+	if !found.genuine {
+		proven.track(c.load(z, found.believed))
+		fresh.track(c.sample)
 		return false
 	}
-	for i, v := range x {
-		v -= origin[i]
-		if dst[i] = v; !(v <= limit[i] && -v <= limit[i]) {
-			return false
-		}
+	rivalMiss, _ := c.miss(&t.rival, z, found.believed)
+	advantage := c.watch.monitor.badness(found.miss) - c.watch.monitor.badness(rivalMiss)
+	proven.track(c.load(z, found.believed))
+	if growth := fresh.add(c.sample); t.adopted {
+		c.growth *= growth
 	}
-	return true
+	return t.score(&c.estimator, advantage)
 }
 
-// refuse says why shift did not take x, which stands at an offset in z.
-func (c *Controller) refuse(name string, x []float64, offset, length int) error {
-	if err := input.Vector(name, x, length); err != nil {
+// SetTarget moves the set point, with effect on the next input.
+func (c *Controller) SetTarget(setPoint []float64) error {
+	if err := c.checkState("SetPoint", setPoint, c.center); err != nil {
 		return err
 	}
-	worst := 0
-	for i, v := range x {
-		if math.Abs(v)/c.limit[offset+i] > math.Abs(x[worst])/c.limit[offset+worst] {
-			worst = i
+	copy(c.law.setPoint, setPoint)
+	defer c.work.Release(c.work.Mark())
+	native.Serial(func() { c.law.settle(&c.work, c.estimate(), c.center, c.estimator.means()) })
+	return nil
+}
+
+// Status returns the counts.
+func (c *Controller) Status() Status { return c.status }
+
+// Gain returns the K of the present episode's law, u = ū − K(x − x̄). With lags
+// it is as wide as Prior.A, and acts on the same state.
+func (c *Controller) Gain() *mat.Dense { return c.law.gain.Dense() }
+
+// Equilibrium returns the x̄ and ū of that law.
+func (c *Controller) Equilibrium() (x, u []float64) {
+	return slices.Clone(c.law.rest[:c.n]), slices.Clone(c.law.rest[c.order():])
+}
+
+// Model returns what is known now, from which another Controller could start.
+func (c *Controller) Model() Prior {
+	w, n := &c.work, c.n
+	defer w.Release(w.Mark())
+	e := c.estimate()
+	v, noise := dense.New(c.width(), c.width()), dense.New(n, n)
+	w.Gram(v, 1, e.root, 0)
+	w.Gram(noise, 1, w.CloneT(c.newest(c.toUser)), 0)
+	model := Prior{
+		A: e.theta.View(0, 0, n, c.order()).Dense(), B: e.theta.View(0, c.order(), n, c.d).Dense(), Lags: c.lags,
+		Noise: noise.Matrix(), V: v.Matrix(), Samples: c.priorSamples + min(c.status.Steps, math.MaxInt-c.priorSamples),
+	}
+	for _, s := range c.watch.sensors {
+		model.Resolution = append(model.Resolution, s.resolution)
+	}
+	if c.estimator.constant == 1 {
+		for i := range n {
+			model.Offset = append(model.Offset, c.center[i]+e.offset.At(i, 0)-dense.Dot(c.center, e.theta.Row(i)))
+		}
+		for i, origin := range c.center {
+			model.Center = append(model.Center, origin+e.mean.At(i, 0))
 		}
 	}
-	return input.Errorf(input.ErrValue, name, "has %v as entry %d, which is over %g times the noise", x[worst], worst+1, maxSample)
+	return model
 }

@@ -2,6 +2,7 @@ package learner
 
 import (
 	"math"
+	"slices"
 
 	"github.com/laglq/laglq/internal/dense"
 )
@@ -10,9 +11,14 @@ import (
 // square roots (Gentleman, J. Inst. Maths Applics 12, 1973). It holds the
 // factors of V = UᵀDU and never V itself, so that rounding errors neither square
 // the condition number nor make V indefinite.
+//
+// A model with an offset has a 1 in front of z. The first row of the factor then
+// holds the weighted means of z and y, the rest is already centred, and the first
+// entry of D⁻¹ is the variance of the prediction at the mean.
 type estimator struct {
-	factor  dense.Mat // [U  Uθᵀ], where U has a unit diagonal
-	inverse []float64 // D⁻¹
+	constant int       // 1 if there is an offset
+	factor   dense.Mat // [U  Uθᵀ], where U has a unit diagonal
+	inverse  []float64 // D⁻¹
 }
 
 // reset starts from θ and V = rootᵀ·root.
@@ -57,6 +63,44 @@ func (e *estimator) add(sample []float64) float64 {
 	return growth
 }
 
+// track takes in a sample for the offset alone.
+func (e *estimator) track(sample []float64) {
+	if e.constant == 0 {
+		return
+	}
+	e.inverse[0] /= 1 + e.inverse[0]
+	for j, mean := range e.means() {
+		e.means()[j] += e.inverse[0] * (sample[1+j] - mean)
+	}
+}
+
+// loosenOffset adds to the offset's variance, and returns the factor by which det V changed.
+func (e *estimator) loosenOffset(variance float64) float64 {
+	if e.constant == 0 {
+		return 1
+	}
+	before := e.inverse[0]
+	e.inverse[0] += variance
+	return before / e.inverse[0]
+}
+
+// means returns those of z and y, or nothing without an offset.
+func (e *estimator) means() []float64 {
+	if e.constant == 0 {
+		return nil
+	}
+	return e.factor.Row(0)[1:]
+}
+
+// coefficients writes one row of θ, the offset included, into dst.
+func (e *estimator) coefficients(dst []float64, output int) {
+	p := len(e.inverse)
+	for i := p - 1; i >= 0; i-- {
+		row := e.factor.Row(i)
+		dst[i] = row[p+output] - dense.Dot(row[i+1:p], dst[i+1:])
+	}
+}
+
 // innovate overwrites the y of a sample with y − θz, and returns how many times
 // the noise's variance that is expected to have.
 func (e *estimator) innovate(sample []float64) float64 {
@@ -71,16 +115,47 @@ func (e *estimator) innovate(sample []float64) float64 {
 	return variance
 }
 
-// solve returns θ, and the triangular root of V, in scratch memory.
-func (e *estimator) solve(w *dense.Work) (theta, root dense.Mat) {
-	p := len(e.inverse)
-	root = w.Clone(e.factor.View(0, 0, p, p))
-	solution := w.Clone(e.factor.View(0, p, p, e.factor.Cols-p))
+// estimate is an estimator's present state: y ≈ θz + offset.
+type estimate struct {
+	theta, root  dense.Mat // root is the triangular one of V about the mean
+	offset, mean dense.Mat // columns; zero without an offset
+}
+
+// solve returns its result in scratch memory.
+func (e *estimator) solve(w *dense.Work) estimate {
+	k, size := e.constant, len(e.inverse)
+	p, n := size-k, e.factor.Cols-size
+	root, solution := w.Clone(e.factor.View(0, 0, size, size)), w.Clone(e.factor.View(0, size, size, n))
 	w.Trsm(dense.Upper, asIs, root, solution)
 	for i, inverse := range e.inverse {
-		root.View(i, 0, 1, p).Scale(1 / math.Sqrt(inverse))
+		root.View(i, 0, 1, size).Scale(1 / math.Sqrt(inverse))
 	}
-	return w.CloneT(solution), root
+	out := estimate{w.CloneT(solution.View(k, 0, p, n)), root.View(k, k, p, p), w.Zeros(n, 1), w.Zeros(p, 1)}
+	if k == 1 {
+		out.offset.CopyT(solution.View(0, 0, 1, n))
+		out.mean.CopyT(e.factor.View(0, 1, 1, p))
+	}
+	return out
+}
+
+func (e *estimator) clone() estimator {
+	return estimator{e.constant, e.factor.Clone(), slices.Clone(e.inverse)}
+}
+
+// reopen makes e the estimate and means of from, which may be e, with the design
+// matrix of shape times weight.
+func (e *estimator) reopen(w *dense.Work, from, shape *estimator, weight float64) {
+	defer w.Release(w.Mark())
+	k, theta := e.constant, from.solve(w).theta
+	n, p := theta.Rows, theta.Cols
+	copy(e.means(), from.means())
+	copy(e.inverse[:k], from.inverse)
+	upper := e.factor.View(k, k, p, p)
+	upper.Copy(shape.factor.View(k, k, p, p))
+	w.Mul(e.factor.View(k, k+p, p, n), 1, asIs, upper, trans, theta, 0)
+	for i := k; i < k+p; i++ {
+		e.inverse[i] = shape.inverse[i] / weight
+	}
 }
 
 func (e *estimator) logDet() (sum float64) {

@@ -7,14 +7,21 @@ type EventKind int
 
 // Later releases may add kinds.
 const (
-	PlanFailed    EventKind = iota // the last gain stays until the next episode
-	BoundExceeded                  // a state passed its bound; the safe gain, if any, is in use
-	Recovered                      // every state is back within half its bound
-	InputClipped                   // an input was held at its limit
-	Gap                            // Step skipped a transition that seems to span lost samples
+	PlanFailed      EventKind = iota // the last gain stays until the next episode
+	BoundExceeded                    // a state passed its bound; the safe gain, if any, is in use
+	Recovered                        // every state is back within half its bound
+	InputClipped                     // an input was held at its limit
+	Gap                              // Step skipped a transition that seems to span lost samples
+	PlantChanged                     // predictions keep missing, and the plant is being learned anew
+	WildSample                       // a reading was replaced by its prediction
+	SensorStuck                      // a reading has stopped moving, and predictions replace it
+	SensorRecovered                  // it moves again
 )
 
-var eventNames = [...]string{"plan-failed", "bound-exceeded", "recovered", "input-clipped", "gap"}
+var eventNames = [...]string{
+	"plan-failed", "bound-exceeded", "recovered", "input-clipped", "gap",
+	"plant-changed", "outlier", "sensor-stuck", "sensor-recovered",
+}
 
 // String returns a name such as "plan-failed".
 func (k EventKind) String() string {
@@ -29,6 +36,8 @@ type Event struct {
 	Kind EventKind
 	Step int   // transitions observed so far
 	Err  error // why, for PlanFailed
+
+	Sensor int // which state, from 0, for WildSample, SensorStuck and SensorRecovered
 }
 
 // Status counts what has happened since New, across Save and Load.
@@ -37,20 +46,38 @@ type Status struct {
 	Episodes int // plans attempted
 
 	FailedPlans, Excursions, Clipped, Gaps int // PlanFailed, BoundExceeded, InputClipped and Gap events
+	Changes, Outliers, Stuck               int // PlantChanged, WildSample and SensorStuck events
 
 	Outside bool // between BoundExceeded and Recovered
 }
 
-// Status returns the counts.
-func (c *Controller) Status() Status { return c.status }
-
-func (c *Controller) emit(kind EventKind, err error) {
-	if c.onEvent != nil {
-		c.onEvent(Event{kind, c.status.Steps, err})
-	}
+// journal counts events and passes them on.
+type journal struct {
+	status  Status
+	onEvent func(Event)
 }
 
-func (c *Controller) planFailed(err error) {
-	c.status.FailedPlans++
-	c.emit(PlanFailed, err)
+func (j *journal) report(e Event) {
+	switch s := &j.status; e.Kind {
+	case PlanFailed:
+		s.FailedPlans++
+	case BoundExceeded:
+		s.Excursions++
+		s.Outside = true
+	case Recovered:
+		s.Outside = false
+	case InputClipped:
+		s.Clipped++
+	case Gap:
+		s.Gaps++
+	case PlantChanged:
+		s.Changes++
+	case WildSample:
+		s.Outliers++
+	case SensorStuck:
+		s.Stuck++
+	}
+	if e.Step = j.status.Steps; j.onEvent != nil {
+		j.onEvent(e)
+	}
 }

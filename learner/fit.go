@@ -18,46 +18,96 @@ import (
 // ErrTooFewSamples means that a log is too short for a model and its noise.
 var ErrTooFewSamples = errors.New("too few samples")
 
-// Fitter fits x⁺ = Ax + Bu + offset to a log by least squares, in memory that
-// does not grow with its length.
+// window is the z of the latest rows of a log.
+type window struct {
+	layout
+	z     []float64
+	depth int // rows since the last break or missing value
+}
+
+func newWindow(l layout) window { return window{layout: l, z: make([]float64, l.width())} }
+
+func (w *window) full() bool { return w.depth >= w.lags }
+
+func (w *window) push(x, u []float64) {
+	w.advance(w.z, x)
+	copy(w.z[w.order():], u)
+	if w.depth++; !dense.Finite(x...) || !dense.Finite(u...) {
+		w.depth = 0
+	}
+}
+
+// Fitter fits x⁺ = Ax + Bu + offset to a log by least squares, in one pass and
+// in memory that does not grow with its length. FitLog does more with several passes.
 type Fitter struct {
-	n, d              int
-	factor            dense.Mat // R of the QR factorization of the rows (1, z − origin, x⁺ − x)
-	origin, last      []float64
-	row               []float64
+	past              window
+	sums              triangle // of the rows (1, z − origin, x⁺ − x)
+	origin, row       []float64
 	rows, transitions int
 }
 
 // NewFitter returns a Fitter with no samples.
 func NewFitter(states, inputs int) (*Fitter, error) {
-	if err := checkOrder(states, inputs); err != nil {
+	l := layout{states, inputs, 1}
+	if err := l.check(); err != nil {
 		return nil, err
 	}
-	size := 1 + 2*states + inputs
-	return &Fitter{
-		n: states, d: inputs, factor: dense.New(size, size), row: make([]float64, size),
-		origin: make([]float64, states+inputs), last: make([]float64, states+inputs),
-	}, nil
+	return newFitter(l), nil
+}
+
+func newFitter(l layout) *Fitter {
+	size := 1 + l.width() + l.n
+	return &Fitter{past: newWindow(l), sums: newTriangle(size), origin: make([]float64, l.width()), row: make([]float64, size)}
 }
 
 // Add takes the next row of the log: a state, and the input applied in it. NaN
 // marks a missing value, and drops only the transitions that need it.
 func (f *Fitter) Add(x, u []float64) error {
-	if err := errors.Join(checkRow("x", x, f.n), checkRow("u", u, f.d)); err != nil {
+	if err := errors.Join(checkRow("x", x, f.past.n), checkRow("u", u, f.past.d)); err != nil {
 		return err
 	}
-	if f.rows++; f.rows > 1 && dense.Finite(f.last...) && dense.Finite(x...) {
+	f.add(&Row{X: x, U: u})
+	return nil
+}
+
+func (f *Fitter) add(r *Row) {
+	if f.rows++; r.Break {
+		f.past.depth = 0
+	}
+	if z := f.past.z; f.past.full() && dense.Finite(r.X...) {
 		if f.transitions++; f.transitions == 1 {
-			copy(f.origin, f.last) // so that a constant column is exactly zero
+			copy(f.origin, z) // so that a constant column is exactly zero
 		}
 		f.row[0] = 1
-		floats.SubTo(f.row[1:1+f.n+f.d], f.last, f.origin)
-		floats.SubTo(f.row[1+f.n+f.d:], x, f.last[:f.n])
-		f.rotateIn()
+		for j, v := range z {
+			f.row[1+j] = v - f.origin[j]
+		}
+		for i, v := range r.X {
+			f.row[1+len(z)+i] = v - z[i]
+		}
+		f.sums.add(f.row)
 	}
-	copy(f.last, x)
-	copy(f.last[f.n:], u)
-	return nil
+	f.past.push(r.X, r.U)
+}
+
+// truncate returns the fitter of the same transitions with fewer lags.
+func (f *Fitter) truncate(lags int) *Fitter {
+	long, short := f.past.layout, layout{f.past.n, f.past.d, lags}
+	out, factor := newFitter(short), f.sums.factor()
+	out.rows, out.transitions = f.rows, f.transitions
+	for i := range factor.Rows {
+		row := factor.Row(i)
+		out.row[0] = row[0]
+		for signal := range short.n + short.d {
+			for lag := range lags {
+				from, to := long.column(signal, lag), short.column(signal, lag)
+				out.row[1+to], out.origin[to] = row[1+from], f.origin[from]
+			}
+		}
+		copy(out.row[1+short.width():], row[1+long.width():])
+		out.sums.add(out.row)
+	}
+	return out
 }
 
 func checkRow(name string, x []float64, n int) error {
@@ -70,20 +120,6 @@ func checkRow(name string, x []float64, n int) error {
 		}
 	}
 	return nil
-}
-
-func (f *Fitter) rotateIn() {
-	for i := range f.row {
-		upper, lower := f.factor.Row(i)[i:], f.row[i:]
-		if lower[0] == 0 {
-			continue
-		}
-		length := math.Hypot(upper[0], lower[0])
-		c, s := upper[0]/length, lower[0]/length
-		for j, v := range lower {
-			upper[j], lower[j] = c*upper[j]+s*v, c*v-s*upper[j]
-		}
-	}
 }
 
 // Fit is a model with the evidence for it.
@@ -103,42 +139,77 @@ type Fit struct {
 	// For each state: the root mean square error of predicting one step ahead,
 	// and that of predicting no change.
 	Error, NaiveError []float64
+
+	// Only FitLog fills in the rest.
+
+	OneLag *Fit // of the same rows, as from a Fitter
+	Verdict
 }
+
+// noiseFloor is the least noise that is assumed, as a share of a state's steps.
+const noiseFloor = 1e-4
 
 // Fit returns the model of the rows so far.
 func (f *Fitter) Fit() (*Fit, error) {
-	n, p, count := f.n, f.n+f.d, float64(f.transitions)
+	l, count := f.past.layout, float64(f.transitions)
+	n, p := l.n, l.width()
 	if need := 1 + p + n; f.transitions < need {
-		return nil, fmt.Errorf("%w: %d states and %d inputs need %d complete transitions, and there are %d", ErrTooFewSamples, n, f.d, need, f.transitions)
+		return nil, f.tooFew(need)
 	}
-	kernels, err := lapack.Default.Kernels()
+	w, err := defaultWork()
 	if err != nil {
 		return nil, err
 	}
-	w := &dense.Work{Kernels: kernels}
-	fit := &Fit{Transitions: f.transitions, Dropped: f.rows - 1 - f.transitions}
-	mean := slices.Clone(f.factor.Row(0)[1:])
-	floats.Scale(1/f.factor.At(0, 0), mean)
+	fit, factor := &Fit{Transitions: f.transitions, Dropped: f.rows - 1 - f.transitions}, f.sums.factor()
+	mean := slices.Clone(factor.Row(0)[1:])
+	floats.Scale(1/factor.At(0, 0), mean)
 	floats.Add(mean[:p], f.origin)
+	for i := range n {
+		fit.NaiveError = append(fit.NaiveError, factor.View(0, 1+p+i, factor.Rows, 1).Norm()/math.Sqrt(count))
+	}
 
 	root, residuals := f.orthogonalize(w, fit, mean)
 	v, noise := dense.New(p, p), dense.New(n, n)
 	w.Gram(v, 1, root.View(0, 0, p, p), 0)
 	w.MulSym(noise, 1/(count-1-float64(p-len(fit.Unexcited))), asIs, residuals, trans, residuals, 0)
-	for i := range n {
-		naive := f.factor.View(0, 1+p+i, f.factor.Rows, 1).Norm() / math.Sqrt(count)
-		fit.Error, fit.NaiveError = append(fit.Error, floats.Norm(residuals.Row(i), 2)/math.Sqrt(count)), append(fit.NaiveError, naive)
-		noise.Set(i, i, noise.At(i, i)+1e-8*naive*naive)
+	for i, naive := range fit.NaiveError {
+		fit.Error = append(fit.Error, floats.Norm(residuals.Row(i), 2)/math.Sqrt(count))
+		noise.Set(i, i, noise.At(i, i)+noiseFloor*noiseFloor*naive*naive)
 	}
+	theta, offset := fit.solve(w, root, noise, mean)
+	if !theta.Finite() || !dense.Finite(offset...) || !dense.Of(fit.StdErr).Finite() {
+		return nil, solver.ErrOverflow
+	}
+	fit.Prior = Prior{
+		A: theta.View(0, 0, n, l.order()).Dense(), B: theta.View(0, l.order(), n, l.d).Dense(), Lags: l.lags, Offset: offset,
+		Noise: noise.Matrix(), V: v.Matrix(), Center: mean[:p:p], Samples: f.transitions,
+	}
+	return fit, nil
+}
 
-	inverse := w.Mat(p, p)
-	inverse.Identity()
+func (f *Fitter) tooFew(need int) error {
+	model := fmt.Sprintf("%d states and %d inputs", f.past.n, f.past.d)
+	if f.past.lags > 1 {
+		model += fmt.Sprintf(" with %d lags", f.past.lags)
+	}
+	return fmt.Errorf("%w: %s need %d complete transitions, and there are %d", ErrTooFewSamples, model, need, f.transitions)
+}
+
+func defaultWork() (*dense.Work, error) {
+	kernels, err := lapack.Default.Kernels()
+	return &dense.Work{Kernels: kernels}, err
+}
+
+// solve returns [A B] and the offset from the coefficients of orthogonalize, and sets StdErr.
+func (fit *Fit) solve(w *dense.Work, root, noise dense.Mat, mean []float64) (theta dense.Mat, offset []float64) {
+	n, p := noise.Rows, root.Rows
+	inverse := identity(w, p)
 	for _, j := range fit.Unexcited {
 		root.Set(j, j, 1)
 		inverse.Set(j, j, 0)
 	}
 	w.Trsm(dense.Upper, asIs, root.View(0, 0, p, p), inverse)
-	theta, offset := w.Product(trans, root.View(0, p, p, n), trans, inverse), make([]float64, n)
+	theta, offset = w.Product(trans, root.View(0, p, p, n), trans, inverse), make([]float64, n)
 	fit.StdErr = mat.NewDense(n, p, nil)
 	for i := range n {
 		offset[i] = mean[p+i] - dense.Dot(theta.Row(i), mean)
@@ -151,35 +222,24 @@ func (f *Fitter) Fit() (*Fit, error) {
 			theta.Set(i, i, theta.At(i, i)+1)
 		}
 	}
-	if !theta.Finite() || !dense.Finite(offset...) || !dense.Of(fit.StdErr).Finite() {
-		return nil, solver.ErrOverflow
-	}
-	fit.Prior = Prior{
-		A: theta.View(0, 0, n, n).Dense(), B: theta.View(0, n, n, f.d).Dense(), Offset: offset,
-		Noise: noise.Matrix(), V: v.Matrix(), Center: mean[:p:p], Samples: f.transitions,
-	}
-	return fit, nil
+	return theta, offset
 }
 
 // orthogonalize runs modified Gram-Schmidt on the centred columns, passing over
 // the unexcited ones. It returns the coefficients, with a zero row for each of
 // those, and as rows what is left of the states' steps.
 func (f *Fitter) orthogonalize(w *dense.Work, fit *Fit, mean []float64) (root, residuals dense.Mat) {
-	n, p, scale := f.n, f.n+f.d, math.Sqrt(float64(f.transitions))
-	columns := w.CloneT(f.factor.View(1, 1, p+n, p+n))
+	l, scale := f.past.layout, math.Sqrt(float64(f.transitions))
+	n, p := l.n, l.width()
+	columns := w.CloneT(f.sums.factor().View(1, 1, p+n, p+n))
 	root = w.Zeros(p, p+n)
-	for j := range p {
-		fit.Spread = append(fit.Spread, floats.Norm(columns.Row(j), 2)/scale)
+	for signal := range n + l.d {
+		fit.Spread = append(fit.Spread, floats.Norm(columns.Row(l.column(signal, 0)), 2)/scale)
 	}
 	for j := range p {
-		// States may be close to dependent and still be told apart.
-		share := dependent
-		if j < n {
-			share = 1e-9
-		}
 		column := columns.Row(j)
 		length := floats.Norm(column, 2)
-		if length/scale <= max(share*fit.Spread[j], 1e-12*math.Abs(mean[j]), 1e-100) {
+		if length/scale <= max(fit.leastNovelty(l, j), 1e-12*math.Abs(mean[j]), 1e-100) {
 			fit.Unexcited = append(fit.Unexcited, j)
 			if j < n {
 				// Its step becomes its next value, so that its column of A is zero.
@@ -198,4 +258,17 @@ func (f *Fitter) orthogonalize(w *dense.Work, fit *Fit, mean []float64) (root, r
 		}
 	}
 	return root, columns.View(p, 0, n, p+n)
+}
+
+// leastNovelty is how much of a column of z must be left, after those before it
+// have explained what they can, for it to count as excited.
+func (fit *Fit) leastNovelty(l layout, column int) float64 {
+	switch signal := l.signal(column); {
+	case column < l.n:
+		return 1e-9 * fit.Spread[signal] // states may be close to dependent and still be told apart
+	case signal < l.n:
+		return noiseFloor * fit.NaiveError[signal]
+	default:
+		return dependent * fit.Spread[signal]
+	}
 }

@@ -22,7 +22,7 @@ func (LagLQ) Decide(b *Belief) (Policy, error) { return b.optimistic(b.paperBeta
 // Practical is LagLQ's planner with the prior's own V and a small, fixed radius.
 // It has no guarantee.
 type Practical struct {
-	Beta float64 // zero for √n/4
+	Beta float64 // zero for √n/4, with n measured states
 }
 
 // practicalShare is the part of √n, the expected prediction error, that is least
@@ -32,8 +32,7 @@ const practicalShare = 0.25
 
 // Decide implements Strategy.
 func (s Practical) Decide(b *Belief) (Policy, error) {
-	n, _ := b.A.Dims()
-	beta, err := setting("Beta", s.Beta, practicalShare*math.Sqrt(float64(n)))
+	beta, err := setting("Beta", s.Beta, practicalShare*math.Sqrt(float64(b.outputs())))
 	if err != nil {
 		return Policy{}, err
 	}
@@ -42,8 +41,8 @@ func (s Practical) Decide(b *Belief) (Policy, error) {
 
 func (b *Belief) optimistic(beta float64) (Policy, error) {
 	p, err := plan.Solve(
-		plan.Problem{A: b.A, B: b.B, Q: b.Q, R: b.R, V: b.V, Beta: beta},
-		&plan.Options{Tolerance: 1e-9, Method: b.Solver.Method, Backend: b.Solver.Backend},
+		plan.Problem{A: b.A, B: b.B, Q: b.Q, R: b.R, V: b.V, Beta: beta, Outputs: b.Outputs},
+		&plan.Options{Tolerance: 1e-9, Start: b.multiplier, Method: b.Solver.Method, Backend: b.Solver.Backend},
 	)
 	// The analysis needs no more than 1/√t, in units of cost.
 	var short *plan.ToleranceError
@@ -53,5 +52,6 @@ func (b *Belief) optimistic(beta float64) (Policy, error) {
 	if err != nil {
 		return Policy{}, err
 	}
+	b.multiplier = p.Mu
 	return Policy{K: p.K}, nil
 }

@@ -4,7 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/input"
@@ -12,16 +15,41 @@ import (
 	"github.com/laglq/laglq/solver"
 )
 
+// offsetRate is the share of each innovation that a drifting offset takes up. It
+// adds about that share to the cost on a plant whose offset stays put.
+var offsetRate = 0.01
+
 // New returns a Controller with its first gain. If the strategy finds none,
 // that is an error, or with a SafeGain a PlanFailed event.
-func New(cfg Config) (c *Controller, err error) {
+func New(cfg Config) (*Controller, error) {
+	c, err := assemble(&cfg)
+	if err != nil {
+		return nil, err
+	}
+	if err := c.replan(); err != nil && !c.law.safeGain.Present() {
+		return nil, fmt.Errorf("no first gain, and no safe gain to start with: %w", err)
+	} else if err != nil {
+		c.report(Event{Kind: PlanFailed, Err: err})
+	}
+	if c.remembers() {
+		// Until told otherwise, the plant has had the input that holds the set point.
+		held := c.stepper.last[c.n:]
+		copy(held, c.law.rest[c.order():])
+		c.law.clip(held)
+		copy(c.history.input(), held)
+	}
+	return c, nil
+}
+
+// assemble returns a Controller that has not planned yet.
+func assemble(cfg *Config) (c *Controller, err error) {
 	if err := cfg.checkScalars(); err != nil {
 		return nil, err
 	}
-	c = &Controller{
-		strategy: cfg.Strategy, onEvent: cfg.OnEvent, solver: solver.Options{Method: cfg.Method, Backend: cfg.Backend},
+	c = &Controller{format: stateVersion, journal: journal{onEvent: cfg.OnEvent}, episodes: episodes{
+		strategy: cfg.Strategy, solver: solver.Options{Method: cfg.Method, Backend: cfg.Backend},
 		delta: cmp.Or(cfg.Delta, 0.05), horizon: cmp.Or(cfg.Horizon, 1e6), priorSamples: cfg.Prior.Samples,
-	}
+	}}
 	if c.strategy == nil {
 		c.strategy = Practical{}
 	}
@@ -29,118 +57,153 @@ func New(cfg Config) (c *Controller, err error) {
 	if c.work.Kernels, err = cfg.Backend.Kernels(); err != nil {
 		return nil, err
 	}
-	if native.Serial(func() { err = c.configure(&cfg) }); err != nil {
-		return nil, err
-	}
-	if err := c.replan(); err != nil && !c.safeGain.Present() {
-		return nil, fmt.Errorf("no first gain, and no safe gain to start with: %w", err)
-	} else if err != nil {
-		c.planFailed(err)
-	}
-	return c, nil
+	native.Serial(func() { err = c.configure(cfg) })
+	return c, err
 }
 
 func (c *Controller) configure(cfg *Config) error {
-	w, prior := &c.work, &cfg.Prior
-	n, d, err := input.Plant(prior.A, prior.B)
-	if err == nil {
-		err = checkOrder(n, d)
-	}
+	defer c.work.Release(c.work.Mark())
+	theta, v, err := c.loadMatrices(cfg)
 	if err != nil {
 		return err
 	}
-	defer w.Release(w.Mark())
+	mean, err := c.loadVectors(cfg)
+	if err != nil {
+		return err
+	}
+	c.costBound, c.history, c.stepper.last = cfg.CostBound/c.cost, newHistory(c.layout), make([]float64, c.n+c.d)
+	c.prepare()
+	if err := c.adopt(&cfg.Prior, theta, v, mean); err != nil {
+		return err
+	}
+	return c.equip(cfg, v)
+}
+
+// prepare makes what is derived rather than saved.
+func (c *Controller) prepare() {
+	c.rand = rand.New(&c.source)
+	c.frame = newFrame(&c.units, c.estimator.constant, c.center)
+	c.law.units, c.law.scratch = &c.units, make([]float64, c.width())
+	c.history.layout = c.layout
+	c.watch.prepare(c.n)
+}
+
+// layout checks the shapes of A and B.
+func (p *Prior) layout() (l layout, err error) {
+	if l.lags = max(1, p.Lags); l.lags == 1 {
+		l.n, l.d, err = input.Plant(p.A, p.B)
+	} else {
+		l.n, l.d, err = input.Dims("B", p.B, input.MaxOrder)
+	}
+	if err != nil {
+		return l, err
+	}
+	return l, l.check()
+}
+
+// loadMatrices settles the units and the gains, and returns the prior's [A B] and V in scratch memory.
+func (c *Controller) loadMatrices(cfg *Config) (theta, v dense.Mat, err error) {
+	w, prior := &c.work, &cfg.Prior
+	shape, err := prior.layout()
+	if err != nil {
+		return theta, v, err
+	}
+	n, d, order := shape.n, shape.d, shape.order()
 	l := input.Loader{Work: w}
-	a, b := l.Load("A", prior.A, n, n, 0), l.Load("B", prior.B, n, d, 0)
+	a, b := l.Load("A", prior.A, n, order, 0), l.Load("B", prior.B, n, d, 0)
 	q, r := l.Load("Q", cfg.Q, n, n, input.Symmetric), l.Load("R", cfg.R, d, d, input.Definite)
 	noise := l.Load("Noise", prior.Noise, n, n, input.Optional|input.Symmetric)
-	v := l.Load("V", prior.V, n+d, n+d, input.Optional|input.Symmetric)
-	c.safeGain = l.Load("SafeGain", cfg.SafeGain, d, n, input.Optional).Clone()
+	v = l.Load("V", prior.V, order+d, order+d, input.Optional|input.Symmetric)
+	c.law.safeGain = loadSafeGain(&l, shape, cfg.SafeGain)
 	if l.Err != nil {
-		return l.Err
+		return theta, v, l.Err
 	}
 	if !noise.Present() {
-		noise = w.Mat(n, n)
-		noise.Identity()
+		noise = identity(w, n)
 	}
-	if c.units, err = newUnits(w, q, r, noise); err != nil {
-		return err
+	if c.units, err = newUnits(w, shape.lags, q, r, noise); err != nil {
+		return theta, v, err
 	}
 	if v.Present() {
 		c.fillGaps(w, v)
 	} else {
 		v = c.ridgeMatrix(w, 1)
 	}
-	if err := c.loadVectors(cfg); err != nil {
-		return err
+	if c.law.gain = dense.New(d, order); c.law.safeGain.Present() {
+		c.law.gain.Copy(c.law.safeGain)
 	}
-	c.costBound = cfg.CostBound / c.cost
-	c.gain, c.rest = dense.New(d, n), slices.Concat(c.setPoint, c.center[n:])
-	if c.safeGain.Present() {
-		c.gain.Copy(c.safeGain)
-	}
-	c.last = make([]float64, n+d)
-	c.prepare()
-
-	theta := w.Mat(n, c.constant+n+d)
-	theta.View(0, c.constant, n, n).Copy(a)
-	theta.View(0, c.constant+n, n, d).Copy(b)
-	for i, offset := range prior.Offset {
-		theta.Set(i, 0, offset+dense.Dot(theta.Row(i)[1:], c.center)-c.center[i])
-	}
-	return c.adopt(theta, v, prior.Radius)
+	theta = w.Mat(n, order+d)
+	theta.View(0, 0, n, order).Copy(a)
+	theta.View(0, order, n, d).Copy(b)
+	return theta, v, nil
 }
 
-func checkOrder(n, d int) error {
-	switch {
-	case n < 1 || d < 1:
-		return input.Errorf(input.ErrShape, "the plant", "has %d states and %d inputs, but needs one of each", n, d)
-	case n > MaxOrder || d > MaxOrder-n:
-		return input.Errorf(input.ErrTooLarge, "the plant", "has %d states and %d inputs, and the limit is %d together", n, d, MaxOrder)
+// loadSafeGain returns a gain on the whole state, given one on that or on the newest x.
+func loadSafeGain(l *input.Loader, shape layout, gain mat.Matrix) dense.Mat {
+	if dense.Absent(gain) {
+		return dense.Mat{}
 	}
-	return nil
+	_, cols := gain.Dims()
+	if cols != shape.n {
+		cols = shape.order()
+	}
+	full := dense.New(shape.d, shape.order())
+	if given := l.Load("SafeGain", gain, shape.d, cols, 0); given.Present() {
+		full.View(0, 0, shape.d, cols).Copy(given)
+	}
+	return full
 }
 
-func (c *Controller) loadVectors(cfg *Config) error {
+// loadVectors settles the center, the set point and the limits, and returns the prior's mean of z.
+func (c *Controller) loadVectors(cfg *Config) (mean []float64, err error) {
 	var v vectors
-	n, d, prior := c.n, c.d, &cfg.Prior
+	n, d, prior, l := c.n, c.d, &cfg.Prior, &c.law
 	v.load("Offset", prior.Offset, n, 0)
-	c.center, c.setPoint = v.load("Center", prior.Center, n+d, 0), v.load("SetPoint", cfg.SetPoint, n, 0)
-	c.minInput, c.maxInput = v.load("MinInput", cfg.MinInput, d, -math.MaxFloat64), v.load("MaxInput", cfg.MaxInput, d, math.MaxFloat64)
-	c.bound = v.load("StateBound", cfg.StateBound, n, math.MaxFloat64)
-	if v.err != nil {
-		return v.err
+	mean, l.setPoint = v.load("Center", prior.Center, c.width(), 0), v.load("SetPoint", cfg.SetPoint, n, 0)
+	l.minInput, l.maxInput = v.load("MinInput", cfg.MinInput, d, -math.MaxFloat64), v.load("MaxInput", cfg.MaxInput, d, math.MaxFloat64)
+	l.bound = v.load("StateBound", cfg.StateBound, n, math.MaxFloat64)
+	if err := cmp.Or(v.err, l.checkLimits()); err != nil {
+		return nil, err
 	}
-	for i, low := range c.minInput {
-		if low > c.maxInput[i] {
-			return input.Errorf(input.ErrValue, "MinInput", "has %v as entry %d, above the maximum of %v", low, i+1, c.maxInput[i])
-		}
-	}
-	if least := slices.Min(c.bound); least <= 0 {
-		return input.Errorf(input.ErrValue, "StateBound", "holds %v but must be positive", least)
+	if prior.Offset != nil || cfg.TrackOffset {
+		c.estimator.constant = 1
 	}
 	switch {
 	case prior.Offset == nil && prior.Center != nil:
-		return input.Errorf(input.ErrValue, "Center", "needs an Offset, which may be zero")
+		return nil, input.Errorf(input.ErrValue, "Center", "needs an Offset, which may be zero")
 	case prior.Offset == nil:
-		return nil
 	case prior.Center == nil:
-		copy(c.center, c.setPoint)
+		c.fill(mean, l.setPoint, make([]float64, d))
 	case cfg.SetPoint == nil:
-		copy(c.setPoint, c.center)
+		copy(l.setPoint, mean)
 	}
-	c.constant = 1
+	c.center, l.rest = make([]float64, c.width()), make([]float64, c.width())
+	c.fill(c.center, mean[:n], mean[c.order():])
+	c.fill(l.rest, l.setPoint, mean[c.order():])
+	l.base, l.response = slices.Concat(l.setPoint, mean[c.order():]), dense.New(n+d, c.width()+n)
+	return mean, nil
+}
+
+func (l *law) checkLimits() error {
+	for i, low := range l.minInput {
+		if low > l.maxInput[i] {
+			return input.Errorf(input.ErrValue, "MinInput", "has %v as entry %d, above the maximum of %v", low, i+1, l.maxInput[i])
+		}
+	}
+	if least := slices.Min(l.bound); least <= 0 {
+		return input.Errorf(input.ErrValue, "StateBound", "holds %v but must be positive", least)
+	}
 	return nil
 }
 
 // adopt starts the estimator from the prior, and settles Θ₀.
-func (c *Controller) adopt(theta, v dense.Mat, radius float64) error {
-	w, p := &c.work, c.n+c.d
-	if err := c.startEstimator(theta, v); err != nil {
+func (c *Controller) adopt(prior *Prior, theta, v dense.Mat, mean []float64) error {
+	w := &c.work
+	if err := c.startEstimator(theta, v, prior.Offset, mean); err != nil {
 		return err
 	}
-	c.theta0, c.radius = c.dynamics(w, theta.View(0, c.constant, c.n, p)).Clone(), radius
-	if radius == 0 {
+	c.theta0, c.radius = c.dynamics(w, theta).Clone(), prior.Radius
+	if c.radius == 0 {
 		root, _ := w.Root(v)
 		c.radius = priorRadius(w, c.theta0, c.information(w, root), c.delta)
 	}
@@ -159,20 +222,56 @@ func (c *Controller) adopt(theta, v dense.Mat, radius float64) error {
 		return input.Errorf(input.ErrValue, "the strategy's ridge", "is %v but must be positive and finite", lambda)
 	}
 	c.ridge = lambda
-	return c.startEstimator(theta, c.ridgeMatrix(w, lambda))
+	return c.startEstimator(theta, c.ridgeMatrix(w, lambda), prior.Offset, mean)
 }
 
-func (c *Controller) startEstimator(theta, v dense.Mat) error {
-	w, k := &c.work, c.constant
-	root := w.Zeros(k+v.Rows, k+v.Rows)
+func (c *Controller) startEstimator(theta, v dense.Mat, offset, mean []float64) error {
+	w, k, p := &c.work, c.estimator.constant, c.width()
+	root, full := w.Zeros(k+p, k+p), w.Zeros(c.n, k+p)
 	root.Set(0, 0, float64(max(1, c.priorSamples)))
-	root.View(k, k, v.Rows, v.Rows).Copy(v)
+	root.View(k, k, p, p).Copy(v)
 	if !w.Cholesky(root) {
 		return input.Errorf(input.ErrIndefinite, "V", "has a negative eigenvalue")
 	}
-	c.estimator.reset(w, theta, root)
+	full.View(0, k, c.n, p).Copy(theta)
+	if offset != nil {
+		for i := range c.n {
+			full.Set(i, 0, offset[i]+dense.Dot(theta.Row(i), c.center)-c.center[i])
+		}
+		for j, origin := range c.center {
+			root.Set(0, 1+j, root.At(0, 0)*(mean[j]-origin))
+		}
+	}
+	c.estimator.reset(w, full, root)
 	if c.logDet0 = c.estimator.logDet(); !c.estimator.factor.Finite() || !dense.Finite(c.logDet0) {
 		return solver.ErrOverflow
+	}
+	return nil
+}
+
+// equip adds the remedies that cfg asks for, given the prior's V.
+func (c *Controller) equip(cfg *Config, v dense.Mat) error {
+	var given vectors
+	resolution := given.load("Resolution", cfg.Prior.Resolution, c.n, 0)
+	if given.err != nil {
+		return given.err
+	} else if least := slices.Min(resolution); least < 0 {
+		return input.Errorf(input.ErrValue, "Resolution", "holds %v but must not be negative", least)
+	}
+	if cfg.TrackOffset {
+		c.drift = offsetRate * offsetRate
+	}
+	if cfg.DetectChanges {
+		c.trial = trial{shape: c.estimator.clone(), samples: c.priorSamples, rival: c.estimator.clone()}
+	}
+	c.watch.monitor = monitor{gates: cfg.RejectOutliers, detects: cfg.DetectChanges, span: noiseSpan}
+	for i := range c.n {
+		noise := c.deviation(i)
+		c.watch.monitor.channels = append(c.watch.monitor.channels, channel{noise: noise, excess: 1})
+		c.watch.leeway = append(c.watch.leeway, math.Sqrt(v.At(i, i)/float64(max(1, c.priorSamples))))
+		if cfg.DetectStuck {
+			c.watch.sensors = append(c.watch.sensors, newSensor(c.layout, c.estimator.constant, resolution[i], noise))
+		}
 	}
 	return nil
 }

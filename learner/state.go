@@ -24,7 +24,7 @@ import (
 // Controller.transfer, and the SHA-256 of all that. Every version keeps this frame.
 const (
 	stateMagic   = "LAGLQ-STATE\n"
-	stateVersion = 1
+	stateVersion = 2
 	stateHeader  = len(stateMagic) + 4
 	maxStateSize = 1 << 30 // holds MaxOrder
 )
@@ -47,8 +47,9 @@ type RestoreOptions struct {
 }
 
 // MarshalBinary returns the Controller's whole state, with a version and a checksum.
+// One that was restored from version 1 stays in that version.
 func (c *Controller) MarshalBinary() ([]byte, error) {
-	out := &codec{data: binary.LittleEndian.AppendUint32([]byte(stateMagic), stateVersion)}
+	out := &codec{data: binary.LittleEndian.AppendUint32([]byte(stateMagic), uint32(c.format))}
 	name, settings, err := describe(c.strategy)
 	if err != nil {
 		return nil, err
@@ -64,11 +65,11 @@ func (c *Controller) MarshalBinary() ([]byte, error) {
 // release. On the same build and machine it continues bit for bit. If this build
 // lacks the saved backend, it runs on the default one. Options may be nil.
 func Restore(data []byte, options *RestoreOptions) (*Controller, error) {
-	body, err := unwrap(data)
+	body, version, err := unwrap(data)
 	if err != nil {
 		return nil, err
 	}
-	c, in := &Controller{doubtful: true}, &codec{data: body, reading: true}
+	c, in := &Controller{format: version, stepper: stepper{doubtful: true}}, &codec{data: body, reading: true}
 	var name, settings []byte
 	c.transfer(in, &name, &settings)
 	if in.require(len(in.data) == 0, "bytes follow the last field"); in.err != nil {
@@ -108,50 +109,22 @@ func (o *RestoreOptions) apply(c *Controller) error {
 	return (&Config{Method: c.solver.Method}).checkScalars()
 }
 
-func unwrap(data []byte) (body []byte, err error) {
+func unwrap(data []byte) (body []byte, version int, err error) {
 	end := len(data) - sha256.Size
 	if !bytes.HasPrefix(data, []byte(stateMagic)) || end < stateHeader {
-		return nil, ErrDamaged
+		return nil, 0, ErrDamaged
 	}
 	if sum := sha256.Sum256(data[:end]); !bytes.Equal(sum[:], data[end:]) {
-		return nil, fmt.Errorf("%w: the checksum does not match", ErrDamaged)
+		return nil, 0, fmt.Errorf("%w: the checksum does not match", ErrDamaged)
 	}
-	switch version := binary.LittleEndian.Uint32(data[len(stateMagic):]); {
-	case version > stateVersion:
-		return nil, fmt.Errorf("%w: its format is version %d, and this release reads up to %d", ErrNewer, version, stateVersion)
-	case version == 0:
-		return nil, fmt.Errorf("%w: there is no format version 0", ErrDamaged)
+	found := binary.LittleEndian.Uint32(data[len(stateMagic):])
+	switch {
+	case found > stateVersion:
+		return nil, 0, fmt.Errorf("%w: its format is version %d, and this release reads up to %d", ErrNewer, found, stateVersion)
+	case found == 0:
+		return nil, 0, fmt.Errorf("%w: there is no format version 0", ErrDamaged)
 	}
-	return data[stateHeader:end], nil
-}
-
-// transfer reads or writes version 1. A change to this list needs a new
-// version, and this one must stay readable.
-func (c *Controller) transfer(s *codec, name, settings *[]byte) {
-	s.ints(&c.n, &c.d, &c.constant, (*int)(&c.solver.Method), (*int)(&c.solver.Backend), &c.horizon, &c.priorSamples, &c.episodeEnd)
-	s.require(checkOrder(c.n, c.d) == nil && c.constant <= 1 && c.solver.Method <= solver.Fast, "a dimension or option is out of range")
-	n, d, p, t := c.n, c.d, c.n+c.d, &c.status
-	s.ints(&t.Steps, &t.Episodes, &t.FailedPlans, &t.Excursions, &t.Clipped, &t.Gaps)
-	hasSafeGain := c.safeGain.Present()
-	s.bools(&t.Outside, &c.pending, &hasSafeGain)
-	c.growth = min(c.growth, doubled) // a timed episode lets it overflow, and never reads it
-	s.floats(&c.cost, &c.delta, &c.costBound, &c.radius, &c.ridge, &c.logDet0, &c.dither, &c.surprise, &c.growth)
-	s.vectors(n, &c.setPoint, &c.bound)
-	s.vectors(d, &c.minInput, &c.maxInput)
-	s.vectors(p, &c.center, &c.rest, &c.last)
-	s.vectors(c.constant+p, &c.estimator.inverse)
-	s.require(s.err != nil || slices.Min(c.estimator.inverse) > 0, "the design matrix is not positive definite")
-	s.matrices(c.constant+p, c.constant+p+n, &c.estimator.factor)
-	s.matrices(p, p, &c.toUser, &c.toNatural)
-	s.matrices(n, n, &c.q)
-	s.matrices(n, p, &c.theta0)
-	s.matrices(d, n, &c.gain)
-	if hasSafeGain {
-		s.matrices(d, n, &c.safeGain)
-	}
-	source, _ := c.source.MarshalBinary()
-	s.strings(name, settings, &source)
-	s.require(c.source.UnmarshalBinary(source) == nil, "the random source is unreadable")
+	return data[stateHeader:end], int(found), nil
 }
 
 // describe returns the name and JSON settings of a built-in strategy, and nothing for any other.

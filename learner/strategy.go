@@ -1,6 +1,7 @@
 package learner
 
 import (
+	"cmp"
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
@@ -26,8 +27,15 @@ type Regularizer interface {
 
 // Belief is what a Strategy may know, about the set point and in natural units:
 // the noise has unit covariance, R = I and tr Q = n. The matrices are copies.
+//
+// For a model with lags, they describe its whole state, as laid out in Prior.
+// Every lag carries its signal's weight, which multiplies each average cost by
+// the number of lags and leaves the best gain as it is.
 type Belief struct {
 	A, B, Q, R *mat.Dense
+	// Outputs is the number of leading states that the noise enters; zero for all.
+	// The other rows of A and B only shift the past, and are exact.
+	Outputs int
 
 	V            *mat.Dense // the design matrix
 	LogDetGrowth float64    // log(det V / det V₀)
@@ -43,6 +51,14 @@ type Belief struct {
 	Horizon          int
 	Solver           solver.Options
 	Rand             *rand.Rand
+
+	multiplier float64 // of the last optimistic plan, from which the next one starts
+}
+
+// outputs returns the number of states that the noise enters.
+func (b *Belief) outputs() int {
+	n, _ := b.A.Dims()
+	return cmp.Or(b.Outputs, n)
 }
 
 // Policy is the law for an episode, in the units of Belief.

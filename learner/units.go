@@ -15,19 +15,19 @@ const (
 	trans = dense.T
 )
 
-// units relates the user's z = (x, u) to natural units, in which the noise has
-// unit covariance, R = I and tr Q = n. Every decision is made there, so that
-// none depends on the user's.
+// units relates the user's z to natural units, in which the noise has unit
+// covariance, R = I and tr Q = n. Every decision is made there, so that none
+// depends on the user's.
 type units struct {
-	n, d              int
-	toUser, toNatural dense.Mat // block diagonal
+	layout
+	toUser, toNatural dense.Mat // on z, block diagonal
 	cost              float64   // one natural unit of cost
-	q                 dense.Mat // in natural units
+	q                 dense.Mat // on x, in natural units
 }
 
-func newUnits(w *dense.Work, q, r, noise dense.Mat) (units, error) {
+func newUnits(w *dense.Work, lags int, q, r, noise dense.Mat) (units, error) {
 	n, d := q.Rows, r.Rows
-	u := units{n: n, d: d, toUser: dense.New(n+d, n+d), toNatural: dense.New(n+d, n+d), q: dense.New(n, n)}
+	u := units{layout: layout{n, d, lags}, q: dense.New(n, n)}
 	noiseRoot, err := definiteRoot(w, "Noise", noise, q, 1e-6)
 	if err == nil {
 		_, err = definiteRoot(w, "Q", q, noise, 1e-10)
@@ -35,32 +35,49 @@ func newUnits(w *dense.Work, q, r, noise dense.Mat) (units, error) {
 	if err != nil {
 		return u, err
 	}
-	state := u.states(u.toUser)
-	state.CopyT(noiseRoot)
-	w.Congruence(u.q, 1, state, q, 0)
+	stateToUser := w.CloneT(noiseRoot)
+	w.Congruence(u.q, 1, stateToUser, q, 0)
 	u.cost = u.q.Trace() / float64(n)
 	u.q.Scale(1 / u.cost)
 
 	inputRoot, _ := w.Root(r)
 	inputRoot.Scale(1 / math.Sqrt(u.cost))
-	u.inputs(u.toNatural).Copy(inputRoot)
-	u.inputs(u.toUser).Identity()
-	w.Trsm(dense.Upper, asIs, inputRoot, u.inputs(u.toUser))
-	u.states(u.toNatural).Identity()
-	w.Trsm(dense.Upper, trans, noiseRoot, u.states(u.toNatural))
+	inputToUser, stateToNatural := identity(w, d), identity(w, n)
+	w.Trsm(dense.Upper, asIs, inputRoot, inputToUser)
+	w.Trsm(dense.Upper, trans, noiseRoot, stateToNatural)
+	u.toUser, u.toNatural = u.repeat(stateToUser, inputToUser), u.repeat(stateToNatural, inputRoot)
 	if !u.toUser.Finite() || !u.toNatural.Finite() || !u.q.Finite() {
 		return u, solver.ErrOverflow
 	}
 	return u, nil
 }
 
-func (u *units) states(m dense.Mat) dense.Mat { return m.View(0, 0, u.n, u.n) }
-func (u *units) inputs(m dense.Mat) dense.Mat { return m.View(u.n, u.n, u.d, u.d) }
-
-// dynamics returns [A B] in natural units, in scratch memory.
-func (u *units) dynamics(w *dense.Work, theta dense.Mat) dense.Mat {
-	return w.Product(asIs, u.states(u.toNatural), asIs, w.Product(asIs, theta, asIs, u.toUser))
+// identity returns its result in scratch memory.
+func identity(w *dense.Work, n int) dense.Mat {
+	m := w.Mat(n, n)
+	m.Identity()
+	return m
 }
+
+// dynamics returns θ in natural units, in scratch memory.
+func (u *units) dynamics(w *dense.Work, theta dense.Mat) dense.Mat {
+	return w.Product(asIs, u.newest(u.toNatural), asIs, w.Product(asIs, theta, asIs, u.toUser))
+}
+
+// stateCost returns Q for the whole state, in natural units. Each lag of a signal
+// has the same average cost, so weighing them all leaves the best gain as it is,
+// multiplies its cost by the number of lags, and keeps Q definite.
+func (u *units) stateCost(w *dense.Work) dense.Mat {
+	return u.states(u.repeat(u.q, identity(w, u.d)))
+}
+
+// userGain returns a gain in the user's units, in scratch memory.
+func (u *units) userGain(w *dense.Work, natural dense.Mat) dense.Mat {
+	return w.Product(asIs, u.inputs(u.toUser), asIs, w.Product(asIs, natural, asIs, u.states(u.toNatural)))
+}
+
+// deviation returns the standard deviation of the noise in a measured signal.
+func (u *units) deviation(signal int) float64 { return u.toUser.View(signal, 0, 1, u.n).Norm() }
 
 // information returns V = rootᵀ·root in natural units, in scratch memory.
 func (u *units) information(w *dense.Work, root dense.Mat) dense.Mat {
@@ -75,7 +92,7 @@ func (u *units) information(w *dense.Work, root dense.Mat) dense.Mat {
 
 // ridgeMatrix returns, in scratch memory and the user's units, the V that is λI in natural ones.
 func (u *units) ridgeMatrix(w *dense.Work, lambda float64) dense.Mat {
-	v := w.Mat(u.n+u.d, u.n+u.d)
+	v := w.Mat(u.width(), u.width())
 	w.MulSym(v, lambda, asIs, u.toUser, trans, u.toUser, 0)
 	return v
 }

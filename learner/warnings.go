@@ -1,0 +1,136 @@
+package learner
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/laglq/laglq/internal/dense"
+)
+
+// A free-run fit below poorFit percent is poor. Errors are not white if their
+// autocorrelation is over tolerableCorrelation, and over what chance gives: four
+// standard errors. The rigs that are controlled well stay under 0.05.
+const poorFit, tolerableCorrelation = 70, 0.1
+
+// warn puts the verdict into words.
+func (fit *Fit) warn(l layout) {
+	fit.warnOfOutliers(l)
+	for signal := range l.n + l.d {
+		if slices.Contains(fit.Unexcited, l.column(signal, 0)) {
+			fit.warnf("%s was never excited: it is constant or follows from other columns, so its effect is unknown and set to zero", l.name(fit.names, signal))
+		}
+	}
+	for i, percent := range fit.FreeRun {
+		// No model of an unstable plant follows it for long without its readings.
+		if percent < poorFit && fit.Horizon == 0 {
+			fit.warnf("the free-run fit of %s is poor, %.3g%%: the inputs alone explain little of it. An input may be missing or too weakly excited, or the plant far from linear",
+				l.name(fit.names, i), math.Floor(percent))
+		}
+		if !fit.white(i) {
+			fit.warnf("the residuals of %s are not white, with an autocorrelation of %.2f: the model misses some of the dynamics, and its standard errors are too small",
+				l.name(fit.names, i), fit.Autocorrelation[i])
+		}
+	}
+}
+
+func (fit *Fit) white(state int) bool {
+	return fit.Autocorrelation[state] <= max(tolerableCorrelation, 4/math.Sqrt(float64(fit.Transitions)))
+}
+
+func (fit *Fit) warnf(format string, args ...any) {
+	fit.Warnings = append(fit.Warnings, fmt.Sprintf(format, args...))
+}
+
+func (fit *Fit) warnOfOutliers(l layout) {
+	const named = 10
+	for _, o := range fit.Outliers[:min(named, len(fit.Outliers))] {
+		place := fmt.Sprintf("row %d", o.Row+1)
+		if o.Line > 0 {
+			place = fmt.Sprintf("line %d", o.Line)
+		}
+		if o.File != "" {
+			place = o.File + ": " + place
+		}
+		fit.warnf("%s: %v is an outlier in %s, and was left out", place, o.Value, l.name(fit.names, o.Column))
+	}
+	if fit.OutlierCount > named {
+		fit.warnf("%d more outliers were left out", fit.OutlierCount-named)
+	}
+}
+
+// name returns a signal of (x, u) as a phrase. names may be nil.
+func (l layout) name(names []string, signal int) string {
+	kind, number := "state", signal+1
+	if signal >= l.n {
+		kind, number = "input", signal-l.n+1
+	}
+	if names == nil {
+		return fmt.Sprintf("%s %d", kind, number)
+	}
+	return fmt.Sprintf("the %s %q", kind, names[signal])
+}
+
+// Warnings says, in sentences for people, whether the present model cannot hold
+// the set point, and why. It is empty if all is well.
+func (c *Controller) Warnings() (warnings []string) {
+	x, u := c.Equilibrium()
+	var missed []string
+	for i, v := range x {
+		if c.misses(i) {
+			missed = append(missed, fmt.Sprintf("state %d at %.4g, not %.4g", i+1, v, c.law.setPoint[i]))
+		}
+	}
+	if missed != nil {
+		warnings = append(warnings, fmt.Sprintf("the set point cannot be held: the model has %s, because %s", strings.Join(missed, " and "), c.obstacle()))
+	}
+	for i, v := range u {
+		if limit := min(max(v, c.law.minInput[i]), c.law.maxInput[i]); limit != v {
+			warnings = append(warnings, fmt.Sprintf("the set point cannot be held: input %d would have to be %.4g, which is beyond its limit of %.4g", i+1, v, limit))
+		}
+	}
+	return warnings
+}
+
+// misses reports whether a state that counts rests noticeably far from its set
+// point: by more than the noise, and than a twentieth of the way there.
+func (c *Controller) misses(state int) bool {
+	w := &c.work
+	defer w.Release(w.Mark())
+	weights := w.Mat(c.n, c.n) // Q, up to a factor
+	w.Congruence(weights, 1, c.newest(c.toNatural), c.q, 0)
+	target, noise := c.law.setPoint[state], c.deviation(state)
+	gap := math.Abs(c.law.rest[state] - target)
+	counts := weights.At(state, state)*noise*noise > 1e-8 // a weight of zero was raised to less
+	return counts && gap > max(3*noise, math.Abs(target-c.center[state])/20)
+}
+
+// obstacle says why the equilibrium is not the set point.
+func (c *Controller) obstacle() string {
+	w := &c.work
+	defer w.Release(w.Mark())
+	e := c.estimate()
+	var idle []string
+	for i := range c.d {
+		if c.effect(e, c.n+i) < 2 {
+			idle = append(idle, fmt.Sprint(i+1))
+		}
+	}
+	switch {
+	case idle != nil:
+		return fmt.Sprintf("too little is known of the lasting effect of input %s. Log it at more levels; until then the controller has to find that out as it runs", strings.Join(idle, " and "))
+	case c.d < c.n:
+		return "there are fewer inputs than states, and no input holds them all there. That is the nearest rest in Q"
+	}
+	return "the inputs' effects are too alike or too poorly known to reach it at once. It comes closer as it learns, if the plant allows"
+}
+
+// effect returns the largest effect that a lasting change of a signal has on a prediction, in standard errors.
+func (c *Controller) effect(e estimate, signal int) float64 {
+	w := &c.work
+	change := w.Clone(c.steady(w).View(0, signal, c.width(), 1))
+	response := w.Product(asIs, c.newest(c.toNatural), asIs, w.Product(asIs, e.theta, asIs, change))
+	w.Trsm(dense.Upper, trans, e.root, change)
+	return response.MaxAbs() / change.Norm()
+}
