@@ -14,6 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/laglq/laglq/internal/statefile"
 	"github.com/laglq/laglq/learner"
 )
 
@@ -29,10 +30,11 @@ Each line in is {"x":[…]}. Add "u":[…] if the last input applied was not the
 suggested, "setpoint":[…] to move the set point, and "gap":true if samples were lost.
 Each line out is {"u":[…]}, with "events" if there were any, or else {"error":"…"}.
 
-STATE is saved periodically, at the end of input, and on SIGINT, SIGTERM or SIGHUP.`,
+STATE is saved periodically, at the end of input, and on SIGINT, SIGTERM or SIGHUP.
+It is locked meanwhile, against another control and against fit --save.`,
 		Example: `  echo '{"x":[21.5, 20.9]}' | laglq control plant.state`,
 		Args:    oneArgument,
-		RunE: func(cmd *cobra.Command, args []string) (err error) {
+		RunE: func(cmd *cobra.Command, args []string) error {
 			if s.saveEvery < 1 || interval <= 0 {
 				return errors.New("--save-every and --save-interval must be positive")
 			}
@@ -43,10 +45,10 @@ STATE is saved periodically, at the end of input, and on SIGINT, SIGTERM or SIGH
 			if cmd.Flags().Changed("backend") {
 				options.Backend = &a.solver.Backend
 			}
-			s.path = args[0]
-			if s.controller, err = learner.Load(s.path, &options); err != nil {
+			if err := s.open(args[0], &options); err != nil {
 				return err
 			}
+			defer func() { _ = s.state.Close() }()
 			return s.run(interval)
 		},
 	}
@@ -59,7 +61,7 @@ STATE is saved periodically, at the end of input, and on SIGINT, SIGTERM or SIGH
 // or written, so that a signal can always save.
 type session struct {
 	*app
-	path      string
+	state     *statefile.File
 	saveEvery int
 
 	sync.Mutex
@@ -67,15 +69,31 @@ type session struct {
 	unsaved    int // samples
 	stopped    bool
 
-	events []string
-	warned map[string]bool
+	events  []string
+	sensors []int // that the events are about, from 1
+	warned  map[string]bool
 }
 
 // reply is one line out.
 type reply struct {
-	U      []float64 `json:"u,omitempty"`
-	Events []string  `json:"events,omitempty"`
-	Error  string    `json:"error,omitempty"`
+	U       []float64 `json:"u,omitempty"`
+	Events  []string  `json:"events,omitempty"`
+	Sensors []int     `json:"sensors,omitempty"`
+	Error   string    `json:"error,omitempty"`
+}
+
+// open locks the state before it reads it, so that no other writer's work is lost.
+func (s *session) open(path string, options *learner.RestoreOptions) (err error) {
+	if _, err := os.Stat(path); err != nil {
+		return err
+	}
+	if s.state, err = statefile.Lock(path); err != nil {
+		return err
+	}
+	if s.controller, err = learner.Load(path, options); err != nil {
+		return errors.Join(err, s.state.Close())
+	}
+	return nil
 }
 
 func (s *session) run(interval time.Duration) error {
@@ -100,7 +118,7 @@ func (s *session) run(interval time.Duration) error {
 		s.Lock()
 		defer s.Unlock()
 		if s.stopped = true; s.unsaved > 0 {
-			err = errors.Join(err, s.controller.Save(s.path))
+			err = errors.Join(err, save(s.controller, s.state))
 		}
 		return err
 	}
@@ -114,10 +132,8 @@ func (s *session) saveAfter(samples int) {
 	if s.stopped || s.unsaved == 0 || s.unsaved%samples != 0 {
 		return
 	}
-	if err := s.controller.Save(s.path); err != nil {
-		if !slices.Contains(s.events, "save-failed") {
-			s.events = append(s.events, "save-failed")
-		}
+	if err := save(s.controller, s.state); err != nil {
+		s.addEvent("save-failed")
 		s.notef("warning: %v", err)
 		return
 	}
@@ -176,13 +192,26 @@ func (s *session) answer(u []float64, r request, fault error) (answer reply, run
 		return reply{Error: fault.Error()}, true
 	}
 	s.unsaved++
-	answer, s.events = reply{U: u, Events: s.events}, nil
+	answer, s.events, s.sensors = reply{U: u, Events: s.events, Sensors: s.sensors}, nil, nil
 	return answer, true
 }
 
 func (s *session) record(e learner.Event) {
-	if s.events = append(s.events, e.Kind.String()); e.Err != nil {
+	s.addEvent(e.Kind.String())
+	switch e.Kind {
+	case learner.PlanFailed:
 		s.notef("warning: the last gain stays after step %d: %v", e.Step, e.Err)
+	case learner.WildSample, learner.SensorStuck, learner.SensorRecovered:
+		s.sensors = append(s.sensors, e.Sensor+1)
+	}
+	if e.Kind == learner.SensorStuck {
+		s.notef("warning: the sensor of state %d is stuck after step %d, and predictions replace it", e.Sensor+1, e.Step)
+	}
+}
+
+func (s *session) addEvent(name string) {
+	if !slices.Contains(s.events, name) {
+		s.events = append(s.events, name)
 	}
 }
 

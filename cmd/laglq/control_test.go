@@ -58,7 +58,8 @@ func fitVessel(t *testing.T) (*vessel, string) {
 	}
 	state := filepath.Join(t.TempDir(), "vessel.state")
 	decode(t, log, "fit", "-", "--states", "pressure,height", "--inputs", "pump,valve", "--save", state,
-		"--q", "1e-6,1e4", "--r", "4e-4,1e10", "--setpoint", "2e5,1.5")
+		"--q", "1e-6,1e4", "--r", "4e-4,1e10", "--setpoint", "2e5,1.5",
+		"--no-integral") // which would cost a few percent for good
 	return v, state
 }
 

@@ -1,22 +1,27 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
+	"strconv"
 
 	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/format/logfile"
+	"github.com/laglq/laglq/internal/statefile"
 	"github.com/laglq/laglq/learner"
+	"github.com/laglq/laglq/learner/plan"
 	"github.com/laglq/laglq/solver"
 )
 
 // fitFlags are the settings of fit, as typed.
 type fitFlags struct {
-	plot, save string
-	log        logFlags
+	plot, save, lags string
+	confidence       float64
+	methodGiven      bool
+	log              logFlags
 	controllerFlags
 }
 
@@ -25,103 +30,141 @@ func (a *app) fitCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "fit LOG... --states a,b --inputs c,d",
 		Short: "Fit a model to a log, and make a controller from it",
-		Long: "Fit x⁺ = Ax + Bu + offset to a log.\n\n" + logHelp + "\n\n" +
+		Long: "Fit a linear model to a log, with as many lags as it needs, and say how far it can be trusted.\n\n" + logHelp + "\n\n" +
 			"A list of numbers is separated by commas, and one number stands for all its entries.",
 		Example: "  laglq fit log.csv --states T1,T2 --inputs Q1,Q2 --setpoint 40,35 --min 0 --max 100 --save plant.state",
-		RunE:    func(_ *cobra.Command, args []string) error { return a.fit(args, &f) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			f.methodGiven = cmd.Flags().Changed("method")
+			return a.fit(args, &f)
+		},
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&f.plot, "plot", "", "draw predicted against measured in a .png, .svg or .pdf `file`")
+	flags.StringVar(&f.lags, "lags", "auto", "the `number` of samples that the next state depends on, or auto")
+	flags.Float64Var(&f.confidence, "confidence", 0.95, "the `probability` at which to look for a guaranteed gain; 0 for no search")
+	flags.StringVar(&f.plot, "plot", "", "draw the model's free run against the log in a .png, .svg or .pdf `file`")
 	flags.StringVar(&f.save, "save", "", "save a controller for laglq control in this `file`")
 	f.log.register(cmd)
 	f.register(cmd)
 	return a.writing(cmd)
 }
 
-// keptRows is how much of the start of a log is held for the plot.
-const keptRows = 2000
+func (f *fitFlags) options() (o learner.FitOptions, err error) {
+	if !(0 <= f.confidence && f.confidence < 1) || f.confidence == 0 && f.safeGain == "robust" {
+		return o, fmt.Errorf("--confidence is %v but must lie between 0 and 1, such as 0.95", f.confidence)
+	}
+	if o.KeepOutliers = f.noOutliers; f.lags == "auto" {
+		return o, nil
+	}
+	if o.Lags, err = strconv.Atoi(f.lags); err != nil || o.Lags < 1 {
+		return o, fmt.Errorf("--lags is %q but must be auto or a whole number from 1", f.lags)
+	}
+	return o, nil
+}
 
-// logFit is a fitted log.
+// logFit is a fitted log, with the gains for it.
 type logFit struct {
 	*learner.Fit
 	source *logfile.Log
-	n      int      // states
-	names  []string // states, then inputs
-	head   [][]float64
+	config learner.Config
+
+	lqr, oneLagLQR, robust *mat.Dense // each nil if there is none
+	noLQR, noGuarantee     error
+	confidence             float64
 }
 
 func (a *app) fit(paths []string, f *fitFlags) error {
+	options, err := f.options()
 	for _, path := range paths {
-		if err := a.checkOutputs(path, f.plot, f.save); err != nil {
+		err = cmp.Or(err, a.checkOutputs(path, f.plot, f.save))
+	}
+	if err != nil {
+		return err
+	}
+	var state *statefile.File
+	if f.save != "" {
+		if state, err = statefile.Lock(f.save); err != nil {
 			return err
 		}
+		defer func() { _ = state.Close() }()
 	}
 	source, err := a.readLogs(paths, &f.log)
 	if err != nil {
 		return err
 	}
 	defer source.Close()
-	cfg, err := f.parse(source.States, len(source.Names)-source.States)
+	log, err := a.fitLog(source, f, &options)
 	if err != nil {
 		return err
 	}
-	log, err := fitLog(source)
+	return a.deliverFit(log, f, state)
+}
+
+func (a *app) fitLog(source *logfile.Log, f *fitFlags, options *learner.FitOptions) (*logFit, error) {
+	n, d := source.States, len(source.Names)-source.States
+	cfg, err := f.parse(n, d)
 	if err != nil {
+		return nil, err
+	}
+	options.Names = source.Names
+	fit, err := learner.FitLog(n, d, func(visit func(learner.Row) error) error {
+		return source.Replay(func(r *logfile.Row) error {
+			return visit(learner.Row{X: r.Values[:n], U: r.Values[n:], Break: r.Starts, File: r.Place.File, Line: r.Place.Line})
+		})
+	}, options)
+	if err != nil {
+		return nil, err
+	}
+	if cfg.SafeGain, err = f.givenSafeGain(&fit.Prior); err != nil {
+		return nil, err
+	}
+	cfg.Backend = a.solver.Backend
+	log := &logFit{Fit: fit, source: source, config: f.switchOff(fit.Defaults(cfg)), confidence: f.confidence}
+	if f.methodGiven {
+		log.config.Method = a.solver.Method
+	}
+	return log, log.findGains(a.solver.Method)
+}
+
+// findGains fails only for bad input. That a gain does not exist is a finding.
+func (log *logFit) findGains(method solver.Method) (err error) {
+	cfg := log.config
+	cfg.Method = method
+	if log.lqr, err = log.LQR(cfg); err != nil && exitStatus(err) != exitNoSolution {
 		return err
+	} else if err != nil {
+		log.noLQR = fmt.Errorf("the model has no LQR gain: %w", err)
 	}
-	cfg.Prior, cfg.Method, cfg.Backend = log.Prior, a.solver.Method, a.solver.Backend
-	defaultWeights(&cfg, log)
-	sol, noGain := solver.DARE(solver.Problem{A: cfg.Prior.A, B: cfg.Prior.B, Q: cfg.Q, R: cfg.R}, &a.solver)
-	if noGain != nil && exitStatus(noGain) != exitNoSolution {
-		return noGain
-	} else if noGain != nil {
-		noGain = fmt.Errorf("the model has no LQR gain: %w", noGain)
+	if log.oneLagLQR = log.lqr; log.Prior.Lags > 1 {
+		log.oneLagLQR, _ = log.OneLag.LQR(cfg)
 	}
-	var controller *learner.Controller
-	if f.save != "" {
-		if controller, err = a.newController(cfg, f.safeGain == "lqr", sol); err != nil {
-			return errors.Join(err, noGain)
-		}
+	if log.confidence == 0 {
+		return nil
 	}
+	if log.robust, err = log.RobustGain(log.config, log.confidence); errors.Is(err, plan.ErrNoGuarantee) {
+		log.noGuarantee = err
+	} else if err != nil {
+		log.noGuarantee = fmt.Errorf("%w: %w", plan.ErrNoGuarantee, err)
+	}
+	return nil
+}
+
+func (a *app) deliverFit(log *logFit, f *fitFlags, state *statefile.File) error {
 	a.warnOfFit(log)
-	err = a.deliver(describeFit(log, &cfg, sol))
+	var controller *learner.Controller
+	var err error
+	if state != nil {
+		if controller, err = a.newController(log, &f.controllerFlags); err != nil {
+			return errors.Join(err, log.noLQR)
+		}
+	} else if f.setPoint != "" {
+		a.trySetPoint(log)
+	}
+	err = a.deliver(describeFit(log))
 	if f.plot != "" {
 		err = errors.Join(err, plotFit(f.plot, log))
 	}
 	if controller != nil {
-		err = errors.Join(err, a.saveController(controller, f.save))
+		err = errors.Join(err, a.saveController(controller, state, f.save))
 	}
-	if err != nil {
-		return err
-	}
-	return noGain
-}
-
-func fitLog(source *logfile.Log) (*logFit, error) {
-	log := &logFit{source: source, n: source.States, names: source.Names}
-	fitter, err := learner.NewFitter(log.n, len(log.names)-log.n)
-	if err != nil {
-		return nil, err
-	}
-	gap := slices.Repeat([]float64{math.NaN()}, len(log.names))
-	add := func(row []float64) error {
-		if len(log.head) < keptRows {
-			log.head = append(log.head, slices.Clone(row))
-		}
-		return fitter.Add(row[:log.n], row[log.n:])
-	}
-	err = source.Replay(func(row *logfile.Row) error {
-		if row.Starts && log.head != nil {
-			return errors.Join(add(gap), add(row.Values))
-		}
-		return add(row.Values)
-	})
-	if err != nil {
-		return nil, err
-	}
-	if log.Fit, err = fitter.Fit(); err != nil {
-		return nil, err
-	}
-	log.Dropped = source.Rows - 1 - log.Transitions
-	return log, nil
+	return cmp.Or(err, log.noLQR)
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -15,14 +14,16 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/internal/statefile"
 	"github.com/laglq/laglq/learner"
-	"github.com/laglq/laglq/solver"
 )
 
 // controllerFlags describe the controller that fit makes, as typed.
 type controllerFlags struct {
 	q, r, setPoint, min, max, bound, safeGain, learner string
 	seed                                               uint64
+
+	noIntegral, noChanges, noOutliers, noStuck bool
 }
 
 func (f *controllerFlags) register(cmd *cobra.Command) {
@@ -33,12 +34,21 @@ func (f *controllerFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.min, "min", "", "the least `inputs`")
 	flags.StringVar(&f.max, "max", "", "the greatest `inputs`")
 	flags.StringVar(&f.bound, "bound", "", "the `distances` from the set point past which the safe gain takes over")
-	flags.StringVar(&f.safeGain, "safe-gain", "", "a stabilizing `gain` by rows, or lqr for that of the fitted model")
+	flags.StringVar(&f.safeGain, "safe-gain", "", "a stabilizing `gain` by rows, lqr for that of the fitted model, or robust for the guaranteed one")
 	flags.StringVar(&f.learner, "learner", "laglq-practical", strings.Join(learner.Names(), ", "))
 	flags.Uint64Var(&f.seed, "seed", 1, "seed for learners that draw random numbers")
+	flags.BoolVar(&f.noIntegral, "no-integral", false, "take the offset to be constant, and leave out the integral action")
+	flags.BoolVar(&f.noChanges, "no-change-detection", false, "take the plant to be constant")
+	flags.BoolVar(&f.noOutliers, "no-outlier-gate", false, "believe wild readings, in the log and online")
+	flags.BoolVar(&f.noStuck, "no-stuck-detection", false, "believe a reading that has stopped moving")
 }
 
-// parse returns a Config without its prior, and with nil for weights that were not given.
+func (f *controllerFlags) switchOff(cfg learner.Config) learner.Config {
+	cfg.TrackOffset, cfg.DetectChanges, cfg.RejectOutliers, cfg.DetectStuck = !f.noIntegral, !f.noChanges, !f.noOutliers, !f.noStuck
+	return cfg
+}
+
+// parse returns a Config without its prior and safe gain, and with nil for weights that were not given.
 func (f *controllerFlags) parse(n, d int) (learner.Config, error) {
 	var l lists
 	cfg := learner.Config{
@@ -46,14 +56,23 @@ func (f *controllerFlags) parse(n, d int) (learner.Config, error) {
 		SetPoint: l.vector("--setpoint", f.setPoint, n), StateBound: l.vector("--bound", f.bound, n),
 		MinInput: l.vector("--min", f.min, d), MaxInput: l.vector("--max", f.max, d),
 	}
-	if f.safeGain != "" && f.safeGain != "lqr" {
-		if gain := l.numbers("--safe-gain", f.safeGain, d*n); gain != nil {
-			cfg.SafeGain = mat.NewDense(d, n, gain)
-		}
-	}
 	var unknown error
 	cfg.Strategy, unknown = learner.Named(f.learner)
 	return cfg, errors.Join(l.err, unknown)
+}
+
+// givenSafeGain returns the gain in the flag, if it holds numbers: on the newest states, or as wide as the model.
+func (f *controllerFlags) givenSafeGain(model *learner.Prior) (mat.Matrix, error) {
+	if f.safeGain == "lqr" || f.safeGain == "robust" {
+		return nil, nil
+	}
+	var l lists
+	n, order := model.A.Dims()
+	_, d := model.B.Dims()
+	if gain := l.numbers("--safe-gain", f.safeGain, d*n, d*order); gain != nil {
+		return mat.NewDense(d, len(gain)/d, gain), nil
+	}
+	return nil, l.err
 }
 
 // lists reads flags that hold numbers, and collects the faults.
@@ -102,31 +121,18 @@ func (l *lists) weights(flag, text string, n int) mat.Matrix {
 	}
 }
 
-// defaultWeights measures each signal by its spread in the log, or by its level
-// if it never moved, so that the log's units do not matter.
-func defaultWeights(cfg *learner.Config, log *logFit) {
-	weights := make([]float64, len(log.Spread))
-	for i, size := range log.Spread {
-		if level := math.Abs(log.Prior.Center[i]); size <= 1e-12*level || size < 1e-100 {
-			size = cmp.Or(level, 1)
-		}
-		weights[i] = 1 / (size * size)
-	}
-	if cfg.Q == nil {
-		cfg.Q = mat.NewDiagDense(log.n, weights[:log.n])
-	}
-	if cfg.R == nil {
-		cfg.R = mat.NewDiagDense(len(weights)-log.n, weights[log.n:])
-	}
-}
-
-func (a *app) newController(cfg learner.Config, safeLQR bool, sol *solver.Solution) (*learner.Controller, error) {
-	if safeLQR && sol == nil {
+func (a *app) newController(log *logFit, f *controllerFlags) (*learner.Controller, error) {
+	cfg := log.config
+	switch {
+	case f.safeGain == "lqr" && log.lqr == nil:
 		return nil, errors.New("--safe-gain lqr needs a model that has an LQR gain")
-	} else if safeLQR {
-		cfg.SafeGain = sol.K
-	}
-	if cfg.StateBound != nil && cfg.SafeGain == nil {
+	case f.safeGain == "lqr":
+		cfg.SafeGain = log.lqr
+	case f.safeGain == "robust" && log.robust == nil:
+		return nil, fmt.Errorf("--safe-gain robust, at a confidence of %v: %w", log.confidence, log.noGuarantee)
+	case f.safeGain == "robust":
+		cfg.SafeGain = log.robust
+	case cfg.StateBound != nil && cfg.SafeGain == nil:
 		a.notef("warning: without --safe-gain, passing --bound is only reported")
 	}
 	cfg.OnEvent = func(e learner.Event) { a.notef("warning: starting with the safe gain: %v", e.Err) }
@@ -136,16 +142,31 @@ func (a *app) newController(cfg learner.Config, safeLQR bool, sol *solver.Soluti
 	}
 	x, u := c.Equilibrium()
 	a.notef("the controller will hold x = (%s) with u = (%s)", numbers(x, 5), numbers(u, 5))
-	for i, v := range u {
-		if cfg.MinInput != nil && v < cfg.MinInput[i] || cfg.MaxInput != nil && v > cfg.MaxInput[i] {
-			a.notef("warning: that is beyond the limit of input %d, so the set point may be out of reach", i+1)
-		}
-	}
+	a.warnOfSetPoint(log, c)
 	return c, nil
 }
 
+// trySetPoint warns of a set point that was given with no controller to save.
+func (a *app) trySetPoint(log *logFit) {
+	cfg := log.config
+	// The equilibrium does not depend on the gain, and with a safe one New needs no plan.
+	_, order := cfg.Prior.A.Dims()
+	_, d := cfg.Prior.B.Dims()
+	cfg.Strategy, cfg.SafeGain = learner.CE{}, mat.NewDense(d, order, nil)
+	if c, err := learner.New(cfg); err == nil {
+		a.warnOfSetPoint(log, c)
+	}
+}
+
+func (a *app) warnOfSetPoint(log *logFit, c *learner.Controller) {
+	for _, warning := range c.Warnings() {
+		a.notef("warning: %s", warning)
+		log.Warnings = append(log.Warnings, warning)
+	}
+}
+
 // saveController first copies aside a file that holds anything but an unused controller.
-func (a *app) saveController(c *learner.Controller, path string) error {
+func (a *app) saveController(c *learner.Controller, state *statefile.File, path string) error {
 	if info, err := os.Stat(path); err == nil && info.Size() > 0 {
 		if old, err := learner.Load(path, nil); err != nil || old.Status().Steps > 0 {
 			backup, err := backUp(path)
@@ -155,11 +176,19 @@ func (a *app) saveController(c *learner.Controller, path string) error {
 			a.notef("the earlier %s is kept as %s", path, backup)
 		}
 	}
-	if err := c.Save(path); err != nil {
+	if err := save(c, state); err != nil {
 		return err
 	}
 	a.notef("saved; run it with: laglq control %s", path)
 	return nil
+}
+
+func save(c *learner.Controller, state *statefile.File) error {
+	content, err := c.MarshalBinary()
+	if err != nil {
+		return err
+	}
+	return state.Write(content)
 }
 
 func backUp(path string) (string, error) {

@@ -1,0 +1,46 @@
+package main
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/laglq/laglq/internal/figure"
+	"github.com/laglq/laglq/internal/format/logfile"
+)
+
+// plotFit shows, for the start of the log, the model run on the logged inputs
+// alone. That is a far harder test than one step ahead, which is shown too.
+func plotFit(path string, log *logFit) error {
+	var times []float64
+	err := log.source.Replay(func(r *logfile.Row) error {
+		if times = append(times, r.Time); len(times) == len(log.Preview[0].Measured) {
+			return io.EOF
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	var panels []figure.Panel
+	for i, trace := range log.Preview[:min(len(log.Preview), maxShown)] {
+		panels = append(panels, figure.Panel{XLabel: timeLabel(log.source), YLabel: log.source.Names[i], Series: []figure.Series{
+			{Name: "measured", X: times, Y: trace.Measured},
+			{Name: "one step ahead", X: times, Y: trace.OneStep, Dashed: true},
+			{Name: fmt.Sprintf("free run, fit %s%%", number(log.FreeRun[i], 3)), X: times, Y: trace.FreeRun},
+		}})
+	}
+	if panels[0].Title = "The model with 1 lag against the log"; log.Prior.Lags > 1 {
+		panels[0].Title = fmt.Sprintf("The model with %d lags against the log", log.Prior.Lags)
+	}
+	return figure.Save(path, panels...)
+}
+
+func timeLabel(log *logfile.Log) string {
+	switch {
+	case log.SampleTime == 0:
+		return "sample"
+	case log.TimeUnit == "":
+		return "time"
+	}
+	return fmt.Sprintf("time (%s)", log.TimeUnit)
+}
