@@ -34,11 +34,11 @@ var formulaStart = regexp.MustCompile(`(^|;)([\s\pZ"]*[-=+@－＝＋＠])`)
 // characters become spaces, and an apostrophe keeps a spreadsheet from running
 // it as a formula. Quoting the cell is left to the CSV writer.
 func Text(s string) string {
-	return formulaStart.ReplaceAllString(plain(s), "$1'$2")
+	return formulaStart.ReplaceAllString(Plain(s), "$1'$2")
 }
 
-// plain replaces control characters, which could also drive a terminal.
-func plain(s string) string {
+// Plain replaces control characters, which could also drive a terminal.
+func Plain(s string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) {
 			return ' '
@@ -93,10 +93,24 @@ func (index nameIndex) find(name string) []int {
 	return index.folded[withoutUnit(folded)]
 }
 
+// namePrefix makes what follows a name, even if it is a number.
+const namePrefix = "name:"
+
+// choice is find for a name that a user gave.
+func (index nameIndex) choice(name string) []int {
+	if found := index.find(name); found != nil {
+		return found
+	}
+	return index.find(strings.TrimPrefix(name, namePrefix))
+}
+
+// Match returns the positions in names that a user's name stands for.
+func Match(names []string, name string) []int { return newNameIndex(names).choice(name) }
+
 func countMatches(names, wanted []string) (n int) {
 	index := newNameIndex(names)
 	for _, name := range wanted {
-		if _, err := strconv.Atoi(name); err != nil && index.find(name) != nil {
+		if _, err := strconv.Atoi(name); err != nil && index.choice(name) != nil {
 			n++
 		}
 	}
@@ -122,12 +136,14 @@ func (l layout) choose(wanted []string, width int) ([]int, error) {
 
 func (l layout) column(index nameIndex, name string, width int) (int, error) {
 	if n, err := strconv.Atoi(name); err == nil {
-		if n < 1 || n > width {
+		if (n < 1 || n > width) && slices.Contains(l.names, name) {
+			return 0, fmt.Errorf("there is no column %d: for the one that is named so, give %s%s", n, namePrefix, name)
+		} else if n < 1 || n > width {
 			return 0, fmt.Errorf("there is no column %d: they are numbered 1 to %d (if that is wrong, give --delimiter)", n, width)
 		}
 		return n - 1, nil
 	}
-	switch found := index.find(name); {
+	switch found := index.choice(name); {
 	case name == "":
 		return 0, errors.New("a column's name is empty: look for a stray comma in the list")
 	case l.names == nil:
@@ -139,6 +155,18 @@ func (l layout) column(index nameIndex, name string, width int) (int, error) {
 	default:
 		return found[0], nil
 	}
+}
+
+// confusions warns of each column chosen by a number that is another's name.
+func (l layout) confusions(wanted []string) (warnings []string) {
+	for _, name := range wanted {
+		n, err := strconv.Atoi(name)
+		if other := slices.Index(l.names, name); err == nil && other >= 0 && other != n-1 {
+			warnings = append(warnings, fmt.Sprintf("%s means %s; for the column that is named %s, give %s%s or %d",
+				name, l.describe(n-1), name, namePrefix, name, other+1))
+		}
+	}
+	return warnings
 }
 
 func (l layout) name(i int) string {

@@ -12,11 +12,13 @@ import (
 // maxUnitRows is how many rows of text may lie between the header and the data.
 const maxUnitRows = 3
 
-var unitPattern = regexp.MustCompile(`^(?i:[(\[].*[)\]]|[-=:_]+|%.*|°.*|deg ?[cf]?|\w{1,3}/\S{1,4}|[mkµμ]?(s|m|v|a|w|g|n|nm|pa|hz|bar|l)|sec|seconds|min|h|k|c|rad|rpm|psi|ppm)$`)
+var unitPattern = regexp.MustCompile(`^(?i:[(\[].*[)\]]|[-=:_]+|%.*|°.*|deg ?[cf]?|\w{1,3}/\S{1,4}|[mkµμ]?(s|m|v|a|w|g|n|nm|pa|hz|bar|l)|sec|seconds?|volts?|amps?|amperes?|min|h|k|c|rad|rpm|psi|ppm)$`)
 
 // layout says where the table lies in a file.
 type layout struct {
 	names      []string // one for each column; nil without a header
+	extras     []string // names past the last column
+	units      []string // the row of text below the names, if there is one
 	headerLine int
 	firstLine  int // of the data
 }
@@ -37,11 +39,17 @@ func (s *sample) locate(wanted []string) (layout, error) {
 	}
 	found := layout{names: s.names(s.rows[header]), headerLine: s.rows[header].line}
 	found.firstLine = found.headerLine + 1
+	if all := texts(s.rows[header].cells); len(all) > s.width {
+		found.extras = all[s.width:]
+	}
 	unitRows := 0
 	for _, r := range s.rows[header+1:] {
 		if !r.comment() {
 			if unitRows++; unitRows > maxUnitRows || !s.isText(r) && !isRule(r) {
 				break
+			}
+			if found.units == nil {
+				found.units = texts(r.cells)
 			}
 		}
 		found.firstLine = r.line + 1
@@ -74,6 +82,20 @@ func isFrameHeader(r row) bool {
 	return len(r.cells[0]) == 0
 }
 
+// namesChannels recognizes the "x-axis,1,3" of an oscilloscope.
+func namesChannels(r row) bool {
+	const mostChannels = 16
+	last := 0
+	for _, cell := range r.cells[1:] {
+		channel, err := strconv.Atoi(string(cell))
+		if err != nil || channel <= last || channel > mostChannels {
+			return false
+		}
+		last = channel
+	}
+	return last > 0 && !r.marked && r.kinds[0] == word
+}
+
 func looksLikeUnits(r row) bool {
 	units := 0
 	for _, cell := range r.cells {
@@ -100,6 +122,8 @@ func (s *sample) findHeader(end int, wanted []string) int {
 			if looksLikeUnits(r) {
 				rank = 2
 			}
+		case i+1 < end && namesChannels(r) && looksLikeUnits(s.rows[i+1]):
+			rank = 3
 		case i == end-1 && !r.marked && (words == 1 && r.kinds[0] == word && values > 1 || i == 0 && isFrameHeader(r)):
 			rank = 1 // Names that are numbers, as in "time,1,2".
 		}
@@ -121,14 +145,35 @@ func (s *sample) names(r row) []string {
 			return nil
 		}
 	}
-	if filled(cells) > s.width {
+	all := texts(cells)
+	if needed(all) > s.width {
 		return nil
 	}
 	names := make([]string, s.width)
-	for i := range filled(cells) {
-		names[i] = plain(unquote(cells[i]))
-	}
+	copy(names, all)
 	return names
+}
+
+// texts returns the cells up to the last that is not empty.
+func texts(cells [][]byte) []string {
+	all := make([]string, filled(cells))
+	for i := range all {
+		all[i] = Plain(unquote(cells[i]))
+	}
+	return all
+}
+
+// optionalName matches the last columns of a header, which rows may lack: one
+// for remarks, or the settings that an oscilloscope writes beside its channels.
+var optionalName = regexp.MustCompile(`^(?i:(comment|note|remark|annotation|event|marker)s?|(start|increment|t0|tinc|ts|dt)( ?=.*)?|)$`)
+
+// needed returns how many of the named columns every row must have.
+func needed(names []string) int {
+	n := len(names)
+	for n > 0 && optionalName.MatchString(names[n-1]) {
+		n--
+	}
+	return n
 }
 
 // withoutHeader finds the first row of data. It refuses to pass over a row of

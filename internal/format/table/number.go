@@ -13,7 +13,8 @@ var missingWords = []string{
 	"#n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#null!", "#ref!",
 }
 
-func isMissing(cell []byte) bool {
+// Missing reports whether a cell says that it has no value.
+func Missing(cell []byte) bool {
 	for _, word := range missingWords {
 		if len(word) == len(cell) && bytes.EqualFold(cell, []byte(word)) {
 			return true
@@ -22,12 +23,46 @@ func isMissing(cell []byte) bool {
 	return false
 }
 
+// truths are the words for the two positions of a switch, as programs and
+// spreadsheets in several languages write them. "Open" could be either.
+var truths = [][2]string{
+	{"false", "true"}, {"off", "on"}, {"no", "yes"}, {"low", "high"},
+	{"falsch", "wahr"}, {"faux", "vrai"}, {"falso", "verdadero"}, {"aus", "ein"},
+}
+
+// wordValue returns what a cell that is no number stands for: NaN, 0 or 1.
+func wordValue(cell []byte) (x float64, ok bool) {
+	if Missing(cell) {
+		return math.NaN(), true
+	}
+	for _, pair := range truths {
+		for value, word := range pair {
+			if len(word) == len(cell) && bytes.EqualFold(cell, []byte(word)) {
+				return float64(value), true
+			}
+		}
+	}
+	return 0, false
+}
+
+// Numbers returns a parser for cells whose decimal mark is mark.
+func Numbers(mark byte) func(cell []byte) (x float64, ok bool) {
+	var p numberParser
+	return func(cell []byte) (float64, bool) {
+		x, err := p.parse(cell, mark)
+		return x, err == nil
+	}
+}
+
 // numberParser reads decimal numbers without allocating.
 type numberParser struct{ scratch []byte }
 
 // parse reads a number whose decimal mark is mark. It accepts the typographic
 // minus, Fortran's 1D3, and digits grouped in threes.
 func (p *numberParser) parse(cell []byte, mark byte) (float64, error) {
+	if x, ok := parseShort(cell, mark); ok {
+		return x, nil
+	}
 	p.scratch = p.scratch[:0]
 	group, grouped := 0, false // digits since the last separator
 	whole := true              // still before the decimal mark and the exponent
@@ -68,6 +103,31 @@ func (p *numberParser) parse(cell []byte, mark byte) (float64, error) {
 		return 0, errNotNumber
 	}
 	return x, nil
+}
+
+// parseShort reads the usual cell: a sign, a mark and up to 15 digits. The
+// digits and the power of ten are both exact, so their quotient rounds correctly.
+func parseShort(cell []byte, mark byte) (x float64, ok bool) {
+	const mostBytes = 15
+	sign := 1.0
+	if len(cell) > 0 && cell[0] == '-' {
+		sign, cell = -1, cell[1:]
+	}
+	if len(cell) == 0 || len(cell) > mostBytes {
+		return 0, false
+	}
+	digits, decimals := int64(0), -1
+	for i, c := range cell {
+		switch {
+		case c-'0' <= 9:
+			digits = 10*digits + int64(c-'0')
+		case c == mark && decimals < 0 && i > 0:
+			decimals = len(cell) - 1 - i
+		default:
+			return 0, false
+		}
+	}
+	return sign * float64(digits) / math.Pow10(max(decimals, 0)), true
 }
 
 // separatorSize returns the length of the thousands separator that starts text, or 0.
@@ -114,7 +174,7 @@ var (
 
 func kindOf(cell []byte) kind {
 	switch {
-	case isMissing(cell):
+	case Missing(cell):
 		return missing
 	case numberPattern.Match(cell):
 		return number

@@ -7,10 +7,10 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strings"
 
@@ -21,6 +21,8 @@ const (
 	maxLineBytes  = 1 << 20
 	maxColumns    = 16384
 	maxLinesInRow = 100 // A quoted cell may hold line breaks.
+	maxWarnings   = 5
+	maxStrayRows  = 20 // above a repeated header, beyond those above the first
 
 	// The format is found from the first rows, up to whichever of these comes first.
 	sampleRows  = 1000
@@ -47,13 +49,17 @@ func (o Options) check() error {
 
 // Reader reads the rows of a table in constant memory.
 type Reader struct {
-	scan      *scanner
-	layout    layout
-	width     int
-	chosen    []int
-	textFirst bool // the first column holds text
-	decimal   decimalReader
-	cutoff    cutoffWatch
+	scan         *scanner
+	layout       layout
+	start        *sample
+	width        int
+	fewest, most int // cells in a row, which may lack its last columns or have extra ones
+	chosen       []int
+	preamble     preamble
+	warnings     []string
+	textFirst    bool // the first column holds text
+	decimal      decimalReader
+	cutoff       cutoffWatch
 }
 
 // NewReader finds the table in r. Each of columns is a name from the header or,
@@ -80,13 +86,15 @@ func NewReader(r io.Reader, columns []string, opts Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	reader := &Reader{width: s.width, textFirst: !s.valued[0]}
+	reader := &Reader{start: s, width: s.width, textFirst: !s.valued[0]}
 	if reader.layout, err = s.locate(columns); err != nil {
 		return nil, err
 	}
-	if reader.chosen, err = reader.layout.choose(columns, s.width); err != nil {
+	if reader.chosen, err = reader.Find(columns); err != nil {
 		return nil, err
 	}
+	reader.allowRaggedEnd()
+	reader.preamble = newPreamble(s, reader.layout)
 	reader.decimal = newDecimalReader(byte(opts.Decimal), s, reader.chosen, reader.layout.firstLine)
 	var whole io.Reader = bytes.NewReader(head)
 	if len(head) == sampleBytes {
@@ -107,25 +115,38 @@ func checkIsText(head []byte) error {
 	case len(trim(head)) == 0:
 		return errors.New("the file is empty")
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
-		return errors.New("this is a workbook or another zip file: save the log as CSV")
+		return errors.New("this is a zip file: unpack it, or save the log as CSV")
 	case controls > len(start)/20:
 		return errors.New("this is not a text file: unpack it, or export the log as CSV")
 	}
 	return nil
 }
 
-// Names returns the header text of the chosen columns, or "column 3" for one
-// that has none.
-func (r *Reader) Names() []string {
-	names := make([]string, len(r.chosen))
-	for j, i := range r.chosen {
-		names[j] = r.layout.name(i)
+func (r *Reader) allowRaggedEnd() {
+	r.fewest, r.most = r.width, r.width
+	if r.layout.extras != nil {
+		r.most += len(r.layout.extras) + 1 // The row may end with a delimiter.
 	}
-	return names
+	if names := r.layout.names; names != nil && names[r.width-1] != "" {
+		r.fewest = max(needed(names), slices.Max(r.chosen)+1)
+	}
 }
+
+// Skipped is what lies between a row and the one before it, comments apart.
+type Skipped struct {
+	Blank  int  // lines
+	Empty  int  // rows of delimiters alone
+	Header bool // the header, or a title, once more
+}
+
+// Skipped returns what lies above the last row read.
+func (r *Reader) Skipped() Skipped { return r.scan.above }
 
 // Line returns the number, from 1, of the line on which the last row read starts.
 func (r *Reader) Line() int { return r.scan.line }
+
+// Cells returns the text of the last row read. It is valid until the next.
+func (r *Reader) Cells() [][]byte { return r.scan.cells }
 
 // Next reads the chosen columns of the next row into dst, which has room for
 // one number each. NaN marks a missing value; all others are finite. After the
@@ -134,15 +155,51 @@ func (r *Reader) Next(dst []float64) error {
 	if len(dst) < len(r.chosen) {
 		return fmt.Errorf("room for %d numbers, but %d columns are chosen", len(dst), len(r.chosen))
 	}
-	if err := r.nextRow(); err != nil {
+	s := r.scan
+	s.above = Skipped{}
+	// A bad row is forgiven if only more of them lie between it and a repeated
+	// header: it is a title, or what a logger wrote as it was restarted.
+	var fault error
+	lost := 0 // the line of a bad row that looks like a sample
+	for bad := 0; bad <= r.preamble.rows+maxStrayRows; {
+		if err := s.next(); err != nil {
+			return cmp.Or(fault, err)
+		}
+		switch role, err := r.role(); {
+		case err != nil:
+			return err
+		case role == header:
+			if lost > 0 && len(r.warnings) < maxWarnings {
+				r.warnings = append(r.warnings, fmt.Sprintf("line %d, above a repeated header, is no whole row and is left out", lost))
+			}
+			s.above.Header, fault, lost, bad = true, nil, 0, 0
+		case role == title:
+			s.above.Header = true
+		case role == data:
+			if err = r.parse(dst); err == nil {
+				return fault
+			}
+			if len(s.cells) > 1 && kindOf(s.cells[0]) != word {
+				lost = cmp.Or(lost, s.line)
+			}
+			fault, bad = cmp.Or(fault, err), bad+1
+		}
+	}
+	return fault
+}
+
+func (r *Reader) parse(dst []float64) error {
+	if err := r.checkShape(); err != nil {
 		return err
 	}
 	for j, i := range r.chosen {
 		cell := r.scan.cells[i]
 		var err error
-		if dst[j], err = r.decimal.read(cell); err != nil && isMissing(cell) {
-			dst[j] = math.NaN()
-			continue
+		if dst[j], err = r.decimal.read(cell); err != nil {
+			var ok bool
+			if dst[j], ok = wordValue(cell); ok {
+				continue
+			}
 		}
 		if i == r.width-1 {
 			if !r.scan.ended && r.cutoff.looksCut(cell, r.decimal.mark) {
@@ -157,27 +214,19 @@ func (r *Reader) Next(dst []float64) error {
 	return nil
 }
 
-// nextRow moves past the header and comments to a row of the table's width.
-func (r *Reader) nextRow() error {
-	s := r.scan
-	for {
-		if err := s.next(); err != nil {
-			return err
-		}
-		fits := len(s.cells) == r.width
-		switch {
-		case s.line < r.layout.firstLine:
-		case s.marked && (s.spaced || !fits || !r.textFirst):
-		case !r.textFirst && isSummary(s.cells[0]):
-			return fmt.Errorf("line %d, column 1: %q starts a summary, not a sample: delete the line, or start it with #", s.line, s.cells[0])
-		case fits:
-			return nil
-		case len(s.cells) < r.width && !s.ended:
-			return fmt.Errorf("line %d has %d of the %d columns and no line break, so the file seems cut short: delete this line", s.line, len(s.cells), r.width)
-		default:
-			return fmt.Errorf("line %d, column %d: the row has %d columns, but the others have %d: mend it, quote any text that holds the delimiter, or start a comment with #",
-				s.line, min(len(s.cells), r.width)+1, len(s.cells), r.width)
-		}
+func (r *Reader) fits() bool { return r.fewest <= len(r.scan.cells) && len(r.scan.cells) <= r.most }
+
+func (r *Reader) checkShape() error {
+	switch s := r.scan; {
+	case !r.textFirst && isSummary(s.cells[0]):
+		return fmt.Errorf("line %d, column 1: %q starts a summary, not a sample: delete the line, or start it with #", s.line, s.cells[0])
+	case r.fits():
+		return nil
+	case len(s.cells) < r.width && !s.ended:
+		return fmt.Errorf("line %d has %d of the %d columns and no line break, so the file seems cut short: delete this line", s.line, len(s.cells), r.width)
+	default:
+		return fmt.Errorf("line %d, column %d: the row has %d columns, but the others have %d: mend it, quote any text that holds the delimiter, or start a comment with #",
+			s.line, min(len(s.cells), r.width)+1, len(s.cells), r.width)
 	}
 }
 

@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"math/rand/v2"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -32,35 +34,42 @@ const plainLog = "t,T °C,u\n0,20.5,-1\n1,21.25,3\n"
 
 // sameLog holds plainLog as other programs and people write it.
 var sameLog = map[string]string{
-	"plain":            plainLog,
-	"no last break":    strings.TrimSpace(plainLog),
-	"CRLF":             strings.ReplaceAll(plainLog, "\n", "\r\n") + "\x1a",
-	"CR":               strings.ReplaceAll(plainLog, "\n", "\r"),
-	"BOM":              "\ufeff" + plainLog,
-	"Windows-1252":     strings.ReplaceAll(plainLog, "°", "\xb0"),
-	"tabs":             strings.ReplaceAll(plainLog, ",", "\t"),
-	"bars":             strings.ReplaceAll(plainLog, ",", " | "),
-	"spaces":           strings.ReplaceAll(plainLog, ",", " ,\t"),
-	"blank rows":       "\n" + strings.ReplaceAll(plainLog, "\n", "\n,,\n \n"),
-	"title":            "Boiler log, March\nRate,1\n2024\n\n" + plainLog,
-	"padded title":     "Boiler log,,\nRate,1,\n" + plainLog,
-	"comments":         "# a, \"b, c\n% d\n" + plainLog + "#2,3,4\n// end",
-	"NumPy":            "# " + plainLog,
-	"sep line":         "sep=:\n" + strings.ReplaceAll(plainLog, ",", ":"),
-	"trailing commas":  strings.ReplaceAll(plainLog, "\n", ",\n"),
-	"trailing in data": "t,T °C,u\n0,20.5,-1,\n1,21.25,3,\n",
-	"units":            "t,T °C,u\ns,degC,1\n0,20.5,-1\n1,21.25,3\n",
-	"dashes":           "t,T °C,u\n,-,-\n0,20.5,-1\n1,21.25,3\n",
-	"NUL in text":      "t,T °C,u,note\n0,20.5,-1,a\x00b\n1,21.25,3,c\n",
-	"semicolons":       "t;T °C;u\n0;20,5;-1\n1;21,25;3\n",
-	"semicolon points": "t;T °C;u\n0;20.5;-1\n1;21.25;3\n",
-	"quoted commas":    "t,\"T °C\",u\n0,\"20,5\",-1\n1, \"21,25\" ,3\n",
-	"aligned":          "  t   T °C   u\n  0   20.5  -1\n  1  21.25   3\n",
-	"aligned times":    "time                 T °C   u\n2024-03-01 12:00:00  20,5  -1\n2024-03-01 12:00:01  21,25  3\n",
-	"single spaces":    "t \"T °C\" u\n0 20.5 -1\n1 21.25 3\n",
-	"timestamps":       "t,T °C,u\n2024-03-01 12:00:00,20.5,-1\n2024-03-01 12:00:01,21.25,3\n",
-	"free text":        "t,T °C,u,note\n#1,20.5,-1,\"a, \"\"b\"\"\n1,2,3\"\n#2,21.25,3,5\" pipe; run 1 of 2\n",
-	"spellings":        "t,T °C,u\n0,2.05D+01,−1\n1,+21.250,3.\n",
+	"plain":              plainLog,
+	"no last break":      strings.TrimSpace(plainLog),
+	"CRLF":               strings.ReplaceAll(plainLog, "\n", "\r\n") + "\x1a",
+	"CR":                 strings.ReplaceAll(plainLog, "\n", "\r"),
+	"BOM":                "\ufeff" + plainLog,
+	"Windows-1252":       strings.ReplaceAll(plainLog, "°", "\xb0"),
+	"tabs":               strings.ReplaceAll(plainLog, ",", "\t"),
+	"bars":               strings.ReplaceAll(plainLog, ",", " | "),
+	"spaces":             strings.ReplaceAll(plainLog, ",", " ,\t"),
+	"blank rows":         "\n" + strings.ReplaceAll(plainLog, "\n", "\n,,\n \n"),
+	"title":              "Boiler log, March\nRate,1\n2024\n\n" + plainLog,
+	"padded title":       "Boiler log,,\nRate,1,\n" + plainLog,
+	"comments":           "# a, \"b, c\n% d\n" + plainLog + "#2,3,4\n// end",
+	"NumPy":              "# " + plainLog,
+	"sep line":           "sep=:\n" + strings.ReplaceAll(plainLog, ",", ":"),
+	"trailing commas":    strings.ReplaceAll(plainLog, "\n", ",\n"),
+	"trailing in data":   "t,T °C,u\n0,20.5,-1,\n1,21.25,3,\n",
+	"units":              "t,T °C,u\ns,degC,1\n0,20.5,-1\n1,21.25,3\n",
+	"dashes":             "t,T °C,u\n,-,-\n0,20.5,-1\n1,21.25,3\n",
+	"NUL in text":        "t,T °C,u,note\n0,20.5,-1,a\x00b\n1,21.25,3,c\n",
+	"semicolons":         "t;T °C;u\n0;20,5;-1\n1;21,25;3\n",
+	"semicolon points":   "t;T °C;u\n0;20.5;-1\n1;21.25;3\n",
+	"quoted commas":      "t,\"T °C\",u\n0,\"20,5\",-1\n1, \"21,25\" ,3\n",
+	"aligned":            "  t   T °C   u\n  0   20.5  -1\n  1  21.25   3\n",
+	"aligned times":      "time                 T °C   u\n2024-03-01 12:00:00  20,5  -1\n2024-03-01 12:00:01  21,25  3\n",
+	"single spaces":      "t \"T °C\" u\n0 20.5 -1\n1 21.25 3\n",
+	"timestamps":         "t,T °C,u\n2024-03-01 12:00:00,20.5,-1\n2024-03-01 12:00:01,21.25,3\n",
+	"free text":          "t,T °C,u,note\n#1,20.5,-1,\"a, \"\"b\"\"\n1,2,3\"\n#2,21.25,3,5\" pipe; run 1 of 2\n",
+	"booleans elsewhere": "t,T °C,u,on\n0,20.5,-1,True\n1,21.25,3,False\n",
+	"comment at times":   "t,T °C,u,Comment\n0,20.5,-1\n1,21.25,3,door open\n",
+	"comment never":      "t,T °C,u,Notes\n0,20.5,-1\n1,21.25,3\n",
+	"scope settings":     "t,T °C,u,Start,Increment,\nSequence,Volt,Volt,-1e-2,2e-5\n0,20.5,-1,\n1,21.25,3,\n",
+	"header again":       "t,T °C,u\n0,20.5,-1\n\ufeff\"t\",T °C,u\n1,21.25,3\n",
+	"preamble again":     "Run 1\nRate,1,\nt,T °C,u\ns,degC,V\n0,20.5,-1\n\nRun 2\nRate,2,\nt,T °C,u\ns,degC,V\n1,21.25,3\n",
+	"restart in mid-row": "t,T °C,u\n0,20.5,-1\n1,2\nbooting\nt,T °C,u\n1,21.25,3\n",
+	"spellings":          "t,T °C,u\n0,2.05D+01,−1\n1,+21.250,3.\n",
 }
 
 func TestFormsOfOneLog(t *testing.T) {
@@ -102,6 +111,10 @@ func TestValues(t *testing.T) {
 		{"a;b\n1.234,5;1 234,5\n1;2\n", "a,b", Options{}, "a|b", "[1234.5 1234.5][1 2]"},
 		{"\xd2\xee\xea,b\n1,2\n", "ток", Options{Encoding: "windows-1251"}, "Ток", "[1]"},
 		{"x,X,Heater 1 (%),\"a, b\"\n1,2,3,4\n", `X, heater1, "a, b"`, Options{}, "X|Heater 1 (%)|a, b", "[2 3 4]"},
+		{"a,b\n1,True\n2,FALSE\n3,on\n4,Off\n5,\n6,1\n", "b", Options{}, "b", "[1][0][1][0][NaN][1]"},
+		{"x-axis,1,2\nsecond,Volt,Volt\n0,5,6\n", "2,name:2", Options{}, "1|2", "[5 6]"},
+		{"Boiler\na,b\n4,1\n", "b", Options{}, "b", "[1]"},
+		{"name:a,a\n1,2\n", "name:a", Options{}, "name:a", "[1]"},
 		{"a,b\n1,2.5\n2,3.25\n3,4", "b", Options{}, "b", "[2.5][3.25][4]"},
 	} {
 		names, rows, err := readAll(c.text, c.columns, c.opts)
@@ -130,6 +143,10 @@ func TestErrors(t *testing.T) {
 		{"1,x\n2,3\n", "2", "line 1, column 2"},
 		{"a,b\n1,2\n3,inf\n", "b", `"inf" is not a number`},
 		{"a,b\n1,2\n3,0x10\n", "b", "not a number"},
+		{"a,b\n1,2\nb,a\n3,4\n", "b", "line 3 is a header, but not that of line 1"},
+		{"a,b\n1,2\n3,x\n4,5\na,b\n6,7\n", "b", `line 3, column 2 ("b"): "x"`},
+		{"a,b\n1,open\n", "b", "not a number"},
+		{"x-axis,3,4\nsecond,Volt,Volt\n0,5,6\n", "4", "give name:4"},
 		{"a,b\n1,1e999\n", "b", "too large"},
 		{"a,b\n1,2\n3,4,5\n", "a", "line 3, column 3: the row has 3 columns"},
 		{"a,b,c\n1,2\n3,4,5\n", "a", "line 2, column 3"},
@@ -154,6 +171,29 @@ func TestErrors(t *testing.T) {
 	for _, opts := range []Options{{Delimiter: '"'}, {Decimal: ';'}, {Encoding: "klingon"}} {
 		if _, _, err := readAll(plainLog, "u", opts); err == nil {
 			t.Errorf("%+v is accepted", opts)
+		}
+	}
+}
+
+func TestSkipped(t *testing.T) {
+	r, err := NewReader(strings.NewReader("# a,b\n1,2\n\n \n#\n3,4\n,\n# note\n5,6\n# a,b\n7,8\n9,0\n"), []string{"b"}, Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, want := range []Skipped{{}, {Blank: 2}, {Empty: 1}, {Header: true}, {}} {
+		if err := r.Next(make([]float64, 1)); err != nil || r.Line() > 2 && r.Skipped() != want {
+			t.Errorf("line %d: got %+v, %v; want %+v", r.Line(), r.Skipped(), err, want)
+		}
+	}
+}
+
+func TestShortNumbersRoundCorrectly(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 20000 {
+		text := strconv.FormatFloat(random.NormFloat64()*math.Pow10(random.IntN(12)-4), 'f', random.IntN(14), 64)
+		want, _ := strconv.ParseFloat(text, 64)
+		if got, ok := Numbers('.')([]byte(text)); !ok || math.Float64bits(got) != math.Float64bits(want) {
+			t.Fatalf("%s is read as %v", text, got)
 		}
 	}
 }

@@ -112,6 +112,9 @@ func (s *sample) measure(decimalComma bool) {
 		if r.count(number) == 0 || r.comment() {
 			unsplit := width == 1 && bytes.Contains(r.cells[0], []byte(","))
 			named[width] = named[width] || digits[width] == 0 && 2*r.count(word) > width && !unsplit
+			if unsplit && !r.marked && digits[width] == 0 {
+				named[width] = false // What came before was a title.
+			}
 			continue
 		}
 		if s.delimiter == anySpace && r.count(word) > r.count(number) && slices.ContainsFunc(r.cells, endsInComma) {

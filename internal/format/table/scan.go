@@ -28,8 +28,9 @@ type scanner struct {
 	lines     *bufio.Scanner
 	delimiter byte
 	lastLine  int
-	ended     bool   // the last line read has a line break
-	joined    []byte // the lines of a record whose quoted cell holds line breaks
+	ended     bool    // the last line read has a line break
+	above     Skipped // what next has passed over since this was last cleared
+	joined    []byte  // the lines of a record whose quoted cell holds line breaks
 }
 
 func newScanner(r io.Reader, delimiter byte) *scanner {
@@ -84,6 +85,7 @@ func (s *scanner) next() error {
 			return err
 		}
 		s.line = s.lastLine
+		text = bytes.TrimPrefix(text, []byte("\ufeff")) // where files were joined
 		body := cutCommentMark(text)
 		s.marked = len(body) < len(text)
 		s.spaced = s.marked && len(trimLeft(body)) < len(body)
@@ -96,8 +98,14 @@ func (s *scanner) next() error {
 		if len(s.cells) > maxColumns {
 			return fmt.Errorf("line %d has more than the limit of %d columns", s.line, maxColumns)
 		}
-		if filled(s.cells) > 0 {
+		switch {
+		case filled(s.cells) > 0:
 			return nil
+		case s.marked:
+		case len(s.cells) > 1:
+			s.above.Empty++
+		default:
+			s.above.Blank++
 		}
 	}
 }
@@ -133,7 +141,7 @@ func cutCommentMark(line []byte) []byte {
 	if len(text) == 0 || text[0] != '#' && text[0] != '%' && !bytes.HasPrefix(text, []byte("//")) {
 		return line
 	}
-	if end := bytes.IndexAny(text, ",;|\t "); end > 0 && isMissing(text[:end]) || isMissing(text) {
+	if end := bytes.IndexAny(text, ",;|\t "); end > 0 && Missing(text[:end]) || Missing(text) {
 		return line // such as #N/A
 	}
 	return bytes.TrimLeft(text, "#%/")
