@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -13,19 +14,24 @@ import (
 
 // logFlags say how to read the logs of fit, as typed.
 type logFlags struct {
-	states, inputs               string
+	states, inputs, time, sheet  string
 	delimiter, decimal, encoding string
+	ignoreBlank                  bool
 }
 
 // logHelp is the part of fit's help that is about its arguments.
-const logHelp = "LOG has a row for each sample, at a constant rate, and - is standard input.\n" +
-	"Several logs are several segments. Columns go by name or by number, from 1."
+const logHelp = "LOG is a text table or an .lvm, .xlsx, .mat or .npz file, and - is standard input.\n" +
+	"Columns go by name or by number, from 1; name:2 is a column that is named 2.\n" +
+	"Several logs are several segments, and a log is cut where its time jumps."
 
 func (f *logFlags) register(cmd *cobra.Command) {
 	cmd.Args = someLogs
 	flags := cmd.Flags()
 	flags.StringVar(&f.states, "states", "", "the `columns` of the states")
 	flags.StringVar(&f.inputs, "inputs", "", "the `columns` of the inputs")
+	flags.StringVar(&f.time, "time", "", "the `column` of the time, or those of a date and a clock, or none (default: recognized)")
+	flags.StringVar(&f.sheet, "sheet", "", "the `name` of a workbook's sheet (default: the first that has the columns)")
+	flags.BoolVar(&f.ignoreBlank, "ignore-blank-lines", false, "join the rows around blank lines and empty rows")
 	flags.StringVar(&f.delimiter, "delimiter", "", "the `character` between cells, or tab or space (default: detected)")
 	flags.StringVar(&f.decimal, "decimal", "", "the decimal `mark`, point or comma (default: detected)")
 	flags.StringVar(&f.encoding, "encoding", "", "the log's encoding, such as windows-1251 (default: detected)")
@@ -45,6 +51,13 @@ func (f *logFlags) parse() (logfile.Options, error) {
 	o := logfile.Options{States: table.SplitColumns(f.states), Inputs: table.SplitColumns(f.inputs)}
 	if len(o.States) == 0 || len(o.Inputs) == 0 {
 		return o, errors.New("fit needs --states and --inputs, each a list of column names or numbers")
+	}
+	o.Sheet, o.IgnoreBlank = f.sheet, f.ignoreBlank
+	if o.NoTime = strings.EqualFold(f.time, "none"); !o.NoTime && f.time != "auto" {
+		o.Time = table.SplitColumns(f.time)
+	}
+	if len(o.Time) > 2 {
+		return o, errors.New("--time takes one column, or two for a date and a clock, or none")
 	}
 	var badDelimiter, badDecimal error
 	o.Text.Encoding = f.encoding
@@ -73,10 +86,16 @@ func (a *app) readLogs(paths []string, f *logFlags) (*logfile.Log, error) {
 	}
 	log := logfile.New(options)
 	for _, path := range paths {
-		if err := a.addLog(log, path); err != nil {
-			log.Close()
-			return nil, err
+		if err = a.addLog(log, path); err != nil {
+			break
 		}
+	}
+	for _, warning := range log.Warnings {
+		a.notef("warning: %s", warning)
+	}
+	if err != nil {
+		log.Close()
+		return nil, err
 	}
 	return log, nil
 }
@@ -92,6 +111,25 @@ func (a *app) addLog(log *logfile.Log, path string) error {
 
 // describeLog writes the opening lines of fit's report, and returns their keys.
 func describeLog(log *logfile.Log, text *page) result {
-	text.linef("%d rows in %d segment(s)", log.Rows, log.Segments)
-	return result{{Name: "rows", Value: log.Rows}, {Name: "segments", Value: log.Segments}}
+	segments := "1 segment"
+	if log.Segments != 1 {
+		segments = fmt.Sprintf("%d segments", log.Segments)
+	}
+	timing := "sample time unknown"
+	keys := result{{Name: "rows", Value: log.Rows}, {Name: "segments", Value: log.Segments}}
+	if log.SampleTime > 0 {
+		timing = strings.TrimSpace("sample time " + number(log.SampleTime, 4) + " " + log.TimeUnit)
+		keys.add("sample_time", log.SampleTime)
+		keys.add("time_unit", log.TimeUnit)
+	}
+	if log.TimeColumn == "" {
+		text.linef("%d rows in %s; %s; no time column, so the rows are taken as they come", log.Rows, segments, timing)
+	} else {
+		text.linef("%d rows in %s; %s; time column %q", log.Rows, segments, timing, log.TimeColumn)
+		keys.add("time_column", log.TimeColumn)
+	}
+	return append(keys, result{
+		{Name: "gaps", Value: log.Gaps}, {Name: "resets", Value: log.Resets},
+		{Name: "repeated_rows", Value: log.Repeated}, {Name: "newest_first", Value: log.NewestFirst},
+	}...)
 }

@@ -1,5 +1,8 @@
 // Package logfile turns the files of a log into evenly spaced samples, in time
 // order and in segments, that can be replayed in constant memory.
+//
+// Each file is parsed once, into a spool. Passes over the spool then find the
+// pace of its stamps, drop repeated rows and mark where segments end.
 package logfile
 
 import (
@@ -15,6 +18,10 @@ import (
 // Options says what to take from each file.
 type Options struct {
 	States, Inputs []string // columns, by name or by number
+	Time           []string // one column, or a date and a clock; nil to recognize it
+	NoTime         bool     // take the rows as they come
+	IgnoreBlank    bool     // blank lines and empty rows mean nothing
+	Sheet          string   // of a workbook, by name or by number; empty for the first that has the columns
 	Text           table.Options
 }
 
@@ -27,16 +34,17 @@ type Log struct {
 	Segments   int     // runs of consecutive samples
 	SampleTime float64 // zero if unknown
 	TimeUnit   string  // of SampleTime and Row.Time: "s", or empty if the log does not say
+	TimeColumn string  // empty if there is none
+
+	Gaps, Resets int // segments that end because time jumps, or goes back
+	Repeated     int // rows that were dropped
+	NewestFirst  int // files that were turned round
+	Warnings     []string
 
 	options Options
 	spool   *spool
-	parts   []part
-}
-
-// part is the rows of one file.
-type part struct {
-	file         string
-	first, count int // in the spool
+	parts   []*part
+	timedBy string // the file that gave SampleTime
 }
 
 // Row is one sample.
@@ -49,11 +57,19 @@ type Row struct {
 
 // Place is where a row stands in its file.
 type Place struct {
-	File string
-	Line int
+	File  string
+	Line  int
+	array bool // the file has no lines
 }
 
-func (p Place) String() string { return fmt.Sprintf("%s: line %d", p.File, p.Line) }
+func (p Place) String() string { return p.File + ": " + p.within() }
+
+func (p Place) within() string {
+	if p.array {
+		return fmt.Sprintf("sample %d", p.Line)
+	}
+	return fmt.Sprintf("line %d", p.Line)
+}
 
 // New returns an empty log, which must be closed.
 func New(options Options) *Log { return &Log{options: options} }
@@ -67,65 +83,46 @@ func (l *Log) Close() {
 
 // Add reads a file to its end, as one or more further segments. Messages call it name.
 func (l *Log) Add(name string, r io.Reader) error {
-	if err := l.add(name, r); err != nil {
+	p := &part{log: l, file: name}
+	err := p.read(r)
+	if err == nil {
+		err = p.tidy()
+	}
+	if l.spool != nil && l.spool.err != nil {
+		err = l.spool.err
+	}
+	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
+	l.parts = append(l.parts, p)
 	return nil
-}
-
-func (l *Log) add(name string, r io.Reader) error {
-	reader, err := table.NewReader(r, slices.Concat(l.options.States, l.options.Inputs), l.options.Text)
-	if err != nil {
-		return err
-	}
-	if l.spool == nil {
-		l.Names, l.States = reader.Names(), len(l.options.States)
-		l.spool = newSpool(len(l.Names))
-	}
-	p := part{file: name, first: l.spool.length}
-	values := make([]float64, len(l.Names))
-	for err = reader.Next(values); err == nil; err = reader.Next(values) {
-		row := l.spool.add()
-		row.set(math.NaN(), reader.Line(), 0)
-		copy(row.values(), values)
-		p.count++
-	}
-	if !errors.Is(err, io.EOF) {
-		return err
-	}
-	if p.count > 0 {
-		l.spool.mark(p.first, starts)
-		l.parts, l.Rows, l.Segments = append(l.parts, p), l.Rows+p.count, l.Segments+1
-	}
-	return l.spool.err
 }
 
 // Replay calls visit with each row, in time order. The row is visit's to
 // change, and is valid until it returns. An error from visit ends the replay:
 // io.EOF quietly, and any other is returned behind the row's place.
 func (l *Log) Replay(visit func(*Row) error) error {
-	values, step, count := make([]float64, len(l.Names)), l.SampleTime, 0
+	step, count := l.SampleTime, 0
 	if step == 0 {
 		step = 1
 	}
 	var row Row
+	buffer := make([]float64, len(l.Names))
 	for _, p := range l.parts {
-		for i := range p.count {
-			r := l.spool.at(p.first + i)
+		for s := range p.samples(slices.Repeat([]float64{math.NaN()}, len(l.Names))) {
 			if l.spool.err != nil {
 				return l.spool.err
 			}
-			if r.has(skipped) {
-				continue
-			}
-			copy(values, r.values())
-			row = Row{Values: values, Starts: r.has(starts), Time: float64(count) * step, Place: Place{p.file, r.line()}}
+			copy(buffer, s.values)
+			place := p.place(s.line)
+			row = Row{Values: buffer, Starts: s.starts, Time: float64(count) * step, Place: place}
 			count++
-			if err := visit(&row); errors.Is(err, io.EOF) {
-				return nil
-			} else if err != nil {
-				return fmt.Errorf("%v: %w", row.Place, err)
+			if err := visit(&row); err == nil {
+				continue
+			} else if !errors.Is(err, io.EOF) {
+				return fmt.Errorf("%v: %w", place, err)
 			}
+			return nil
 		}
 	}
 	return nil

@@ -6,36 +6,12 @@ import (
 	"unsafe"
 )
 
-// A spool keeps 8 MiB in memory, or two pages if its records are very wide.
+// A spool keeps 8 MiB in memory, or a few pages if its records are very wide.
 const (
-	pageBytes  = 64 << 10
-	spoolBytes = 8 << 20
+	pageBytes   = 64 << 10
+	spoolBytes  = 8 << 20
+	fewestPages = 8
 )
-
-// record is a row in a spool: its time, its line and flags, and its values.
-type record []float64
-
-const recordHead = 2
-
-// flags say how a row stands to the one above it in its file.
-type flags uint8
-
-const (
-	skipped    flags = 1 << iota // it is not replayed
-	starts                       // it starts a segment
-	afterBlank                   // a blank line lies above it
-	afterHead                    // a repeated header lies above it
-	empty                        // it holds only delimiters
-)
-
-func (r record) time() float64     { return r[0] }
-func (r record) line() int         { return int(int64(r[1]) >> 8) }
-func (r record) has(f flags) bool  { return flags(int64(r[1]))&f != 0 }
-func (r record) values() []float64 { return r[recordHead:] }
-
-func (r record) set(time float64, line int, f flags) {
-	r[0], r[1] = time, float64(int64(line)<<8|int64(f))
-}
 
 // spool is a growing array of records that pages itself out to a temporary
 // file. After a fault it goes on with wrong records, and err tells.
@@ -43,7 +19,9 @@ type spool struct {
 	width  int // of a record
 	shift  int // a page holds 1<<shift records
 	length int
-	pages  []page // page p can only be in pages[p%len(pages)]
+	pages  map[int]*page // those in memory, by number
+	last   *page
+	turn   int // counts the changes of page
 	file   *os.File
 	name   string // of the file, where it could not be unlinked while open
 	err    error
@@ -52,26 +30,32 @@ type spool struct {
 type page struct {
 	number int
 	data   []float64
+	used   int // in this turn
 	dirty  bool
 }
 
 func newSpool(columns int) *spool {
-	s := &spool{width: recordHead + columns}
+	s := &spool{width: recordHead + columns, pages: map[int]*page{}, last: &page{number: -1}}
 	for 8*s.width<<(s.shift+1) <= pageBytes {
 		s.shift++
 	}
-	s.pages = make([]page, max(2, spoolBytes/(8*s.width<<s.shift)))
 	return s
 }
 
-// at returns record i. It is valid until the spool is used again.
-func (s *spool) at(i int) record { return s.in(s.page(i), i) }
+// at returns record i. It stays valid while up to fewestPages−1 others are used.
+func (s *spool) at(i int) record {
+	if number := i >> s.shift; number != s.last.number {
+		s.turnTo(number)
+	}
+	start := i & (1<<s.shift - 1) * s.width
+	return s.last.data[start : start+s.width]
+}
 
 // edit is at for a record that will be changed.
 func (s *spool) edit(i int) record {
-	p := s.page(i)
-	p.dirty = true
-	return s.in(p, i)
+	r := s.at(i)
+	s.last.dirty = true
+	return r
 }
 
 // add appends a record, for the caller to fill.
@@ -81,26 +65,26 @@ func (s *spool) add() record {
 	return r
 }
 
-func (s *spool) mark(i int, f flags) {
-	r := s.edit(i)
-	r[1] = float64(int64(r[1]) | int64(f))
-}
-
-func (s *spool) in(p *page, i int) record {
-	start := i & (1<<s.shift - 1) * s.width
-	return p.data[start : start+s.width]
-}
-
-func (s *spool) page(i int) *page {
-	number := i >> s.shift
-	p := &s.pages[number%len(s.pages)]
+func (s *spool) turnTo(number int) {
+	p, size := s.pages[number], s.width<<s.shift
 	switch {
-	case p.data == nil:
-		p.number, p.data = number, make([]float64, s.width<<s.shift)
-	case p.number != number:
+	case p != nil:
+	case len(s.pages) < max(fewestPages, spoolBytes/(8*size)):
+		p = &page{number: number, data: make([]float64, size)}
+		s.pages[number] = p
+	default:
+		p = s.last
+		for _, other := range s.pages {
+			if other.used < p.used {
+				p = other
+			}
+		}
+		delete(s.pages, p.number)
 		s.swap(p, number)
+		s.pages[number] = p
 	}
-	return p
+	s.turn++
+	s.last, p.used = p, s.turn
 }
 
 // swap writes p out if it has changed, and reads another page into it.

@@ -1,0 +1,110 @@
+package logfile
+
+import (
+	"bufio"
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/laglq/laglq/internal/format/matfile"
+	"github.com/laglq/laglq/internal/format/textenc"
+)
+
+const headBytes = 512
+
+// foreign lists formats that are not read, by their first bytes.
+var foreign = []struct{ magic, advice string }{
+	{"\xd0\xcf\x11\xe0", "this is an old .xls workbook, or one with a password: save it as .xlsx without one, or as CSV"},
+	{"TDSm", "this is a TDMS file: export it as .lvm or CSV"},
+	{"PAR1\x15", "this is a Parquet file: export it as CSV"},
+}
+
+// read spools a file, telling its format from its content.
+func (p *part) read(r io.Reader) error {
+	content, head, err := peek(r)
+	if bytes.HasPrefix(head, []byte("\x1f\x8b")) {
+		if r, err = gzip.NewReader(content); err == nil {
+			content, head, err = peek(unpacked{r})
+		}
+	}
+	if err != nil {
+		return err
+	}
+	for _, format := range foreign {
+		if bytes.HasPrefix(head, []byte(format.magic)) {
+			return errors.New(format.advice)
+		}
+	}
+	zipped := bytes.HasPrefix(head, []byte("PK\x03\x04"))
+	switch {
+	case zipped && !bytes.Contains(head, []byte(".npy")):
+		return p.readWorkbook(content)
+	case matfile.Binary(head):
+		return p.readArrays(content)
+	}
+	return p.readText(content)
+}
+
+func peek(r io.Reader) (content *bufio.Reader, head []byte, err error) {
+	content = bufio.NewReader(r)
+	if head, err = content.Peek(headBytes); errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return content, head, err
+}
+
+// unpacked explains the errors of a gzip stream.
+type unpacked struct{ io.Reader }
+
+func (u unpacked) Read(p []byte) (int, error) {
+	n, err := u.Reader.Read(p)
+	if err != nil && !errors.Is(err, io.EOF) {
+		err = fmt.Errorf("the gzip file is damaged or cut short: %w", err)
+	}
+	return n, err
+}
+
+func (p *part) readText(r io.Reader) error {
+	options := p.log.options.Text
+	text, err := textenc.NewReader(r, options.Encoding)
+	if err != nil {
+		return err
+	}
+	options.Encoding = ""
+	content, head, err := peek(text)
+	if err != nil {
+		return err
+	}
+	if bytes.HasPrefix(head, []byte(lvmMagic)) {
+		return p.readLVM(content, options)
+	}
+	t, err := p.openTable(content, options)
+	if err != nil {
+		return err
+	}
+	return p.readTable(t, nil)
+}
+
+// lineSource is a text that next makes line by line. Formats that are tables at
+// heart become such a text, and so share all the rules for headers and cells.
+type lineSource struct {
+	next func(dst []byte) ([]byte, error) // appends a line without its break
+	line []byte
+	left []byte
+}
+
+func (s *lineSource) Read(p []byte) (int, error) {
+	if len(s.left) == 0 {
+		line, err := s.next(s.line[:0])
+		if err != nil {
+			return 0, err
+		}
+		s.line = append(line, '\n')
+		s.left = s.line
+	}
+	n := copy(p, s.left)
+	s.left = s.left[n:]
+	return n, nil
+}
