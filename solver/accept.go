@@ -65,8 +65,8 @@ func (eq *equation) certify(c *candidate, refine bool) error {
 func (eq *equation) evident(c *candidate) bool {
 	w, s, gamma := eq.w, &c.sizes, eq.roundingLevel()
 	rounding := eps * math.Sqrt(float64(eq.n))
-	if c.hessian.condition*eps > gamma {
-		return false // K would be less accurate than X
+	if eq.e.Present() || c.hessian.condition*eps > gamma {
+		return false // K would not be known to be as accurate as X
 	}
 	for i, stage := range s.stage {
 		if !(gamma*stage > 2*rounding*s.terms[i]) {
@@ -133,7 +133,7 @@ func (eq *equation) audit(c *candidate, op *operator, step *correction, last flo
 		return 0, false
 	}
 	mark := w.Mark()
-	y, loop := exact(response), eq.standardPrecisely(eq.preciseLoop(c.k, words))
+	y, loop := exact(response), eq.standardPrecisely(eq.preciseLoop(c.k, words), eps*eps)
 	eq.subtractOperator(&rest, &y, &loop, dense.Mat{}, words)
 	w.Release(mark)
 	if !op.solve(rest.Hi, 0) {
@@ -144,11 +144,13 @@ func (eq *equation) audit(c *candidate, op *operator, step *correction, last flo
 		weights[i] = 1 / root
 	}
 	amplification := scaledNorm(response, weights, weights)
-	if !(scaledNorm(rest.Hi, weights, weights) <= maxContraction*amplification) {
+	// A part of X that is too small to count in the norm may still be moving. That
+	// is noise if it leaves L alone, and otherwise a slow approach to a multiple root.
+	moving, contraction := step.weighted > rootEps, scaledNorm(rest.Hi, weights, weights)/amplification
+	if !(contraction <= maxContraction) || moving && contraction > maxContraction/64 {
 		return 0, false
 	}
-	// A part of X that is too small to count may still be creeping towards a multiple root.
-	c.fragile = step.weighted > rootEps || c.hessian.condition >= 1/singular ||
+	c.fragile = moving || c.hessian.condition >= 1/singular ||
 		amplification > tameGrowth && eq.nearDoubleRoot(c, op, response, weights)
 
 	bound = 2 * last
@@ -177,9 +179,8 @@ func (eq *equation) nearDoubleRoot(c *candidate, op *operator, response dense.Ma
 	if eq.m == 0 || size >= maxContraction {
 		return size >= maxContraction
 	}
-	eq.fromStandard(first)
 	gradient, second := w.Mat(eq.m, eq.n), w.Mat(eq.n, eq.n)
-	eq.addGradient(gradient, w.Product(asIs, first, asIs, eq.b), eq.preciseLoop(c.k, 2).Hi, 0)
+	eq.addGradient(gradient, w.Product(asIs, first, asIs, eq.plainB), eq.plainLoop(c.k), 0)
 	gain := w.Clone(gradient)
 	c.hessian.solve(w, gain)
 	w.MulSym(second, 1, trans, gradient, asIs, gain, 0)

@@ -58,7 +58,7 @@ func (eq *equation) chooseUnits(from anchor, g *guide) error {
 			return err
 		}
 	}
-	if from == asGiven && !eq.e.Present() {
+	if eq.plainA, eq.plainB = eq.a, eq.b; from == asGiven && !eq.e.Present() {
 		return nil
 	}
 	return eq.balance(from, g)
@@ -97,6 +97,7 @@ func (eq *equation) balance(from anchor, g *guide) error {
 		if eq.descriptorLU, ok = w.Factor(w.Clone(eq.e)); !ok {
 			return errRoute
 		}
+		eq.plainA, eq.plainB = eq.standardPrecisely(exact(eq.a), rootEps).Hi, eq.standardPrecisely(exact(eq.b), rootEps).Hi
 	}
 	return nil
 }

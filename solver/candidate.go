@@ -9,6 +9,7 @@ import (
 // candidate is an X with what follows from it, in working units.
 type candidate struct {
 	x, k     dense.Mat
+	y        dense.Mat // EᵀXE, or x itself. K comes from this, as an ill-conditioned E makes BᵀXB cancel
 	loop     dense.Mat // E⁻¹(A − BK)
 	hessian  hessian
 	sizes    sizes
@@ -26,9 +27,8 @@ type candidate struct {
 // small beside them is small in any units.
 type sizes struct {
 	x     []float64 // of X
-	reach []float64 // of BᵀXB
 	input []float64 // of R + BᵀXB
-	held  []float64 // of EᵀXE
+	y     []float64 // of Y
 	stage []float64 // of the stage cost Q + KᵀRK − SK − KᵀSᵀ
 	terms []float64 // of all terms together: their rounding is ε√(termsᵢ·termsⱼ)
 }
@@ -45,16 +45,16 @@ func (h *hessian) solve(w *dense.Work, m dense.Mat) {
 	w.Solve(h.lu, asIs, m)
 }
 
-// complete fills in the gain, the Hessian and the sizes for c.x.
+// complete fills in the gain, the Hessian and the sizes for c.x and c.y.
 func (eq *equation) complete(c *candidate) error {
 	w, n, m := eq.w, eq.n, eq.m
-	all := w.Floats(4*n + 2*m)
-	c.sizes = sizes{x: all[:n], held: all[n : 2*n], stage: all[2*n : 3*n], terms: all[3*n : 4*n], reach: all[4*n:][:m], input: all[4*n+m:]}
-	diagonalBounds(c.sizes.x, c.x)
+	all := w.Floats(4*n + m)
+	c.sizes = sizes{x: all[:n], y: all[n : 2*n], stage: all[2*n : 3*n], terms: all[3*n : 4*n], input: all[4*n:]}
+	diagonalBounds(c.sizes.y, c.y)
 	if m > 0 {
 		c.k = w.Mat(m, n)
-		xb := w.Product(asIs, c.x, asIs, eq.b)
-		if err := eq.factorHessian(c, xb); err != nil {
+		yb := w.Product(asIs, c.y, asIs, eq.plainB)
+		if err := eq.factorHessian(c, yb); err != nil {
 			return err
 		}
 		cross := 0.0
@@ -62,45 +62,51 @@ func (eq *equation) complete(c *candidate) error {
 			c.k.CopyT(eq.s)
 			cross = 1
 		}
-		eq.addGradient(c.k, xb, eq.a, cross)
+		eq.addGradient(c.k, yb, eq.plainA, cross)
 		c.hessian.solve(w, c.k)
 	}
 	return eq.sizeTerms(c)
 }
 
-// addGradient sets k = βk + (XB)ᵀa, or in continuous time βk + (XB)ᵀE.
-func (eq *equation) addGradient(k, xb, a dense.Mat, beta float64) {
-	w := eq.w
+// resizeInputs brings the Hessian up to date with c.y.
+func (eq *equation) resizeInputs(c *candidate) error {
+	if diagonalBounds(c.sizes.y, c.y); eq.m == 0 {
+		return nil
+	}
+	return eq.factorHessian(c, eq.w.Product(asIs, c.y, asIs, eq.plainB))
+}
+
+// resize brings the Hessian and all sizes up to date.
+func (eq *equation) resize(c *candidate) error {
+	if err := eq.resizeInputs(c); err != nil {
+		return err
+	}
+	return eq.sizeTerms(c)
+}
+
+// addGradient sets k = βk + ybᵀa, or in continuous time βk + ybᵀ.
+func (eq *equation) addGradient(k, yb, a dense.Mat, beta float64) {
 	switch {
 	case !eq.continuous:
-		w.Mul(k, 1, trans, xb, asIs, a, beta)
-	case eq.e.Present():
-		w.Mul(k, 1, trans, xb, asIs, eq.e, beta)
+		eq.w.Mul(k, 1, trans, yb, asIs, a, beta)
 	case beta == 0:
-		k.CopyT(xb)
+		k.CopyT(yb)
 	default:
 		k.Scale(beta)
-		k.Add(1, w.CloneT(xb))
+		k.Add(1, eq.w.CloneT(yb))
 	}
 }
 
-// factorHessian fills in c.hessian and the inputs' sizes, given XB.
-func (eq *equation) factorHessian(c *candidate, xb dense.Mat) error {
+// factorHessian fills in c.hessian and the inputs' sizes, given YE⁻¹B.
+func (eq *equation) factorHessian(c *candidate, yb dense.Mat) error {
 	w, s, h := eq.w, &c.sizes, &c.hessian
-	clear(s.reach)
-	addSquares(s.reach, eq.b, s.x)
-	diagonalBounds(s.input, eq.r)
 	matrix := w.Clone(eq.r)
-	if eq.continuous {
+	if diagonalBounds(s.input, eq.r); eq.continuous {
 		h.scale = inverseRoots(w, s.input)
-	} else {
-		w.MulSym(matrix, 1, trans, eq.b, asIs, xb, 1)
 	}
-	for k, reach := range s.reach {
-		s.input[k] += reach
-	}
-	if !eq.continuous {
+	if addSquares(s.input, eq.plainB, s.y); !eq.continuous {
 		h.scale = inverseRoots(w, s.input)
+		w.MulSym(matrix, 1, trans, eq.plainB, asIs, yb, 1)
 	}
 	if !dense.Finite(s.input...) {
 		return ErrOverflow
@@ -127,14 +133,20 @@ func (eq *equation) factorHessian(c *candidate, xb dense.Mat) error {
 // sizeTerms fills in the sizes that depend on K.
 func (eq *equation) sizeTerms(c *candidate) error {
 	s := &c.sizes
-	if copy(s.held, s.x); eq.e.Present() {
-		clear(s.held)
-		addSquares(s.held, eq.e, s.x)
+	if eq.e.Present() {
+		diagonalBounds(s.x, c.x)
+		clear(s.terms)
+		addSquares(s.terms, eq.e, s.x)
+	} else {
+		copy(s.x, s.y)
+		copy(s.terms, s.y)
 	}
-	diagonalBounds(s.stage, eq.q)
-	copy(s.terms, s.held)
+	reach := eq.w.Floats(eq.m)
+	clear(reach)
+	addSquares(reach, eq.b, s.x)
 	addSquares(s.terms, eq.a, s.x)
-	addSquares(s.terms, c.k, s.reach)
+	addSquares(s.terms, c.k, reach)
+	diagonalBounds(s.stage, eq.q)
 	for k := range eq.m {
 		cost := diagonalBound(&eq.r, k)
 		for i, gain := range c.k.Row(k) {

@@ -101,6 +101,7 @@ func cayley(w *dense.Work, a dense.Mat) (f, resolvent dense.Mat, ok bool) {
 //
 // and ξ⁺ᵀYξ⁺ − ξᵀYξ is the rate of change of xᵀYx.
 func (p *lq) discretize(w *dense.Work) bool {
+	p.b = w.Clone(p.b)
 	defer w.Release(w.Mark())
 	f, resolvent, ok := cayley(w, p.a)
 	if !ok {

@@ -36,13 +36,20 @@ func (s *search) causeIn(units anchor) error {
 	if mode, found := eq.unreachableMode(plant); found {
 		return eq.modeError(mode, ErrNotStabilizable, ErrNotStabilizable)
 	}
-	if !eq.continuous && !eq.costsEveryInput() && eq.singularPencil() {
+	var mode complex128
+	var found bool
+	switch {
+	case eq.usualWeights():
+		mode, found = eq.freeMode(plant)
+	case !eq.continuous && eq.singularPencil():
 		return ErrSingularGain
+	default:
+		if !s.spectrum.known {
+			_ = eq.deflate(w.Mat(eq.n, eq.n), route{}, &s.spectrum) // only the eigenvalues matter
+		}
+		mode, found = eq.marginalMode(&s.spectrum, plant)
 	}
-	if !s.spectrum.known {
-		_ = eq.deflate(w.Mat(eq.n, eq.n), route{}, &s.spectrum) // only the eigenvalues matter
-	}
-	if mode, found := eq.marginalMode(&s.spectrum, plant); found {
+	if found {
 		return eq.modeError(mode, ErrUnitCircle, errImaginaryAxis)
 	}
 	return nil
@@ -57,18 +64,17 @@ func (eq *equation) singularPencil() bool {
 	return !regular || eq.pencilSingularAt(0.7390851) && eq.pencilSingularAt(-0.5671433)
 }
 
-// costsEveryInput reports whether the weights are the usual ones with R ≻ 0, for
-// which R + BᵀXB may be ill-conditioned but is not singular.
-func (eq *equation) costsEveryInput() bool {
+// usualWeights reports whether Q ⪰ 0 to rounding, R ≻ 0 and S = 0. Then R + BᵀXB is
+// not singular, and only a mode of the plant can be on the boundary.
+func (eq *equation) usualWeights() bool {
 	w := eq.w
 	defer w.Release(w.Mark())
+	q := w.Clone(eq.q)
 	for i := range eq.n {
-		if eq.q.At(i, i) < 0 {
-			return false
-		}
+		q.Set(i, i, q.At(i, i)*(1+singular*float64(eq.n))+math.SmallestNonzeroFloat64/eps)
 	}
 	_, regular := regularInverse(w, eq.r)
-	return regular && eq.s.MaxAbs() == 0 && w.Cholesky(w.Clone(eq.r))
+	return regular && eq.s.MaxAbs() == 0 && w.Cholesky(w.Clone(eq.r)) && w.Cholesky(q)
 }
 
 // modeError returns a mode to the caller's unit of time, with the reason in the words of that time.
@@ -81,7 +87,7 @@ func (eq *equation) modeError(mode complex128, discrete, continuous error) error
 
 func (eq *equation) plantEigenvalues() []complex128 {
 	defer eq.w.Release(eq.w.Mark())
-	schur, ok := centredSchur(eq.w, eq.w.Clone(eq.standard(eq.a)))
+	schur, ok := centredSchur(eq.w, eq.w.Clone(eq.plainA))
 	if !ok {
 		return nil
 	}
@@ -157,19 +163,26 @@ func (eq *equation) marginalMode(s *spectrum, plant []complex128) (mode complex1
 			pencil = append(pencil, z)
 		}
 	}
-	seeds := slices.DeleteFunc(slices.Clone(pencil), func(z complex128) bool { return imag(z) < 0 })
-	slices.SortStableFunc(seeds, func(a, b complex128) int { return cmp.Compare(math.Abs(eq.excess(a)), math.Abs(eq.excess(b))) })
+	return eq.onBoundary(pencil, eq.pencilSingularAt, func(seed complex128) []complex128 {
+		return append(centres(plant, seed), centres(pencil, seed)[:min(2, len(pencil))]...)
+	})
+}
 
+// onBoundary returns the first point of the boundary that confirm accepts, among
+// those near the suspects of the values that are nearest to it.
+func (eq *equation) onBoundary(values []complex128, confirm func(complex128) bool, suspects func(complex128) []complex128) (complex128, bool) {
+	seeds := slices.DeleteFunc(slices.Clone(values), func(z complex128) bool { return imag(z) < 0 })
+	slices.SortStableFunc(seeds, func(a, b complex128) int { return cmp.Compare(math.Abs(eq.excess(a)), math.Abs(eq.excess(b))) })
 	var tried []complex128
 	for _, seed := range seeds[:min(len(seeds), maxCluster)] {
-		for _, z := range append(centres(plant, seed), centres(pencil, seed)[:min(2, len(pencil))]...) {
+		for _, z := range suspects(seed) {
 			if !(math.Abs(eq.excess(z)) <= nearBoundary) {
 				continue
 			}
 			if z = eq.project(z); slices.Contains(tried, z) {
 				continue
 			}
-			if eq.pencilSingularAt(z) {
+			if confirm(z) {
 				return z, true
 			}
 			if tried = append(tried, z); len(tried) == maxSuspects {

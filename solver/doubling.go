@@ -7,7 +7,7 @@ import (
 	"github.com/laglq/laglq/internal/doubling"
 )
 
-// origin is the X₀ from which doubling solves for the difference X − X₀.
+// origin is the Y₀ from which doubling solves for the difference Y − Y₀.
 type origin int
 
 const (
@@ -26,8 +26,8 @@ type lq struct {
 	r, inverse dense.Mat // R is needed in continuous time only
 }
 
-// double stores in x the limit of structure-preserving doubling.
-func (eq *equation) double(x dense.Mat, from origin) error {
+// double stores in y the limit of structure-preserving doubling, which is EᵀXE.
+func (eq *equation) double(y dense.Mat, from origin) error {
 	w := eq.w
 	var inverse dense.Mat
 	if from == atZero {
@@ -42,35 +42,27 @@ func (eq *equation) double(x dense.Mat, from origin) error {
 		}
 	}
 	defer w.Release(w.Mark())
-	p := lq{a: w.Clone(eq.a), b: eq.b, q: x, r: eq.r, inverse: inverse}
-	x0, base := eq.start, 0.0
-	if from == atZero {
-		x.Copy(eq.q)
+	p := lq{a: w.Clone(eq.plainA), b: eq.plainB, q: y, r: eq.r, inverse: inverse}
+	var y0 dense.Mat
+	switch from {
+	case atZero:
+		y.Copy(eq.q)
 		p.foldCrossTerm(w, eq.s)
-		eq.divideByE(p.a)
-	} else {
-		if from == atIdentity {
-			x0 = w.Mat(eq.n, eq.n)
-			x0.Identity()
-		}
-		x0.Symmetrize()
-		var err error
-		if base, err = eq.shift(&p, x0); err != nil {
-			return err
-		}
+	case atIdentity:
+		y0 = w.Mat(eq.n, eq.n)
+		y0.Identity()
+	case atStart:
+		eq.start.Symmetrize()
+		y0 = eq.toStandard(exact(eq.start), 2)
 	}
-
-	if p.b = eq.standard(eq.b); eq.continuous {
-		if p.b = w.Clone(p.b); !p.discretize(w) {
-			return errRoute
-		}
-	}
-	if !doubling.Regulate(w, p.a, p.b, p.inverse, x, base) {
+	if from != atZero && !eq.shift(&p, y0) {
 		return errRoute
 	}
-	eq.fromStandard(x)
+	if eq.continuous && !p.discretize(w) || !doubling.Regulate(w, p.a, p.b, p.inverse, y, y0.Norm()) {
+		return errRoute
+	}
 	if from != atZero {
-		x.Add(1, x0)
+		y.Add(1, y0)
 	}
 	return nil
 }
@@ -80,7 +72,7 @@ func (eq *equation) cheap(inverse dense.Mat) bool {
 	for k := range eq.m {
 		var effect float64
 		for i := range eq.n {
-			effect += eq.b.At(i, k) * eq.b.At(i, k) * math.Abs(eq.q.At(i, i))
+			effect += eq.plainB.At(i, k) * eq.plainB.At(i, k) * math.Abs(eq.q.At(i, i))
 		}
 		if !(effect*math.Abs(inverse.At(k, k)) < cheapControl) {
 			return true
@@ -99,23 +91,21 @@ func (p *lq) foldCrossTerm(w *dense.Work, s dense.Mat) {
 	}
 }
 
-// shift sets p to the equation for X − x0, whose data are the closed loop, the
-// residual and the Hessian at x0. It returns the size of EᵀX₀E.
-func (eq *equation) shift(p *lq, x0 dense.Mat) (base float64, err error) {
+// shift sets p to the equation for Y − y0, whose data are the closed loop, the
+// residual and the Hessian at y0.
+func (eq *equation) shift(p *lq, y0 dense.Mat) bool {
 	w := eq.w
 	p.inverse = w.Mat(eq.m, eq.m)
 	defer w.Release(w.Mark())
-	c := candidate{x: x0}
-	if err := eq.complete(&c); err != nil {
-		return 0, errRoute
+	plain, c := *eq, candidate{x: y0, y: y0}
+	plain.a, plain.b, plain.e = eq.plainA, eq.plainB, dense.Mat{}
+	if plain.complete(&c) != nil {
+		return false
 	}
-	p.q.Copy(eq.measure(&c).residual)
+	p.q.Copy(plain.measure(&c).residual)
 	p.a.Copy(c.loop)
 	p.inverse.Identity()
 	c.hessian.solve(w, p.inverse)
 	p.inverse.Symmetrize()
-	if eq.e.Present() {
-		return w.Product(trans, eq.e, asIs, w.Product(asIs, x0, asIs, eq.e)).Norm(), nil
-	}
-	return x0.Norm(), nil
+	return true
 }

@@ -22,12 +22,13 @@ const (
 // equation is one with m = 0 and a transposed A.
 type equation struct {
 	form
-	w            *dense.Work
-	n, m         int
-	a, b, q, r   dense.Mat
-	s, e, start  dense.Mat // may be absent
-	units        units
-	descriptorLU dense.LU
+	w              *dense.Work
+	n, m           int
+	a, b, q, r     dense.Mat
+	s, e, start    dense.Mat // may be absent
+	units          units
+	descriptorLU   dense.LU
+	plainA, plainB dense.Mat // E⁻¹A and E⁻¹B
 }
 
 func (eq *equation) load(p *Problem) error {
@@ -69,13 +70,19 @@ func (eq *equation) divideByE(m dense.Mat) {
 	}
 }
 
-// standard returns E⁻¹m, which is m itself without a descriptor.
-func (eq *equation) standard(m dense.Mat) dense.Mat {
-	if eq.e.Present() {
-		m = eq.w.Clone(m)
-		eq.divideByE(m)
+// toStandard returns Y = EᵀXE, which is x itself without a descriptor.
+func (eq *equation) toStandard(x precise, words int) dense.Mat {
+	if !eq.e.Present() {
+		return x.Hi
 	}
-	return m
+	w, n, e := eq.w, eq.n, exact(eq.e)
+	y := w.Zeros(n, n)
+	defer w.Release(w.Mark())
+	xe, sum := accumulator(w, words, n, n, dense.Mat{}), extend(w, words, y)
+	xe.addProduct(w, 1, asIs, &x, &e)
+	sum.addProduct(w, 1, trans, &e, &xe)
+	y.Mirror()
+	return y
 }
 
 // fromStandard sets the symmetric y to E⁻ᵀyE⁻¹.
@@ -88,26 +95,26 @@ func (eq *equation) fromStandard(y dense.Mat) {
 	}
 }
 
-// standardPrecisely returns E⁻¹m in two words, by iterative refinement.
-func (eq *equation) standardPrecisely(m precise) precise {
+// standardPrecisely returns E⁻¹m in two words, refined until a correction is below aim.
+func (eq *equation) standardPrecisely(m precise, aim float64) precise {
 	if !eq.e.Present() {
 		return m
 	}
-	w, n, e, words := eq.w, eq.n, exact(eq.e), 2
+	w, n, cols, e, words := eq.w, eq.n, m.Hi.Cols, exact(eq.e), 2
 	if m.third.Present() {
 		words = 3
 	}
-	quotient := accumulator(w, 2, n, n, m.Hi)
+	quotient := accumulator(w, 2, n, cols, m.Hi)
 	eq.divideByE(quotient.Hi)
 	for previous := math.Inf(1); ; {
 		mark := w.Mark()
-		rest := accumulator(w, words, n, n, dense.Mat{})
+		rest := accumulator(w, words, n, cols, dense.Mat{})
 		rest.add(1, &m)
 		rest.addProduct(w, -1, asIs, &e, &quotient)
 		eq.divideByE(rest.Hi)
 		quotient.Add(1, rest.Hi)
 		change := rest.Hi.Norm()
-		if w.Release(mark); !(change > eps*eps*quotient.Hi.Norm() && change < previous/2) {
+		if w.Release(mark); !(change > aim*quotient.Hi.Norm() && change < previous/2) {
 			return quotient
 		}
 		previous = change

@@ -13,9 +13,9 @@ type spectrum struct {
 	known bool
 }
 
-// deflate stores in x the solution that belongs to the stable deflating
+// deflate stores in y the EᵀXE that belongs to the stable deflating
 // subspace of the extended pencil.
-func (eq *equation) deflate(x dense.Mat, r route, seen *spectrum) error {
+func (eq *equation) deflate(y dense.Mat, r route, seen *spectrum) error {
 	w, n := eq.w, eq.n
 	defer w.Release(w.Mark())
 	m, nn, ok := eq.reducedPencil()
@@ -38,18 +38,16 @@ func (eq *equation) deflate(x dense.Mat, r route, seen *spectrum) error {
 		return errRoute
 	}
 
-	// X = U₂(EU₁)⁻¹, transposed.
-	u1 := p.Zt.View(0, 0, n, n)
-	if eq.e.Present() {
-		u1 = w.Product(asIs, u1, trans, eq.e)
-	}
-	lu, ok := w.Factor(u1)
+	// XE = U₂U₁⁻¹, transposed.
+	lu, ok := w.Factor(p.Zt.View(0, 0, n, n))
 	if !ok {
 		return errRoute
 	}
-	x.Copy(p.Zt.View(0, n, n, n))
-	w.Solve(lu, asIs, x)
-	if x.Symmetrize(); !x.Finite() {
+	y.Copy(p.Zt.View(0, n, n, n))
+	if w.Solve(lu, asIs, y); eq.e.Present() {
+		y.Copy(w.Product(asIs, y, asIs, eq.e))
+	}
+	if y.Symmetrize(); !y.Finite() {
 		return errRoute
 	}
 	return nil

@@ -39,11 +39,11 @@ type newton struct {
 	method Method
 	aim    float64
 
-	savedX, savedK  dense.Mat // the iterate with the smallest correction
-	least, weighted float64   // the smallest corrections so far
-	idle            int
-	previous        float64 // the last relative correction
-	recent          float64 // the largest relative correction since the last progress
+	savedX, savedY, savedK dense.Mat // the iterate with the smallest correction
+	least, weighted        float64   // the smallest corrections so far
+	idle                   int
+	previous               float64 // the last relative correction
+	recent                 float64 // the largest relative correction since the last progress
 }
 
 func (eq *equation) iterate(c *candidate, method Method, aim float64) error {
@@ -52,6 +52,9 @@ func (eq *equation) iterate(c *candidate, method Method, aim float64) error {
 	it := newton{
 		eq: eq, c: c, x: exact(c.x), words: 2, method: method, aim: aim,
 		savedX: w.Clone(c.x), savedK: w.Clone(c.k), least: math.Inf(1), weighted: math.Inf(1),
+	}
+	if eq.e.Present() {
+		it.savedY = w.Clone(c.y)
 	}
 	low := w.Zeros(eq.n, eq.n)
 	for range maxNewtonSteps {
@@ -66,6 +69,9 @@ func (eq *equation) iterate(c *candidate, method Method, aim float64) error {
 	}
 	c.x.Copy(it.savedX)
 	c.k.Copy(it.savedK)
+	if eq.e.Present() {
+		c.y.Copy(it.savedY)
+	}
 	return errRoute
 }
 
@@ -95,8 +101,9 @@ func (it *newton) step(low dense.Mat) (done bool, err error) {
 		w.MulSym(delta, -1, trans, slope, asIs, change, 1)
 	}
 	sizes, op, ok := eq.operatorSizes(c), c.operator, true
+	plainLoop := eq.standardPrecisely(loop, rootEps).Hi
 	if !eq.lyapunov || it.method == Fast {
-		op, ok = eq.newOperator(eq.standardPrecisely(loop).Hi, sizes, it.method)
+		op, ok = eq.newOperator(plainLoop, sizes, it.method)
 	}
 	slack := 0.0
 	if first && !eq.e.Present() {
@@ -105,7 +112,11 @@ func (it *newton) step(low dense.Mat) (done bool, err error) {
 	if !ok || !eq.lyapunov && !op.stable() || !op.solve(delta, slack) {
 		return false, errRoute
 	}
-	eq.fromStandard(delta)
+	deltaY := delta
+	if eq.e.Present() {
+		delta = w.Clone(deltaY)
+		eq.fromStandard(delta)
+	}
 	c.steps++
 
 	weights := inverseRoots(w, eq.solutionSizes(c))
@@ -114,10 +125,14 @@ func (it *newton) step(low dense.Mat) (done bool, err error) {
 		step.cancellation = max(step.cancellation, size*weights[i]*weights[i])
 	}
 	relative := it.record(delta, step.weighted)
+	if eq.e.Present() {
+		c.y.Copy(eq.toStandard(it.x, it.words))
+		update(dense.Exact(c.y), deltaY, step.weighted)
+	}
 	it.x.Lo = low
 	update(it.x.Double, delta, step.weighted)
 	if eq.m > 0 {
-		if err := it.correctGain(&step, delta, slope, loop.Hi); err != nil {
+		if err := it.correctGain(&step, deltaY, slope, plainLoop); err != nil {
 			return false, err
 		}
 	}
@@ -164,6 +179,9 @@ func (it *newton) record(delta dense.Mat, weighted float64) (relative float64) {
 	if size < it.least {
 		it.savedX.Copy(c.x)
 		it.savedK.Copy(c.k)
+		if eq.e.Present() {
+			it.savedY.Copy(c.y)
+		}
 		c.error = 2 * relative
 	}
 	it.least, it.weighted, it.recent = min(it.least, size), min(it.weighted, weighted), max(it.recent, relative)
@@ -175,11 +193,10 @@ func (it *newton) record(delta dense.Mat, weighted float64) (relative float64) {
 func (it *newton) correctGain(step *correction, delta, slope, loop dense.Mat) error {
 	eq, c, w := it.eq, it.c, it.eq.w
 	// The old Hessian serves while its error is below the step's own.
-	if step.weighted*c.hessian.condition > rootEps {
+	if step.weighted*c.hessian.condition > rootEps || eq.e.Present() {
 		before := w.Floats(eq.m)
 		copy(before, c.sizes.input)
-		diagonalBounds(c.sizes.x, c.x)
-		err := eq.factorHessian(c, w.Product(asIs, c.x, asIs, eq.b))
+		err := eq.resizeInputs(c)
 		for k, size := range c.sizes.input {
 			if size < collapse*before[k] {
 				// What is left of X is mostly the step's rounding. K is stable, and waits for a better one.
@@ -191,7 +208,7 @@ func (it *newton) correctGain(step *correction, delta, slope, loop dense.Mat) er
 			return err
 		}
 	}
-	eq.addGradient(slope, w.Product(asIs, delta, asIs, eq.b), loop, -1)
+	eq.addGradient(slope, w.Product(asIs, delta, asIs, eq.plainB), loop, -1)
 	c.hessian.solve(w, slope)
 	roots := w.Floats(eq.m)
 	for k, size := range c.sizes.input {
@@ -235,17 +252,6 @@ func update(x dense.Double, delta dense.Mat, size float64) {
 	}
 }
 
-// resize brings the Hessian and the sizes up to date with c.x and c.k.
-func (eq *equation) resize(c *candidate) error {
-	diagonalBounds(c.sizes.x, c.x)
-	if eq.m > 0 {
-		if err := eq.factorHessian(c, eq.w.Product(asIs, c.x, asIs, eq.b)); err != nil {
-			return err
-		}
-	}
-	return eq.sizeTerms(c)
-}
-
 // solutionSizes returns the diagonal against which changes in X are judged: its
 // own, or the rounding of the stage cost where that cancels.
 func (eq *equation) solutionSizes(c *candidate) []float64 {
@@ -261,9 +267,9 @@ func (eq *equation) solutionSizes(c *candidate) []float64 {
 
 // operatorSizes returns the diagonal that EᵀXE has, or that rounding could give it.
 func (eq *equation) operatorSizes(c *candidate) []float64 {
-	sizes := eq.w.Floats(eq.n)
-	for i, size := range c.sizes.held {
-		sizes[i] = size + eps*c.sizes.terms[i]
+	sizes, largest := eq.w.Floats(eq.n), largest(c.sizes.y)
+	for i, size := range c.sizes.y {
+		sizes[i] = size + eps*min(c.sizes.terms[i], largest)
 	}
 	return sizes
 }

@@ -52,11 +52,20 @@ func (eq *equation) measure(c *candidate) measurement {
 	sum.Add(1, stage)
 	w.Release(mark)
 
-	eq.divideByE(c.loop)
+	if eq.e.Present() {
+		c.loop = eq.standardPrecisely(eq.preciseLoop(c.k, 2), rootEps).Hi
+	}
 	if c.residual = sum.Norm(); c.residual != 0 {
 		c.residual /= total
 	}
 	return measurement{stage, sum}
+}
+
+// plainLoop returns E⁻¹Ac.
+func (eq *equation) plainLoop(k dense.Mat) dense.Mat {
+	loop := eq.w.Clone(eq.plainA)
+	eq.w.Mul(loop, -1, asIs, eq.plainB, asIs, k, 1)
+	return loop
 }
 
 // preciseLoop returns Ac in the given number of words.

@@ -107,26 +107,30 @@ func (s *search) attempt(dst *Solution, r route) (done bool, err error) {
 	return true, eq.deliver(dst, c, s.options)
 }
 
-// propose chooses units and fills in c.x.
+// propose chooses units and fills in c.x and c.y.
 func (s *search) propose(c *candidate, r route) error {
 	eq := &s.eq
 	if err := eq.chooseUnits(r.units, &s.guide); err != nil {
 		return err
 	}
-	x := eq.w.Mat(eq.n, eq.n)
+	y := eq.w.Mat(eq.n, eq.n)
 	var err error
 	switch {
 	case eq.lyapunov:
-		c.operator, err = eq.solveLinear(x, r.method)
+		c.operator, err = eq.solveLinear(y, r.method)
 	case r.method == QZ:
-		err = eq.deflate(x, r, &s.spectrum)
+		err = eq.deflate(y, r, &s.spectrum)
 	default:
-		err = eq.double(x, r.origin)
+		err = eq.double(y, r.origin)
 	}
-	if err == nil {
-		c.x = x
+	if err != nil {
+		return err
 	}
-	return err
+	if c.x, c.y = y, y; eq.e.Present() {
+		c.x = eq.w.Clone(y)
+		eq.fromStandard(c.x)
+	}
+	return nil
 }
 
 // learn keeps what a failed candidate has to offer.
