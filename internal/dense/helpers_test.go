@@ -35,7 +35,10 @@ func onEveryLevel(t *testing.T, f func(bench)) {
 // orders straddle the leaves, the tiles, and the start of packing and threads.
 func orders() []int {
 	all := []int{1, 2, 3, 4, 5, 7, 8, 9, 13, 25, 50, 83, 131, 277}
-	if testing.Short() || kernel.Active() == kernel.Go {
+	switch {
+	case testing.Short():
+		return all[:len(all)-2]
+	case kernel.Active() == kernel.Go:
 		return all[:len(all)-1]
 	}
 	return all

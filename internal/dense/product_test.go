@@ -15,7 +15,10 @@ var opPairs = [][2]Op{{N, N}, {N, T}, {T, N}, {T, T}}
 
 func TestMul(t *testing.T) {
 	onEveryLevel(t, func(b bench) {
-		shapes := [][3]int{{301, 259, 2}, {2, 531, 140}, {531, 3, 140}, {50, 49, 1400}}
+		shapes := [][3]int{{2, 531, 20}, {531, 3, 20}, {9, 25, 600}}
+		if !testing.Short() {
+			shapes = append(shapes, [][3]int{{601, 459, 2}, {2, 531, 140}, {50, 49, 1400}}...)
+		}
 		for _, n := range orders() {
 			shapes = append(shapes, [3]int{n, n + 1, n + 2})
 		}

@@ -20,12 +20,10 @@ type Work struct {
 }
 
 // direct reports whether the kernels beat a call into OpenBLAS on an m×k by k×n product.
-func direct(m, n, k int) bool {
-	if kernel.Active() == kernel.Go {
-		return inCache(m, n, k) && m*n*k <= Small*Small*Small
-	}
-	return inCache(m, n, k)
-}
+func direct(m, n, k int) bool { return inCache(m, n, k) && m*n*k <= directLimit[kernel.Active()] }
+
+// directLimit counts multiplications. NEON's is a cautious guess, as its solves are partly scalar.
+var directLimit = [...]int{kernel.Go: Small * Small * Small, kernel.NEON: 16 * 16 * 16, kernel.AVX2: math.MaxInt, kernel.AVX512: math.MaxInt}
 
 // Mul sets c = α·op(a)·op(b) + βc. With β = 0, c is not read.
 func (w *Work) Mul(c Mat, alpha float64, opA Op, a Mat, opB Op, b Mat, beta float64) {

@@ -2,7 +2,22 @@
 
 package kernel
 
-import "unsafe"
+import (
+	"unsafe"
+
+	"github.com/klauspost/cpuid/v2"
+)
+
+// Allowed returns the levels that this build and processor can run, the widest last.
+func Allowed() []Level {
+	switch {
+	case !cpuid.CPU.Supports(cpuid.AVX2, cpuid.FMA3):
+		return []Level{Go}
+	case !cpuid.CPU.Supports(cpuid.AVX512F, cpuid.AVX512DQ, cpuid.AVX512VL):
+		return []Level{Go, AVX2}
+	}
+	return []Level{Go, AVX2, AVX512}
+}
 
 // levelFor returns the level for a rows×cols matrix. Assembly takes no empty one.
 func levelFor(rows, cols int) Level {
@@ -30,7 +45,7 @@ func Gemm(c *Mat, alpha float64, a *Mat, transA bool, b *Mat, beta float64) {
 	case AVX512:
 		gemmAVX512(m, n, k, alpha, a.first(m, aRow, k, aCol), aRow, aCol, b.block(k, n), b.Stride, beta, c.block(m, n), c.Stride)
 	default:
-		gemmGo(c, alpha, a, transA, b, beta)
+		gemmGo(c, alpha, a, transA, b, beta, 0, 0)
 	}
 }
 
@@ -95,7 +110,7 @@ func AddProduct(hi, lo *Mat, sign float64, a *Mat, transA bool, b *Mat) {
 	case AVX512:
 		addProductAVX512(m, n, k, sign, a.first(m, aRow, k, aCol), aRow, aCol, b.block(k, n), b.Stride, hi.block(m, n), hi.Stride, lo.block(m, n), lo.Stride)
 	default:
-		addProductGo(hi, lo, sign, a, transA, b)
+		addProductGo(hi, lo, sign, a, transA, b, 0, 0)
 	}
 }
 

@@ -2,19 +2,6 @@
 
 package kernel
 
-// Gemm is gemmGo.
-func Gemm(c *Mat, alpha float64, a *Mat, transA bool, b *Mat, beta float64) {
-	gemmGo(c, alpha, a, transA, b, beta)
-}
-
-// AddProduct is addProductGo.
-func AddProduct(hi, lo *Mat, sign float64, a *Mat, transA bool, b *Mat) {
-	addProductGo(hi, lo, sign, a, transA, b)
-}
-
-// Substitute is substituteGo.
-func Substitute(b, a *Mat, transA, forward, unit bool) { substituteGo(b, a, transA, forward, unit) }
-
 // Eliminate is eliminateGo.
 func Eliminate(a *Mat, from int, pivots []int) (regular bool) { return eliminateGo(a, from, pivots) }
 

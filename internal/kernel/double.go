@@ -3,7 +3,8 @@ package kernel
 import "math"
 
 // addProductGo sets hi + lo += sign·op(a)·b in double-double arithmetic, and
-// leaves in hi the sum rounded to float64. The sign is ±1.
+// leaves in hi the sum rounded to float64. The sign is ±1. It skips the leading
+// rows×cols block.
 //
 // Each sum s starts at the offset σ = 4(|a||b|)ᵢⱼ, so that it stays between
 // 3σ/4 and 5σ/4. The difference of two such numbers is exact, and hence
@@ -11,11 +12,11 @@ import "math"
 //	s′ = fl(s + xy)      e = fl(xy + (s − s′))
 //
 // gives in e what s′ lost of the term xy, up to one rounding of e itself.
-func addProductGo(hi, lo *Mat, sign float64, a *Mat, transA bool, b *Mat) {
+func addProductGo(hi, lo *Mat, sign float64, a *Mat, transA bool, b *Mat, rows, cols int) {
 	aRow, aCol := a.steps(transA)
 	for i := range hi.Rows {
 		high, low := hi.row(i, hi.Cols), lo.row(i, hi.Cols)
-		for j := range high {
+		for j := skipped(i, rows, cols); j < len(high); j++ {
 			sum, err := dotDouble(a.Data, i*aRow, aCol, b, j)
 			high[j], low[j] = accumulate(high[j], sign*sum, sign*err+low[j])
 		}

@@ -9,6 +9,7 @@ package kernel
 import "unsafe"
 
 //go:generate go run -C _asm ./matrix -out ../matrix_amd64.s -stubs ../matrix_amd64.go -pkg kernel
+//go:generate go run -C _asm ./neon -out ../matrix_arm64.s
 
 // Mat is a row-major view, laid out as gonum's blas64.General.
 type Mat struct {
@@ -18,10 +19,6 @@ type Mat struct {
 }
 
 func (m *Mat) row(i, cols int) []float64 { return m.Data[i*m.Stride:][:cols] }
-
-func (m *Mat) view(i, j, rows, cols int) Mat {
-	return Mat{Rows: rows, Cols: cols, Data: m.Data[i*m.Stride+j:], Stride: m.Stride}
-}
 
 // steps returns the distances between the rows and between the columns of m or mᵀ.
 func (m *Mat) steps(transposed bool) (row, col int) {

@@ -8,13 +8,13 @@ func Lanes() int { return [...]int{Go: 4, NEON: 4, AVX2: 4, AVX512: 8}[active] }
 
 // gemmGo sets c = α·op(a)·b + βc, where op transposes if transA. With β = 0, c
 // is not read. Each entry is summed in order, so it does not depend on how a
-// caller cuts c into blocks.
-func gemmGo(c *Mat, alpha float64, a *Mat, transA bool, b *Mat, beta float64) {
+// caller cuts c into blocks. It skips the leading rows×cols block of c.
+func gemmGo(c *Mat, alpha float64, a *Mat, transA bool, b *Mat, beta float64, rows, cols int) {
 	aRow, aCol := a.steps(transA)
 	var sums [4]float64
 	for i := range c.Rows {
 		out := c.row(i, c.Cols)
-		for j := 0; j < len(out); {
+		for j := skipped(i, rows, cols); j < len(out); {
 			width := 1
 			if j+4 <= len(out) {
 				width = 4
@@ -31,6 +31,14 @@ func gemmGo(c *Mat, alpha float64, a *Mat, transA bool, b *Mat, beta float64) {
 			}
 		}
 	}
+}
+
+// skipped returns how many entries of row i lie in the leading rows×cols block.
+func skipped(i, rows, cols int) int {
+	if i < rows {
+		return cols
+	}
+	return 0
 }
 
 // dot1 returns the product of a[from], a[from+step], … with column j of b.

@@ -8,11 +8,8 @@ func copyTGo(c, a *Mat, rows, cols int) {
 	for j0 := 0; j0 < c.Cols; j0 += tile {
 		j1 := min(j0+tile, c.Cols)
 		for i := range c.Rows {
-			row, from := c.row(i, j1), j0
-			if i < rows {
-				from = max(j0, cols)
-			}
-			for j := from; j < j1; j++ {
+			row := c.row(i, j1)
+			for j := max(j0, skipped(i, rows, cols)); j < j1; j++ {
 				row[j] = a.Data[j*a.Stride+i]
 			}
 		}
