@@ -198,6 +198,18 @@ func MaxAbs(a *Mat) float64 {
 	return maxAbsGo(a)
 }
 
+// Reflect is reflectGo on the active level.
+func Reflect(c *Mat, tau, v1, v2 float64) {
+	switch n := c.Cols; levelFor(c.Rows-2, n/4) {
+	case AVX2:
+		reflectAVX2(1, n, tau, v1, v2, c.block(3, n), 0, &c.Data[c.Stride], 0, &c.Data[2*c.Stride], 0)
+	case AVX512:
+		reflectAVX512(1, n, tau, v1, v2, c.block(3, n), 0, &c.Data[c.Stride], 0, &c.Data[2*c.Stride], 0)
+	default:
+		reflectGo(c, tau, v1, v2)
+	}
+}
+
 // The transposes take whole 4×4 blocks in assembly, and leave the edges to Go.
 
 // CopyT is copyTGo on the active level, for all of c.

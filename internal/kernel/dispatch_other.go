@@ -29,6 +29,9 @@ func Dot(a, b *Mat) float64 { return dotGo(a, b) }
 // MaxAbs is maxAbsGo.
 func MaxAbs(a *Mat) float64 { return maxAbsGo(a) }
 
+// Reflect is reflectGo.
+func Reflect(c *Mat, tau, v1, v2 float64) { reflectGo(c, tau, v1, v2) }
+
 // CopyT is copyTGo for all of c.
 func CopyT(c, a *Mat) { copyTGo(c, a, 0, 0) }
 

@@ -62,3 +62,21 @@ func maxAbsGo(a *Mat) (largest float64) {
 	}
 	return largest
 }
+
+// reflectGo sets c = (I − τvvᵀ)c with v = (1, v₁, v₂), for a c of three rows, or
+// with v = (1, v₁) for one of two.
+func reflectGo(c *Mat, tau, v1, v2 float64) {
+	x, y := c.row(0, c.Cols), c.row(1, c.Cols)
+	t1, t2 := tau*v1, tau*v2
+	if c.Rows == 2 {
+		for j := range x {
+			sum := x[j] + v1*y[j]
+			x[j], y[j] = x[j]-tau*sum, y[j]-t1*sum
+		}
+		return
+	}
+	for j, z := 0, c.row(2, len(x)); j < len(x); j++ {
+		sum := x[j] + v1*y[j] + v2*z[j]
+		x[j], y[j], z[j] = x[j]-tau*sum, y[j]-t1*sum, z[j]-t2*sum
+	}
+}

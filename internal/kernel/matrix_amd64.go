@@ -74,6 +74,12 @@ func maxAbsAVX2(m int, n int, a *float64, aRow int) float64
 func maxAbsAVX512(m int, n int, a *float64, aRow int) float64
 
 //go:noescape
+func reflectAVX2(m int, n int, tau float64, v1 float64, v2 float64, x *float64, xRow int, y *float64, yRow int, z *float64, zRow int)
+
+//go:noescape
+func reflectAVX512(m int, n int, tau float64, v1 float64, v2 float64, x *float64, xRow int, y *float64, yRow int, z *float64, zRow int)
+
+//go:noescape
 func copyTAVX2(m int, n int, a *float64, aRow int, c *float64, cRow int)
 
 //go:noescape

@@ -10643,6 +10643,192 @@ done678:
 	MOVSD         X0, ret+32(FP)
 	RET
 
+// func reflectAVX2(m int, n int, tau float64, v1 float64, v2 float64, x *float64, xRow int, y *float64, yRow int, z *float64, zRow int)
+// Requires: AVX, FMA3
+TEXT ·reflectAVX2(SB), NOSPLIT, $0-88
+	VBROADCASTSD tau+16(FP), Y2
+	VBROADCASTSD v1+24(FP), Y0
+	VMULPD       Y0, Y2, Y3
+	VBROADCASTSD v2+32(FP), Y1
+	VMULPD       Y1, Y2, Y4
+	MOVQ         x+40(FP), AX
+	MOVQ         xRow+48(FP), CX
+	SHLQ         $0x03, CX
+	MOVQ         y+56(FP), DX
+	MOVQ         yRow+64(FP), BX
+	SHLQ         $0x03, BX
+	MOVQ         z+72(FP), SI
+	MOVQ         zRow+80(FP), DI
+	SHLQ         $0x03, DI
+	MOVQ         m+0(FP), R8
+
+loop679:
+	MOVQ n+8(FP), R9
+	XORL R10, R10
+	CMPQ R9, $0x00000004
+	JL   done681
+
+loop680:
+	VMOVUPD      (AX)(R10*1), Y5
+	VMOVUPD      (DX)(R10*1), Y6
+	VMOVUPD      (SI)(R10*1), Y7
+	VMOVAPD      Y5, Y8
+	VFMADD231PD  Y0, Y6, Y8
+	VFMADD231PD  Y1, Y7, Y8
+	VFNMADD231PD Y2, Y8, Y5
+	VMOVUPD      Y5, (AX)(R10*1)
+	VFNMADD231PD Y3, Y8, Y6
+	VMOVUPD      Y6, (DX)(R10*1)
+	VFNMADD231PD Y4, Y8, Y7
+	VMOVUPD      Y7, (SI)(R10*1)
+	ADDQ         $0x00000020, R10
+	SUBQ         $0x00000004, R9
+	CMPQ         R9, $0x00000004
+	JGE          loop680
+
+done681:
+	TESTQ        R9, R9
+	JE           done682
+	CMPQ         R9, $0x01
+	JNE          more683
+	VMOVSD       (AX)(R10*1), X5
+	VMOVSD       (DX)(R10*1), X6
+	VMOVSD       (SI)(R10*1), X7
+	VMOVAPD      Y5, Y8
+	VFMADD231PD  Y0, Y6, Y8
+	VFMADD231PD  Y1, Y7, Y8
+	VFNMADD231PD Y2, Y8, Y5
+	VMOVSD       X5, (AX)(R10*1)
+	VFNMADD231PD Y3, Y8, Y6
+	VMOVSD       X6, (DX)(R10*1)
+	VFNMADD231PD Y4, Y8, Y7
+	VMOVSD       X7, (SI)(R10*1)
+	JMP          done682
+
+more683:
+	CMPQ         R9, $0x02
+	JNE          more684
+	VMOVUPD      (AX)(R10*1), X5
+	VMOVUPD      (DX)(R10*1), X6
+	VMOVUPD      (SI)(R10*1), X7
+	VMOVAPD      Y5, Y8
+	VFMADD231PD  Y0, Y6, Y8
+	VFMADD231PD  Y1, Y7, Y8
+	VFNMADD231PD Y2, Y8, Y5
+	VMOVUPD      X5, (AX)(R10*1)
+	VFNMADD231PD Y3, Y8, Y6
+	VMOVUPD      X6, (DX)(R10*1)
+	VFNMADD231PD Y4, Y8, Y7
+	VMOVUPD      X7, (SI)(R10*1)
+	JMP          done682
+
+more684:
+	VMOVSD       16(AX)(R10*1), X5
+	VINSERTF128  $0x01, X5, Y5, Y5
+	VINSERTF128  $0x00, (AX)(R10*1), Y5, Y5
+	VMOVSD       16(DX)(R10*1), X6
+	VINSERTF128  $0x01, X6, Y6, Y6
+	VINSERTF128  $0x00, (DX)(R10*1), Y6, Y6
+	VMOVSD       16(SI)(R10*1), X7
+	VINSERTF128  $0x01, X7, Y7, Y7
+	VINSERTF128  $0x00, (SI)(R10*1), Y7, Y7
+	VMOVAPD      Y5, Y8
+	VFMADD231PD  Y0, Y6, Y8
+	VFMADD231PD  Y1, Y7, Y8
+	VFNMADD231PD Y2, Y8, Y5
+	VMOVUPD      X5, (AX)(R10*1)
+	VEXTRACTF128 $0x01, Y5, X5
+	VMOVSD       X5, 16(AX)(R10*1)
+	VFNMADD231PD Y3, Y8, Y6
+	VMOVUPD      X6, (DX)(R10*1)
+	VEXTRACTF128 $0x01, Y6, X6
+	VMOVSD       X6, 16(DX)(R10*1)
+	VFNMADD231PD Y4, Y8, Y7
+	VMOVUPD      X7, (SI)(R10*1)
+	VEXTRACTF128 $0x01, Y7, X7
+	VMOVSD       X7, 16(SI)(R10*1)
+
+done682:
+	ADDQ CX, AX
+	ADDQ BX, DX
+	ADDQ DI, SI
+	DECQ R8
+	JG   loop679
+	VZEROUPPER
+	RET
+
+// func reflectAVX512(m int, n int, tau float64, v1 float64, v2 float64, x *float64, xRow int, y *float64, yRow int, z *float64, zRow int)
+// Requires: AVX, AVX512F
+TEXT ·reflectAVX512(SB), NOSPLIT, $0-88
+	VBROADCASTSD tau+16(FP), Z2
+	VBROADCASTSD v1+24(FP), Z0
+	VMULPD       Z0, Z2, Z3
+	VBROADCASTSD v2+32(FP), Z1
+	VMULPD       Z1, Z2, Z4
+	MOVQ         x+40(FP), AX
+	MOVQ         xRow+48(FP), CX
+	SHLQ         $0x03, CX
+	MOVQ         y+56(FP), DX
+	MOVQ         yRow+64(FP), BX
+	SHLQ         $0x03, BX
+	MOVQ         z+72(FP), SI
+	MOVQ         zRow+80(FP), DI
+	SHLQ         $0x03, DI
+	MOVQ         m+0(FP), R8
+
+loop685:
+	MOVQ n+8(FP), R9
+	XORL R10, R10
+	CMPQ R9, $0x00000008
+	JL   done687
+
+loop686:
+	VMOVUPD      (AX)(R10*1), Z5
+	VMOVUPD      (DX)(R10*1), Z6
+	VMOVUPD      (SI)(R10*1), Z7
+	VMOVAPD      Z5, Z8
+	VFMADD231PD  Z0, Z6, Z8
+	VFMADD231PD  Z1, Z7, Z8
+	VFNMADD231PD Z2, Z8, Z5
+	VMOVUPD      Z5, (AX)(R10*1)
+	VFNMADD231PD Z3, Z8, Z6
+	VMOVUPD      Z6, (DX)(R10*1)
+	VFNMADD231PD Z4, Z8, Z7
+	VMOVUPD      Z7, (SI)(R10*1)
+	ADDQ         $0x00000040, R10
+	SUBQ         $0x00000008, R9
+	CMPQ         R9, $0x00000008
+	JGE          loop686
+
+done687:
+	TESTQ        R9, R9
+	JE           done688
+	XORL         R11, R11
+	BTSQ         R9, R11
+	DECQ         R11
+	KMOVW        R11, K1
+	VMOVUPD.Z    (AX)(R10*1), K1, Z5
+	VMOVUPD.Z    (DX)(R10*1), K1, Z6
+	VMOVUPD.Z    (SI)(R10*1), K1, Z7
+	VMOVAPD      Z5, Z8
+	VFMADD231PD  Z0, Z6, Z8
+	VFMADD231PD  Z1, Z7, Z8
+	VFNMADD231PD Z2, Z8, Z5
+	VMOVUPD      Z5, K1, (AX)(R10*1)
+	VFNMADD231PD Z3, Z8, Z6
+	VMOVUPD      Z6, K1, (DX)(R10*1)
+	VFNMADD231PD Z4, Z8, Z7
+	VMOVUPD      Z7, K1, (SI)(R10*1)
+
+done688:
+	ADDQ CX, AX
+	ADDQ BX, DX
+	ADDQ DI, SI
+	DECQ R8
+	JG   loop685
+	VZEROUPPER
+	RET
+
 // func copyTAVX2(m int, n int, a *float64, aRow int, c *float64, cRow int)
 // Requires: AVX
 TEXT ·copyTAVX2(SB), NOSPLIT, $0-48
@@ -10656,12 +10842,12 @@ TEXT ·copyTAVX2(SB), NOSPLIT, $0-48
 	LEAQ (SI)(SI*2), DI
 	MOVQ m+0(FP), R8
 
-loop679:
+loop689:
 	MOVQ AX, R9
 	MOVQ BX, R10
 	MOVQ n+8(FP), R11
 
-loop680:
+loop690:
 	VMOVUPD     (R9), X4
 	VINSERTF128 $0x01, (R9)(CX*2), Y4, Y4
 	VMOVUPD     (R9)(CX*1), X5
@@ -10681,11 +10867,11 @@ loop680:
 	LEAQ        (R9)(CX*4), R9
 	ADDQ        $0x20, R10
 	DECQ        R11
-	JG          loop680
+	JG          loop690
 	ADDQ        $0x20, AX
 	LEAQ        (BX)(SI*4), BX
 	DECQ        R8
-	JG          loop679
+	JG          loop689
 	VZEROUPPER
 	RET
 
@@ -10698,7 +10884,7 @@ TEXT ·transposeAVX2(SB), NOSPLIT, $0-24
 	LEAQ (CX)(CX*2), DX
 	MOVQ n+0(FP), BX
 
-diagonal681:
+diagonal691:
 	VMOVUPD     (AX), X4
 	VINSERTF128 $0x01, (AX)(CX*2), Y4, Y4
 	VMOVUPD     (AX)(CX*1), X5
@@ -10716,12 +10902,12 @@ diagonal681:
 	VMOVUPD     Y2, (AX)(CX*2)
 	VMOVUPD     Y3, (AX)(DX*1)
 	DECQ        BX
-	JE          done682
+	JE          done692
 	MOVQ        AX, SI
 	MOVQ        AX, DI
 	MOVQ        BX, R8
 
-loop683:
+loop693:
 	ADDQ        $0x20, SI
 	LEAQ        (DI)(CX*4), DI
 	VMOVUPD     (SI), X4
@@ -10757,12 +10943,12 @@ loop683:
 	VMOVUPD     Y6, (SI)(CX*2)
 	VMOVUPD     Y7, (SI)(DX*1)
 	DECQ        R8
-	JG          loop683
+	JG          loop693
 	ADDQ        $0x20, AX
 	LEAQ        (AX)(CX*4), AX
-	JMP         diagonal681
+	JMP         diagonal691
 
-done682:
+done692:
 	VZEROUPPER
 	RET
 
@@ -10775,7 +10961,7 @@ TEXT ·mirrorAVX2(SB), NOSPLIT, $0-24
 	LEAQ (CX)(CX*2), DX
 	MOVQ n+0(FP), BX
 
-diagonal684:
+diagonal694:
 	VMOVUPD     (AX), X4
 	VINSERTF128 $0x01, (AX)(CX*2), Y4, Y4
 	VMOVUPD     (AX)(CX*1), X5
@@ -10797,12 +10983,12 @@ diagonal684:
 	VMOVUPD     Y2, (AX)(CX*2)
 	VMOVUPD     Y3, (AX)(DX*1)
 	DECQ        BX
-	JE          done685
+	JE          done695
 	MOVQ        AX, SI
 	MOVQ        AX, DI
 	MOVQ        BX, R8
 
-loop686:
+loop696:
 	ADDQ        $0x20, SI
 	LEAQ        (DI)(CX*4), DI
 	VMOVUPD     (SI), X4
@@ -10822,12 +11008,12 @@ loop686:
 	VMOVUPD     Y2, (DI)(CX*2)
 	VMOVUPD     Y3, (DI)(DX*1)
 	DECQ        R8
-	JG          loop686
+	JG          loop696
 	ADDQ        $0x20, AX
 	LEAQ        (AX)(CX*4), AX
-	JMP         diagonal684
+	JMP         diagonal694
 
-done685:
+done695:
 	VZEROUPPER
 	RET
 
@@ -10840,7 +11026,7 @@ TEXT ·symmetrizeAVX2(SB), NOSPLIT, $0-24
 	LEAQ (CX)(CX*2), DX
 	MOVQ n+0(FP), BX
 
-diagonal687:
+diagonal697:
 	VMOVUPD      (AX), X4
 	VINSERTF128  $0x01, (AX)(CX*2), Y4, Y4
 	VMOVUPD      (AX)(CX*1), X5
@@ -10881,12 +11067,12 @@ diagonal687:
 	VMOVUPD      Y2, (AX)(CX*2)
 	VMOVUPD      Y3, (AX)(DX*1)
 	DECQ         BX
-	JE           done688
+	JE           done698
 	MOVQ         AX, SI
 	MOVQ         AX, DI
 	MOVQ         BX, R8
 
-loop689:
+loop699:
 	ADDQ         $0x20, SI
 	LEAQ         (DI)(CX*4), DI
 	VMOVUPD      (DI), X4
@@ -10945,11 +11131,11 @@ loop689:
 	VMOVUPD      Y2, (DI)(CX*2)
 	VMOVUPD      Y3, (DI)(DX*1)
 	DECQ         R8
-	JG           loop689
+	JG           loop699
 	ADDQ         $0x20, AX
 	LEAQ         (AX)(CX*4), AX
-	JMP          diagonal687
+	JMP          diagonal697
 
-done688:
+done698:
 	VZEROUPPER
 	RET

@@ -175,6 +175,9 @@ func TestEntrywise(t *testing.T) {
 		if m*n == 0 {
 			return
 		}
+		if m == 3 {
+			d.likeTwin(t, "Reflect", c, 1e-14, func(c *kernel.Mat) { kernel.Reflect(c, 1.2, 0.3, -0.7) })
+		}
 		d.likeTwin(t, "SwapRows", c, 0, func(c *kernel.Mat) { kernel.SwapRows(c, m/2, m-1) })
 		d.likeTwin(t, "Copy to the right", c, 0, func(c *kernel.Mat) {
 			kernel.Copy(&kernel.Mat{Rows: m, Cols: n - 1, Stride: c.Stride, Data: c.Data[1:]}, c)

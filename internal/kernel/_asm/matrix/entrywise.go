@@ -140,3 +140,27 @@ func returnFloat(x reg.Register) {
 	Store(x, ReturnIndex(0))
 	RET()
 }
+
+func reflect(s vec.Set) {
+	s.Func("reflect", "func(m, n int, tau, v1, v2 float64, x *float64, xRow int, y *float64, yRow int, z *float64, zRow int)")
+	bank := s.Bank()
+	v, scaled, rows, sum := bank.Take(2), bank.Take(3), bank.Take(3), bank.One()
+	VBROADCASTSD(vec.Arg("tau"), scaled[0])
+	for i, name := range []string{"v1", "v2"} {
+		VBROADCASTSD(vec.Arg(name), v[i])
+		VMULPD(v[i], scaled[0], scaled[i+1])
+	}
+	entries(s, 1, []string{"x", "y", "z"}, func(p vec.Part, at []Mem, _ int) {
+		for i, row := range rows {
+			p.Load(at[i], row)
+		}
+		VMOVAPD(rows[0], sum)
+		VFMADD231PD(v[0], rows[1], sum)
+		VFMADD231PD(v[1], rows[2], sum)
+		for i, row := range rows {
+			VFNMADD231PD(scaled[i], sum, row)
+			p.Store(row, at[i])
+		}
+	})
+	vec.Return()
+}
