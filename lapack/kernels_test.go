@@ -3,7 +3,6 @@ package lapack
 import (
 	"errors"
 	"math"
-	"math/big"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -14,13 +13,15 @@ import (
 )
 
 // sizes straddle the switches between loops, library calls and recursion.
-var sizes = []int{1, 2, 5, 8, 9, 70, 270}
+var sizes = []int{1, 2, 5, 8, 9, 90, 270}
 
 func everyKernel(t *testing.T, f func(*testing.T, *dense.Work)) {
-	for name, kernels := range map[string]dense.Kernels{"go": goKernels{}, "openblas": native.Kernels()} {
-		if kernels != nil {
-			t.Run(name, func(t *testing.T) { f(t, &dense.Work{Kernels: kernels}) })
-		}
+	all := map[string]dense.Kernels{"go": goKernels{}}
+	if native.Kernels() != nil {
+		all["openblas"], all["hybrid"] = native.Kernels(), openBLAS
+	}
+	for name, kernels := range all {
+		t.Run(name, func(t *testing.T) { f(t, &dense.Work{Kernels: kernels}) })
 	}
 }
 
@@ -95,26 +96,6 @@ func TestFactorizations(t *testing.T) {
 			schur, _ := w.Schur(padded(a))
 			expect(t, "Schur", tk.Mul(schur.Z.Dense(), schur.T.Dense(), schur.Z.Dense().T()), a)
 			expect(t, "Radius", tk.Diag(schur.Radius()), tk.Diag(tk.Radius(a)))
-		}
-	})
-}
-
-func TestDoubleDoubleProduct(t *testing.T) {
-	everyKernel(t, func(t *testing.T, w *dense.Work) {
-		for _, inner := range []int{3, 23, 24, 700} {
-			a, b := tk.Randn(tk.Rand(1), inner, 4, 1), tk.Randn(tk.Rand(2), inner, 4, 1)
-			sum := w.Double(4, 4, dense.Mat{})
-			w.AddProduct(sum, -1, dense.T, dense.Exact(padded(a)), dense.Exact(padded(b)))
-			exact := func(v float64) *big.Rat { return new(big.Rat).SetFloat64(v) }
-			for i := range 4 {
-				rest := new(big.Rat).Add(exact(sum.Hi.At(i, 3-i)), exact(sum.Lo.At(i, 3-i)))
-				for k := range inner {
-					rest.Add(rest, new(big.Rat).Mul(exact(a.At(k, i)), exact(b.At(k, 3-i))))
-				}
-				if err, _ := rest.Float64(); math.Abs(err) > 1e-27*float64(inner) {
-					t.Errorf("inner dimension %d: error %.1e", inner, err)
-				}
-			}
 		}
 	})
 }

@@ -2,29 +2,94 @@ package lapack
 
 import (
 	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/internal/kernel"
 	"github.com/laglq/laglq/native"
 )
 
-// hybridKernels is OpenBLAS with the smallest decompositions done in Go.
-// dense.Work does the same for products and factorizations.
+// hybridKernels is OpenBLAS, with small matrices left to the Go kernels.
 type hybridKernels struct{ dense.Kernels }
 
-var openBLAS dense.Kernels = hybridKernels{native.Kernels()}
+var (
+	openBLAS dense.Kernels = hybridKernels{native.Kernels()}
 
-func (k hybridKernels) choose(small bool) dense.Kernels {
-	if small {
-		return goKernels{}
+	// OpenBLAS's thread count is the one that users set, so its stand-in starts none.
+	standIn dense.Kernels = goKernels{dense.Blocked{MaxThreads: 1}}
+)
+
+// choose returns the faster kernels for matrices of up to the given order. Go's
+// x86 assembly wins until OpenBLAS starts to use threads.
+func (k hybridKernels) choose(order int) dense.Kernels {
+	if order <= 2*dense.Small || order < 160 && kernel.Active() >= kernel.AVX2 {
+		return standIn
 	}
 	return k.Kernels
 }
 
+func (k hybridKernels) Gemm(opA, opB dense.Op, alpha float64, a, b dense.Mat, beta float64, c dense.Mat) {
+	k.choose(max(a.Rows, a.Cols, c.Cols)).Gemm(opA, opB, alpha, a, b, beta, c)
+}
+
+// GemmUpper halves c until the parts on its diagonal are small, since the BLAS
+// has no product that skips a triangle.
+func (k hybridKernels) GemmUpper(opA, opB dense.Op, alpha float64, a, b dense.Mat, beta float64, c dense.Mat) {
+	const leaf = 144 // below this order, one full product beats three smaller ones
+	n := c.Rows
+	switch {
+	case k.choose(max(a.Rows, a.Cols)) == standIn:
+		standIn.(goKernels).GemmUpper(opA, opB, alpha, a, b, beta, c)
+	case n <= leaf:
+		k.Kernels.Gemm(opA, opB, alpha, a, b, beta, c)
+	default:
+		h := n / 2 &^ 7
+		a1, a2 := a.Split(opA == dense.N, h)
+		b1, b2 := b.Split(opB == dense.T, h)
+		k.GemmUpper(opA, opB, alpha, a1, b1, beta, c.View(0, 0, h, h))
+		k.Kernels.Gemm(opA, opB, alpha, a1, b2, beta, c.View(0, h, h, n-h))
+		k.GemmUpper(opA, opB, alpha, a2, b2, beta, c.View(h, h, n-h, n-h))
+	}
+}
+
+func (k hybridKernels) Syrk(alpha float64, a dense.Mat, beta float64, c dense.Mat) {
+	k.choose(max(a.Rows, a.Cols)).Syrk(alpha, a, beta, c)
+}
+
+func (k hybridKernels) Trsm(tri dense.Triangle, op dense.Op, a, b dense.Mat) {
+	k.choose(max(b.Rows, b.Cols)).Trsm(tri, op, a, b)
+}
+
+func (k hybridKernels) LU(ar *dense.Arena, a dense.Mat, pivots []int) bool {
+	return k.choose(a.Rows).LU(ar, a, pivots)
+}
+
+func (k hybridKernels) Cholesky(a dense.Mat) bool { return k.choose(a.Rows).Cholesky(a) }
+
 func (k hybridKernels) Triangularize(ar *dense.Arena, a, c dense.Mat) {
-	k.choose(a.Rows <= 3*dense.Small).Triangularize(ar, a, c)
+	k.choose(a.Rows).Triangularize(ar, a, c)
 }
 
 func (k hybridKernels) Schur(ar *dense.Arena, a, z dense.Mat, re, im []float64) bool {
-	return k.choose(a.Rows <= dense.Small).Schur(ar, a, z, re, im)
+	return k.choose(a.Rows).Schur(ar, a, z, re, im)
 }
 
-func (k hybridKernels) Enter(order int) { k.choose(order <= dense.Small).Enter(order) }
-func (k hybridKernels) Leave(order int) { k.choose(order <= dense.Small).Leave(order) }
+// Threads returns OpenBLAS's share for a call that starts now, which binds the
+// double-double products too.
+func (k hybridKernels) Threads() int {
+	if shared, ok := k.Kernels.(interface{ Threads() int }); ok {
+		return shared.Threads()
+	}
+	return 0
+}
+
+// The smallest solves do not reach OpenBLAS, and need no share of its threads.
+
+func (k hybridKernels) Enter(order int) {
+	if 2*order > smallestPencils {
+		k.Kernels.Enter(order)
+	}
+}
+
+func (k hybridKernels) Leave(order int) {
+	if 2*order > smallestPencils {
+		k.Kernels.Leave(order)
+	}
+}

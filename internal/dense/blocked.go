@@ -9,29 +9,31 @@ import (
 // Blocked implements the products, solves and factorizations of Kernels on
 // package kernel. Large ones use up to GOMAXPROCS threads, and no result
 // depends on how many.
-type Blocked struct{}
+type Blocked struct {
+	MaxThreads int // if positive, a limit beside GOMAXPROCS
+}
 
 // Gemm sets c = α·op(a)·op(b) + βc. With β = 0, c is not read.
-func (Blocked) Gemm(opA, opB Op, alpha float64, a, b Mat, beta float64, c Mat) {
+func (k Blocked) Gemm(opA, opB Op, alpha float64, a, b Mat, beta float64, c Mat) {
 	if opB == N && inCache(c.Rows, c.Cols, b.Rows) {
 		kernel.Gemm(c.raw(), alpha, a.raw(), bool(opA), b.raw(), beta)
 		return
 	}
 	p := product{c: c, a: a, b: b, opA: opA, opB: opB, alpha: alpha, beta: beta}
-	p.run()
+	p.run(k.MaxThreads)
 }
 
 // inCache reports whether an m×k by k×n product is too small to repay packing or threads.
 func inCache(m, n, k int) bool { return max(m, n, k) <= 512 && m*n*k < 2*grain }
 
 // GemmUpper is Gemm for the upper triangle of c. It may overwrite the lower.
-func (Blocked) GemmUpper(opA, opB Op, alpha float64, a, b Mat, beta float64, c Mat) {
+func (k Blocked) GemmUpper(opA, opB Op, alpha float64, a, b Mat, beta float64, c Mat) {
 	if opB == N && inCache(c.Rows, c.Cols, b.Rows) {
 		gemmUpper(&c, alpha, opA, &a, &b, beta)
 		return
 	}
 	p := product{c: c, a: a, b: b, opA: opA, opB: opB, alpha: alpha, beta: beta, upper: true}
-	p.run()
+	p.run(k.MaxThreads)
 }
 
 // gemmUpper is GemmUpper in cache.
@@ -83,7 +85,7 @@ func (k Blocked) Trsm(tri Triangle, op Op, a, b Mat) {
 		k.Trsm(tri, op, a2, b2)
 		return
 	}
-	threads := threadsFor(float64(a.Rows*a.Rows/2) * float64(b.Cols))
+	threads := threadsFor(float64(a.Rows*a.Rows/2)*float64(b.Cols), k.MaxThreads)
 	if threads == 1 {
 		substitute(tri, op, &a, &b)
 		return
@@ -103,7 +105,7 @@ func halve(tri Triangle, op Op, a, b Mat) (a1, corner, a2, b1, b2 Mat) {
 	if tri == UnitLower {
 		corner = a.View(h, 0, n-h, h)
 	}
-	b1, b2 = split(b, true, h)
+	b1, b2 = b.Split(true, h)
 	if (tri == UnitLower) != (op == N) {
 		return a2, corner, a1, b2, b1
 	}

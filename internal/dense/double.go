@@ -57,7 +57,7 @@ func (w *Work) addProduct(d *Double, sign float64, op Op, a, b *Double, upper bo
 	switch {
 	case !inCache(m, n, 4*k):
 		p := product{c: d.Hi, lo: d.Lo, a: a.Hi, b: b.Hi, opA: op, alpha: sign, upper: upper}
-		p.run()
+		p.run(w.maxThreads())
 	case !upper || n < 8:
 		kernel.AddProduct(d.Hi.raw(), d.Lo.raw(), sign, a.Hi.raw(), bool(op), b.Hi.raw())
 	default:
@@ -67,4 +67,12 @@ func (w *Work) addProduct(d *Double, sign float64, op Op, a, b *Double, upper bo
 			kernel.AddProduct(&hi, &lo, sign, a.Hi.raw(), bool(op), &from)
 		}
 	}
+}
+
+// maxThreads returns the backend's own limit, or 0 if it has none.
+func (w *Work) maxThreads() int {
+	if k, ok := w.Kernels.(interface{ Threads() int }); ok {
+		return k.Threads()
+	}
+	return 0
 }

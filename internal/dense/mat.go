@@ -79,6 +79,14 @@ func (m Mat) View(i, j, rows, cols int) Mat {
 	return Mat{Rows: rows, Cols: cols, Stride: m.Stride, Data: m.Data[i*m.Stride+j:]}
 }
 
+// Split cuts m before the given row, or column.
+func (m Mat) Split(byRows bool, at int) (first, second Mat) {
+	if byRows {
+		return m.View(0, 0, at, m.Cols), m.View(at, 0, m.Rows-at, m.Cols)
+	}
+	return m.View(0, 0, m.Rows, at), m.View(0, at, m.Rows, m.Cols-at)
+}
+
 // block is View for a kernel.
 func (m *Mat) block(i, j, rows, cols int) kernel.Mat {
 	return kernel.Mat{Rows: rows, Cols: cols, Stride: m.Stride, Data: m.Data[min(i*m.Stride+j, len(m.Data)):]}

@@ -14,11 +14,16 @@ const grain = 1 << 18
 // thread takes about as long, and one product mostly follows another at once.
 const linger = 100 * time.Microsecond
 
-func threadsFor(cost float64) int {
-	if cost < 2*grain {
+// threadsFor returns the threads for a number of multiplications, up to limit if that is positive.
+func threadsFor(cost float64, limit int) int {
+	if cost < 2*grain || limit == 1 {
 		return 1
 	}
-	return int(min(cost/grain, float64(runtime.GOMAXPROCS(0))))
+	threads := int(min(cost/grain, float64(runtime.GOMAXPROCS(0))))
+	if limit > 0 {
+		return min(threads, limit)
+	}
+	return threads
 }
 
 // task is work in independent parts.

@@ -30,13 +30,13 @@ func depth(op Op, a *Mat) int {
 
 // run shares the product among the cores. The sum for each entry is cut at the
 // same places whatever the parts are, so the result does not depend on them.
-func (p *product) run() {
+func (p *product) run(maxThreads int) {
 	m, n := p.c.Rows, p.c.Cols
 	cost := float64(m) * float64(n) * float64(depth(p.opA, &p.a))
 	if p.lo.Present() {
 		cost *= 4
 	}
-	threads := threadsFor(cost)
+	threads := threadsFor(cost, maxThreads)
 	down, across := 1, ceilDiv(n, blockCols)
 	wanted := threads
 	if p.upper && threads > 1 {

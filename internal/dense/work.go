@@ -33,8 +33,8 @@ func (w *Work) Mul(c Mat, alpha float64, opA Op, a Mat, opB Op, b Mat, beta floa
 // mul is Mul, for the upper triangle at least if upper.
 func (w *Work) mul(c *Mat, alpha float64, opA Op, a *Mat, opB Op, b *Mat, beta float64, upper bool) {
 	if !direct(c.Rows, c.Cols, depth(opA, a)) {
-		if upper {
-			w.mulUpper(*c, alpha, opA, *a, opB, *b, beta)
+		if k, ok := w.Kernels.(upperKernels); ok && upper {
+			k.GemmUpper(opA, opB, alpha, *a, *b, beta, *c)
 		} else {
 			w.Kernels.Gemm(opA, opB, alpha, *a, *b, beta, *c)
 		}
@@ -69,37 +69,9 @@ func (w *Work) MulSym(c Mat, alpha float64, opA Op, a Mat, opB Op, b Mat, beta f
 	kernel.Mirror(c.raw())
 }
 
-// upperKernels are Kernels with a product that skips the lower triangle, which the BLAS lacks.
+// upperKernels are Kernels with a product that skips most of the lower triangle.
 type upperKernels interface {
 	GemmUpper(opA, opB Op, alpha float64, a, b Mat, beta float64, c Mat)
-}
-
-// symmetricLeaf is the order below which one full product beats three smaller ones.
-const symmetricLeaf = 144
-
-func (w *Work) mulUpper(c Mat, alpha float64, opA Op, a Mat, opB Op, b Mat, beta float64) {
-	if k, ok := w.Kernels.(upperKernels); ok {
-		k.GemmUpper(opA, opB, alpha, a, b, beta, c)
-		return
-	}
-	n := c.Rows
-	if n <= symmetricLeaf {
-		w.Mul(c, alpha, opA, a, opB, b, beta)
-		return
-	}
-	h := n / 2 &^ 7
-	a1, a2 := split(a, opA == N, h)
-	b1, b2 := split(b, opB == T, h)
-	w.mulUpper(c.View(0, 0, h, h), alpha, opA, a1, opB, b1, beta)
-	w.Mul(c.View(0, h, h, n-h), alpha, opA, a1, opB, b2, beta)
-	w.mulUpper(c.View(h, h, n-h, n-h), alpha, opA, a2, opB, b2, beta)
-}
-
-func split(m Mat, byRows bool, at int) (first, second Mat) {
-	if byRows {
-		return m.View(0, 0, at, m.Cols), m.View(at, 0, m.Rows-at, m.Cols)
-	}
-	return m.View(0, 0, m.Rows, at), m.View(0, at, m.Rows, m.Cols-at)
 }
 
 // Gram sets c = α·aᵀa + βc, exactly symmetric.
