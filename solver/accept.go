@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/internal/doubling"
 )
 
 // The rule of acceptance. A candidate is returned only if
@@ -185,4 +186,34 @@ func (eq *equation) nearDoubleRoot(c *candidate, op *operator, response dense.Ma
 	c.hessian.solve(w, gain)
 	w.MulSym(second, 1, trans, gradient, asIs, gain, 0)
 	return !op.solve(second, 0) || scaledNorm(second, weights, weights) >= maxContraction*size
+}
+
+// stabilizes is the lesser test for a candidate that is offered uncertified. Its
+// operator has failed and is no evidence, so this squares the loop in double-double.
+func (eq *equation) stabilizes(k dense.Mat) bool {
+	if eq.lyapunov {
+		return true
+	}
+	w, n, steps := eq.w, eq.n, doubling.MaxSteps
+	defer w.Release(w.Mark())
+	power, next := eq.standardPrecisely(eq.preciseLoop(k, 3), eps*eps), accumulator(w, 2, n, n, dense.Mat{})
+	if power.third = (dense.Mat{}); eq.continuous {
+		// Euler's method is stable only if the loop is, and with so short a step whenever it is.
+		step := timesPow2(eps, -exponent(max(power.Hi.Norm(), 1)))
+		power.Hi.Scale(step)
+		power.Lo.Scale(step)
+		next.Hi.Identity()
+		power.add(1, &next)
+		steps *= 2
+	}
+	for range steps {
+		if size := power.Hi.Norm(); !(size >= 0.5 && size < 1/eps) {
+			return size < 0.5
+		}
+		next.Hi.Zero()
+		next.Lo.Zero()
+		next.addProduct(w, 1, asIs, &power, &power)
+		power, next = next, power
+	}
+	return false
 }

@@ -43,6 +43,7 @@ type newton struct {
 	least, weighted        float64   // the smallest corrections so far
 	idle                   int
 	previous               float64 // the last relative correction
+	unconfirmed float64 // that of the saved iterate, until the next is known
 	recent                 float64 // the largest relative correction since the last progress
 }
 
@@ -51,7 +52,7 @@ func (eq *equation) iterate(c *candidate, method Method, aim float64) error {
 	defer w.Release(w.Mark())
 	it := newton{
 		eq: eq, c: c, x: exact(c.x), words: 2, method: method, aim: aim,
-		savedX: w.Clone(c.x), savedK: w.Clone(c.k), least: math.Inf(1), weighted: math.Inf(1),
+		savedX: w.Clone(c.x), savedK: w.Clone(c.k), previous: math.Inf(1), least: math.Inf(1), weighted: math.Inf(1),
 	}
 	if eq.e.Present() {
 		it.savedY = w.Clone(c.y)
@@ -182,7 +183,10 @@ func (it *newton) record(delta dense.Mat, weighted float64) (relative float64) {
 		if eq.e.Present() {
 			it.savedY.Copy(c.y)
 		}
-		c.error = 2 * relative
+		// Alone, a small correction may be chance. The one before or the next has to bear it out.
+		c.error, it.unconfirmed = 2*max(relative, min(it.previous, 0.5)), relative
+	} else if it.unconfirmed > 0 {
+		c.error, it.unconfirmed = 2*max(it.unconfirmed, relative), 0
 	}
 	it.least, it.weighted, it.recent = min(it.least, size), min(it.weighted, weighted), max(it.recent, relative)
 	return relative

@@ -142,7 +142,7 @@ func (s *search) learn(c *candidate, err error) {
 	if c.error < 1 || s.best == nil || s.best.ErrorBound >= 1 {
 		s.guide.record(c.x, &s.eq.units)
 	}
-	if c.error < math.Inf(1) && (s.best == nil || c.error < s.best.ErrorBound) {
+	if c.error < math.Inf(1) && (s.best == nil || c.error < s.best.ErrorBound) && s.eq.stabilizes(c.k) {
 		sol := new(Solution)
 		if s.eq.deliver(sol, c, Options{Backend: s.options.Backend}) == nil {
 			sol.ErrorBound = max(c.error, maxError)
