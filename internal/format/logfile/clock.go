@@ -129,14 +129,8 @@ func nameWords(name string) []string {
 
 // clockNamed judges a column of numbers by its name and its unit, which may be empty.
 func clockNamed(name, unit string, first bool) clock {
-	c := clock{name: name, anonymous: name == ""}
+	c := clock{name: name, unit: unitNamed(name, unit), anonymous: name == ""}
 	words := nameWords(name)
-	for _, word := range slices.Concat(nameWords(strings.ToLower(unit)), words) {
-		c.unit = cmp.Or(stamp.Unit([]byte(word)), c.unit)
-	}
-	if scaledUnit.MatchString(name + " " + unit) {
-		c.unit = 0
-	}
 	has := func(set map[string]bool) bool {
 		return slices.ContainsFunc(words, func(w string) bool { return set[w] })
 	}
@@ -149,12 +143,27 @@ func clockNamed(name, unit string, first bool) clock {
 		c.trust = named
 	case has(timeWords), isT && !strings.ContainsAny(name, "0123456789") && name != "T", name == "ts":
 		c.trust = likely
-	case len(words) > 0 && !slices.ContainsFunc(words, func(w string) bool { return !counterWords[w] }), strings.EqualFold(unit, "sequence"):
+	case len(words) > 0 && !slices.ContainsFunc(words, func(w string) bool { return !counterWords[w] }):
 		c.trust, c.counts = counter, true
 	case first:
 		c.trust = leading
 	}
 	return c
+}
+
+// unitNamed returns the seconds in the unit that a name or the cell below it gives, or 0.
+func unitNamed(name, below string) float64 {
+	unit := stamp.Unit([]byte(strings.Trim(below, "()[] ")))
+	for _, word := range nameWords(name) {
+		unit = cmp.Or(stamp.Unit([]byte(word)), unit)
+		if word == "m" { // which may be metres
+			unit = 0
+		}
+	}
+	if scaledUnit.MatchString(name) {
+		return 0
+	}
+	return unit
 }
 
 // scaledUnit matches a unit such as "10 ms".

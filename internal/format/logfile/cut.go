@@ -43,6 +43,7 @@ type cutter struct {
 	last     int // the last row that has a time, or −1
 	lastTime float64
 	samples  int // since that row
+	stalled  int // samples before it with the same time
 }
 
 func (p *part) cut(pace pace, usual table.Skipped) *cutter {
@@ -87,6 +88,9 @@ func (c *cutter) judge(i int, time float64, n note) note {
 			c.cutUntimed(i)
 		}
 		c.meter.add(time, c.samples, n.line)
+		if c.stalled += c.samples; c.last < 0 || time != c.lastTime {
+			c.stalled = 0
+		}
 		c.last, c.lastTime, c.samples = i, time, 0
 	}
 	return n
@@ -114,6 +118,8 @@ func (c *cutter) compare(i int, step float64, samples int) cause {
 		return gap
 	case p.irregular:
 		return noCut
+	case p.coarse && step < 1.5*float64(c.stalled+samples)*p.step:
+		return noCut // Stamps with a fixed number of digits grow coarser.
 	case excess > p.tick-p.step+margin && !c.cancels(i+1, excess) && c.shift(i, samples) > margin:
 		return gap
 	case excess < -margin && !p.coarse && !c.cancels(c.last, excess) && c.shift(i, samples) < -margin:

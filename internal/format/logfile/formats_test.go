@@ -61,6 +61,7 @@ func TestLabVIEW(t *testing.T) {
 		}
 	}
 	file := lvmFile("Tab", ".", "One", lvmSegment(0, 9, 0, "%f"))
+	expectation{outline: "0-9", step: "0.25 s"}.check(t, "CR", strings.ReplaceAll(file, "\n", "\r"))
 	expectation{outline: "0-9 ?", step: "0.25 s"}.check(t, "short row", file+"2.5\n")
 	expectation{err: `"y" is sampled every 0.25 s but "u" every 1 s`}.check(t, "two rates", strings.Replace(file, "0.25\t0.25", "0.25\t1", 1))
 	expectation{err: "line 26 starts a segment with other channels"}.check(t, "other channels", file+"X_Value\tu\ty\n")

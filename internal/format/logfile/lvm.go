@@ -44,6 +44,7 @@ type lvm struct {
 func (p *part) readLVM(text *bufio.Reader, options table.Options) error {
 	f := &lvm{lines: bufio.NewScanner(text), separator: '\t', timed: true}
 	f.lines.Buffer(nil, lvmMaxLineBytes)
+	f.lines.Split(table.ScanLines)
 	head, _ := text.Peek(headBytes) // A shorter file gives what it has.
 	if bytes.Contains(head, []byte("Separator,Comma")) {
 		f.separator = ','

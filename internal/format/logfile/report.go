@@ -29,7 +29,7 @@ func (p *part) report(c *cutter, pace pace) error {
 func (p *part) sampleTime(step, time float64) interval {
 	unit := cmp.Or(p.clock.unit, guessUnit(time, step))
 	switch {
-	case p.clock.counts:
+	case p.clock.counts, p.stated.length > 0 && unit == 0 && step == 1:
 		return interval{step * p.stated.length, p.stated.unit}
 	case unit != 0:
 		return interval{step * unit, "s"}

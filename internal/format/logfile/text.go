@@ -6,6 +6,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/laglq/laglq/internal/format/table"
 )
@@ -165,7 +166,7 @@ func (p *preview) statedInterval() interval {
 		var text []byte
 		unit := ""
 		switch {
-		case name == "Increment":
+		case strings.EqualFold(name, "Increment"):
 			text, unit = []byte(item(p.Units, i)), "s"
 		case i < p.width && intervalName.MatchString(name) && !slices.ContainsFunc(p.Rows[1:], func(row [][]byte) bool { return len(row[i]) > 0 }):
 			text = p.Rows[0][i]

@@ -145,6 +145,13 @@ func TestCoarseStamps(t *testing.T) {
 	}
 }
 
+func TestStampsThatLoseDigits(t *testing.T) {
+	l, err := open(t, yu, head+rows(0, 1999, printed("%.4g", 0.01, 85)))
+	if got := outline(t, l); err != nil || strings.Count(got, "|") > 1 || math.Abs(l.SampleTime-0.01) > 1e-4 {
+		t.Errorf("got %.80s every %v, %v", got, l.SampleTime, err)
+	}
+}
+
 // However many samples are lost, no transition spans one.
 func TestLostSamples(t *testing.T) {
 	for _, share := range []float64{0.02, 0.1, 0.3, 0.6} {

@@ -26,7 +26,7 @@ func Missing(cell []byte) bool {
 // truths are the words for the two positions of a switch, as programs and
 // spreadsheets in several languages write them. "Open" could be either.
 var truths = [][2]string{
-	{"false", "true"}, {"off", "on"}, {"no", "yes"}, {"low", "high"},
+	{"false", "true"}, {"off", "on"}, {"no", "yes"}, {"low", "high"}, {"f", "t"}, {"n", "y"},
 	{"falsch", "wahr"}, {"faux", "vrai"}, {"falso", "verdadero"}, {"aus", "ein"},
 }
 

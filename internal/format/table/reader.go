@@ -21,8 +21,6 @@ const (
 	maxLineBytes  = 1 << 20
 	maxColumns    = 16384
 	maxLinesInRow = 100 // A quoted cell may hold line breaks.
-	maxWarnings   = 5
-	maxStrayRows  = 20 // above a repeated header, beyond those above the first
 
 	// The format is found from the first rows, up to whichever of these comes first.
 	sampleRows  = 1000
@@ -157,35 +155,28 @@ func (r *Reader) Next(dst []float64) error {
 	}
 	s := r.scan
 	s.above = Skipped{}
-	// A bad row is forgiven if only more of them lie between it and a repeated
-	// header: it is a title, or what a logger wrote as it was restarted.
-	var fault error
-	lost := 0 // the line of a bad row that looks like a sample
-	for bad := 0; bad <= r.preamble.rows+maxStrayRows; {
+	var stray strays
+	for stray.count <= r.preamble.rows+maxStrayRows {
 		if err := s.next(); err != nil {
-			return cmp.Or(fault, err)
+			return cmp.Or(stray.fault, err)
 		}
-		switch role, err := r.role(); {
-		case err != nil:
-			return err
-		case role == header:
-			if lost > 0 && len(r.warnings) < maxWarnings {
-				r.warnings = append(r.warnings, fmt.Sprintf("line %d, above a repeated header, is no whole row and is left out", lost))
+		role := r.role()
+		if role == data {
+			fault := r.parse(dst)
+			if fault == nil {
+				return stray.fault
 			}
-			s.above.Header, fault, lost, bad = true, nil, 0, 0
-		case role == title:
-			s.above.Header = true
-		case role == data:
-			if err = r.parse(dst); err == nil {
-				return fault
+			var err error
+			if role, err = r.judgeStray(fault, &stray); err != nil {
+				return err
 			}
-			if len(s.cells) > 1 && kindOf(s.cells[0]) != word {
-				lost = cmp.Or(lost, s.line)
-			}
-			fault, bad = cmp.Or(fault, err), bad+1
 		}
+		if role == header {
+			r.forgive(&stray)
+		}
+		s.above.Header = s.above.Header || role == header || role == title
 	}
-	return fault
+	return stray.fault
 }
 
 func (r *Reader) parse(dst []float64) error {

@@ -68,6 +68,7 @@ var sameLog = map[string]string{
 	"scope settings":     "t,T °C,u,Start,Increment,\nSequence,Volt,Volt,-1e-2,2e-5\n0,20.5,-1,\n1,21.25,3,\n",
 	"header again":       "t,T °C,u\n0,20.5,-1\n\ufeff\"t\",T °C,u\n1,21.25,3\n",
 	"preamble again":     "Run 1\nRate,1,\nt,T °C,u\ns,degC,V\n0,20.5,-1\n\nRun 2\nRate,2,\nt,T °C,u\ns,degC,V\n1,21.25,3\n",
+	"header retyped":     "t,T °C,u\n0,20.5,-1\ntime,t °c,U\n1,21.25,3\n",
 	"restart in mid-row": "t,T °C,u\n0,20.5,-1\n1,2\nbooting\nt,T °C,u\n1,21.25,3\n",
 	"spellings":          "t,T °C,u\n0,2.05D+01,−1\n1,+21.250,3.\n",
 }
@@ -154,6 +155,7 @@ func TestErrors(t *testing.T) {
 		{"a;b\n1.234;2\n", "a", `line 2, column 1 ("a"): "1.234" could hold a decimal mark or a thousands separator: give --decimal`},
 		{"a;b\n999;1\n1,234;2\n", "a", "line 3, column 1"},
 		{"Time (s), Heater 1 (%), Heater 2 (%)\n", "4", "no row of numbers"},
+		{"# rig\nTime (s),Heater 1 (%),Heater 2 (%)\n", "3", "no row of numbers"},
 		{"a\tb\n1,234\t2\n", "a", "--decimal"},
 		{"a;b\n1,5;2\n2.5;3\n", "a", "line 3, column 1"},
 		{"a,b,c\n1,2,x\n3,4,\"y\n5,6,\"z\"\n", "a", "line 3, column 3: the quote is not closed"},

@@ -117,7 +117,7 @@ func (s *sample) measure(decimalComma bool) {
 			}
 			continue
 		}
-		if s.delimiter == anySpace && r.count(word) > r.count(number) && slices.ContainsFunc(r.cells, endsInComma) {
+		if s.delimiter == anySpace && r.count(word) > r.count(number) && r.hasWordWithComma() {
 			continue // Names such as "Heater 1 (%), Heater 2 (%)".
 		}
 		for i, cell := range r.cells {
@@ -154,7 +154,11 @@ func (s *sample) measure(decimalComma bool) {
 	}
 }
 
-func endsInComma(cell []byte) bool { return bytes.HasSuffix(cell, []byte(",")) }
+func (r row) hasWordWithComma() bool {
+	return slices.ContainsFunc(r.cells, func(cell []byte) bool {
+		return bytes.HasSuffix(cell, []byte(",")) || bytes.Contains(cell, []byte("),")) || bytes.Contains(cell, []byte("],"))
+	})
+}
 
 func (s *sample) holdsData(r row) bool {
 	return len(r.cells) == s.width && !r.comment() && slices.Contains(r.kinds, number)

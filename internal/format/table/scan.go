@@ -40,9 +40,14 @@ func newScanner(r io.Reader, delimiter byte) *scanner {
 	return s
 }
 
-// splitLine is bufio.ScanLines for LF, CRLF and a bare CR.
 func (s *scanner) splitLine(data []byte, atEOF bool) (advance int, line []byte, err error) {
-	s.ended = true
+	advance, line, err = ScanLines(data, atEOF)
+	s.ended = advance == 0 || advance > len(line)
+	return advance, line, err
+}
+
+// ScanLines is bufio.ScanLines for LF, CRLF and a bare CR.
+func ScanLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
 	for i, c := range data {
 		switch {
 		case c > '\r':
@@ -58,7 +63,6 @@ func (s *scanner) splitLine(data []byte, atEOF bool) (advance int, line []byte, 
 	if !atEOF || len(data) == 0 {
 		return 0, nil, nil
 	}
-	s.ended = false
 	return len(data), data, nil
 }
 
