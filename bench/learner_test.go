@@ -5,11 +5,14 @@ import (
 	"math"
 	"math/rand/v2"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/laglq/laglq/bench/internal/plant"
 	"github.com/laglq/laglq/internal/dense"
 	tk "github.com/laglq/laglq/internal/testkit"
+	"github.com/laglq/laglq/lapack"
 	"github.com/laglq/laglq/learner"
 	"github.com/laglq/laglq/learner/plan"
 	"github.com/laglq/laglq/learner/sim"
@@ -42,6 +45,69 @@ func BenchmarkPlan(b *testing.B) {
 			}
 		})
 	})
+}
+
+// BenchmarkPlanInSolves gives the time of a Fast plan at the default tolerance in
+// units of a kept solver's Fast Riccati solve, timed in turn with it. A replan
+// starts from the multiplier of the episode before.
+func BenchmarkPlanInSolves(b *testing.B) {
+	eachSize(b, func(b *testing.B, n int) {
+		for _, family := range plant.Families {
+			lqr, err := family.Discrete(n)
+			check(b, err)
+			lqr.Q = tk.Eye(n) // the optimistic plan needs it definite
+			for _, backend := range lapack.Backends() {
+				b.Run(fmt.Sprintf("family=%s/backend=%v", family.Name, backend), func(b *testing.B) {
+					timePlans(b, lqr, backend)
+				})
+			}
+		}
+	})
+}
+
+func timePlans(b *testing.B, lqr solver.Problem, backend lapack.Backend) {
+	before, now := episodes(lqr)
+	cold := plan.Options{Method: solver.Fast, Backend: backend}
+	last, err := plan.Solve(before, &cold)
+	check(b, err)
+	warm := cold
+	warm.Start = last.Mu
+	s, sol := solver.New(solver.Options{Method: solver.Fast, Backend: backend}), new(solver.Solution)
+	check(b, s.DARE(sol, lqr))
+
+	const repeats = 4 // of the solve, which is too short to time alone
+	var unit time.Duration
+	var spent [2]time.Duration
+	for b.Loop() {
+		start := time.Now()
+		for range repeats {
+			check(b, s.DARE(sol, lqr))
+		}
+		unit += time.Since(start)
+		for i, options := range []*plan.Options{&cold, &warm} {
+			start = time.Now()
+			_, err := plan.Solve(now, options)
+			spent[i] += time.Since(start)
+			check(b, err)
+		}
+	}
+	b.ReportMetric(float64(spent[0].Microseconds())/float64(b.N), "µs/plan")
+	b.ReportMetric(repeats*spent[0].Seconds()/unit.Seconds(), "solves/plan")
+	b.ReportMetric(repeats*spent[1].Seconds()/unit.Seconds(), "solves/replan")
+}
+
+// episodes returns a plant's problem after 20,000 samples, and that of the
+// episode before, when det V was half as large and the estimate was elsewhere.
+func episodes(lqr solver.Problem) (before, now plan.Problem) {
+	const samples = 2e4
+	n, d := lqr.B.Dims()
+	now = plan.Problem{A: lqr.A, B: lqr.B, Q: lqr.Q, R: lqr.R, V: tk.Scale(samples, tk.Eye(n+d)), Beta: 10}
+	earlier := samples / math.Exp2(1/float64(n+d))
+	rng, moved := tk.Rand(1), math.Sqrt(1/earlier-1/samples)
+	before = now
+	before.A, before.B = tk.Sum(lqr.A, tk.Randn(rng, n, n, moved)), tk.Sum(lqr.B, tk.Randn(rng, n, d, moved))
+	before.V = tk.Scale(earlier, tk.Eye(n+d))
+	return before, now
 }
 
 // BenchmarkStep times one step of the paper's plant, noise included, under a

@@ -154,13 +154,19 @@ func (pl *planner) solveQZ(k weights) (*point, error) {
 	w := &pl.work
 	defer w.Release(w.Mark())
 	q, s, r := pl.blocks(pl.form(k, dense.Mat{}))
-	var sol solver.Solution
-	if err := pl.qz.DARE(&sol, solver.Problem{
+	err := pl.qz.DARE(&pl.solution, solver.Problem{
 		A: pl.a.Matrix(), B: pl.controls.Matrix(), Q: q.Matrix(), R: r.Matrix(), S: s.Matrix().T(),
-	}); err != nil {
+	})
+	// Just past the edge there is a candidate but no solution, and Newton's method tells which.
+	if sol, unusable := pl.usable(err); err != nil && unusable == nil {
+		if p, _ := pl.polish(k, w.Clone(dense.Of(sol.X))); p != nil {
+			return p, nil
+		}
+	}
+	if err != nil {
 		return nil, err
 	}
-	value, feedback := dense.Of(sol.X), dense.Of(sol.K)
+	value, feedback := w.Clone(dense.Of(pl.solution.X)), w.Clone(dense.Of(pl.solution.K))
 	_, _, vv := pl.blocks(pl.form(k, value))
 	h, ok := pl.factor(vv)
 	if !ok {
@@ -205,7 +211,7 @@ func (pl *planner) differentiate(p *point) bool {
 	rise := w.Mat(pl.n, pl.n)
 	w.Gram(rise, 1, push, 0)
 	w.Gram(rise, -1, doubt, 1)
-	if !pl.accumulate(rise, p.loop) {
+	if !pl.accumulate(rise, p.loop, 1e-9) {
 		return false
 	}
 	_, gradient, bend := pl.blocks(pl.form(weights{nu: 1}, rise))

@@ -5,7 +5,6 @@ import (
 
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/doubling"
-	"github.com/laglq/laglq/solver"
 )
 
 // Cyclic reduction loses digits as μ grows. Doubling takes an equation that would
@@ -70,12 +69,16 @@ func (pl *planner) polish(k weights, value dense.Mat) (p *point, decided bool) {
 		stuck := size > before/4 && size*size <= dense.Eps
 		if before = size; stuck || size <= max(r.rounding/value.Norm(), pl.aim/16) {
 			// tr(residual·Σ) is the error in the bound, which a slow loop magnifies.
-			p := pl.newPoint(solver.Fast, k, value, r.feedback, r.hessian)
-			if p != nil && (stuck || pl.sign*r.residual.Dot(p.sigma) >= -pl.aim/4*p.cost) {
+			p := pl.newPoint(pl.method, k, value, r.feedback, r.hessian)
+			allowed := pl.aim / 4
+			if stuck {
+				allowed = max(allowed, defaultTolerance)
+			}
+			if p != nil && pl.sign*r.residual.Dot(p.sigma) >= -allowed*p.cost {
 				return p, true
 			}
 		}
-		if !pl.accumulate(r.residual, pl.closedLoop(r.feedback)) {
+		if !pl.accumulate(r.residual, pl.closedLoop(r.feedback), size) {
 			break
 		}
 		value.Add(1, r.residual)
@@ -146,30 +149,13 @@ func (pl *planner) double(k weights) (value dense.Mat, converged bool) {
 	w.Solve(lu, asIs, reach)
 	w.MulSym(h, -1, trans, cross, asIs, gain, 1)
 	h.Add(-1, value)
-	a, g := w.Clone(pl.a), w.Product(asIs, controls, asIs, reach)
+	a, g := w.Clone(pl.a), w.Mat(n, n)
+	w.MulSym(g, 1, asIs, controls, asIs, reach, 0)
 	w.Mul(a, -1, asIs, controls, asIs, gain, 1)
 
-	var progress doubling.Progress
-	pivot, both, increment, size := w.Mat(n, n), w.Mat(n, 2*n), w.Mat(n, n), value.Norm()
-	wa, wg := both.View(0, 0, n, n), both.View(0, n, n, n)
-	for mark := w.Mark(); ; w.Release(mark) {
-		w.Mul(pivot, 1, asIs, g, asIs, h, 0)
-		pivot.Shift(1)
-		if lu, ok = w.Factor(pivot); !ok {
-			return value, false
-		}
-		wa.Copy(a)
-		wg.Copy(g)
-		w.Solve(lu, asIs, both)
-		w.MulSym(increment, 1, trans, a, asIs, w.Product(asIs, h, asIs, wa), 0)
-		h.Add(1, increment)
-		if progress.Record(increment.Norm(), max(size, h.Norm())) {
-			value.Add(1, h)
-			return value, progress.Converged()
-		}
-		w.MulSym(g, 1, asIs, a, asIs, w.Product(asIs, wg, trans, a), 1)
-		a.Copy(w.Product(asIs, a, asIs, wa))
-	}
+	converged = doubling.Dense(w, a, g, h, value.Norm())
+	value.Add(1, h)
+	return value, converged
 }
 
 // reduce takes y = Ax + Bu + w as the control in place of w, and eliminates u.

@@ -105,13 +105,12 @@ func transform(p Problem, rotation, inputs *mat.Dense, cost, scale float64) Prob
 	z := mat.NewDense(n+d, n+d, nil)
 	z.Slice(0, n, 0, n).(*mat.Dense).Copy(rotation)
 	z.Slice(n, n+d, n, n+d).(*mat.Dense).Copy(tk.Inverse(inputs))
-	symmetric := func(factor float64, t, m mat.Matrix) mat.Matrix {
-		product := tk.Mul(t, m, t.T())
-		return tk.Scale(factor/2, tk.Sum(product, product.T()))
+	congruent := func(factor float64, t, m mat.Matrix) mat.Matrix {
+		return tk.Scale(factor, symmetric(tk.Mul(t, m, t.T())))
 	}
 	return Problem{
 		A: tk.Mul(rotation, p.A, rotation.T()), B: tk.Mul(rotation, p.B, inputs),
-		Q: symmetric(cost, rotation, p.Q), R: symmetric(cost, inputs.T(), p.R),
-		V: symmetric(scale*scale, z, p.V), Beta: scale * p.Beta,
+		Q: congruent(cost, rotation, p.Q), R: congruent(cost, inputs.T(), p.R),
+		V: congruent(scale*scale, z, p.V), Beta: scale * p.Beta,
 	}
 }

@@ -1,6 +1,8 @@
 package plan
 
 import (
+	"errors"
+
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/doubling"
 	"github.com/laglq/laglq/solver"
@@ -10,49 +12,43 @@ import (
 //
 //	x + aᵀxa + (a²)ᵀxa² + …,
 //
-// and reports whether a is stable.
-func (pl *planner) accumulate(x, a dense.Mat) bool {
+// and reports whether a is stable. An error of the given share of x does no harm.
+func (pl *planner) accumulate(x, a dense.Mat, share float64) bool {
+	w := &pl.work
 	if pl.method == solver.Fast {
-		return pl.square(x, a)
+		_, ok := doubling.Sum(w, a, x, share*x.Norm())
+		return ok
 	}
 	if !pl.stable(a) {
 		return false
 	}
-	w := &pl.work
 	defer w.Release(w.Mark())
-	if pl.fast.Lyapunov(&pl.solution, w.CloneT(a).Matrix(), x.Matrix()) != nil {
-		return false
+	sol, err := pl.usable(pl.fast.Lyapunov(&pl.solution, w.CloneT(a).Matrix(), x.Matrix()))
+	if err == nil {
+		x.Copy(dense.Of(sol.X))
 	}
-	x.Copy(dense.Of(pl.solution.X))
-	return true
+	return err == nil
+}
+
+// usable returns the solver's last answer, given its error. The plan has a
+// certificate of its own, so a candidate that lacks the solver's will do.
+func (pl *planner) usable(err error) (*solver.Solution, error) {
+	if err == nil {
+		return &pl.solution, nil
+	}
+	if rough := new(solver.UncertifiedError); errors.As(err, &rough) {
+		return rough.Candidate, nil
+	}
+	return nil, err
 }
 
 func (pl *planner) stable(a dense.Mat) bool {
-	if pl.square(dense.Mat{}, a) {
+	w := &pl.work
+	defer w.Release(w.Mark())
+	if _, ok := doubling.Sum(w, a, w.Zeros(a.Rows, a.Rows), 0); ok {
 		return true
 	}
 	// Rounding can ruin the powers of a loop that is far from normal.
-	defer pl.work.Release(pl.work.Mark())
-	schur, ok := pl.work.Schur(a)
+	schur, ok := w.Schur(a)
 	return ok && schur.Radius() < 1
-}
-
-// square is accumulate by Smith's squaring, unchecked. x may be absent.
-func (pl *planner) square(x, a dense.Mat) (stable bool) {
-	w, n := &pl.work, a.Rows
-	defer w.Release(w.Mark())
-	power, spare := w.Clone(a), w.Mat(n, n)
-	for range doubling.MaxSteps {
-		if x.Present() {
-			w.Mul(spare, 1, asIs, x, asIs, power, 0)
-			w.MulSym(x, 1, trans, power, asIs, spare, 1)
-		}
-		// The next term is at most ‖power‖⁴ times the sum so far.
-		if size := power.Dot(power); size*size <= dense.Eps || !dense.Finite(size) {
-			return size < 1
-		}
-		w.Mul(spare, 1, asIs, power, asIs, power, 0)
-		power, spare = spare, power
-	}
-	return false
 }

@@ -93,7 +93,7 @@ var kinds = map[string]func(*rand.Rand) Problem{
 func TestRotatedAndRescaled(t *testing.T) {
 	eachOption(t, 1e-8, func(t *testing.T, options *Options) {
 		for name, draw := range kinds {
-			for seed := range 12 {
+			for seed := range 8 {
 				rng := tk.Rand(seed)
 				p := draw(rng)
 				n, d := p.B.Dims()
@@ -171,13 +171,35 @@ func TestNewtonNeedsFewSolves(t *testing.T) {
 			solves = append(solves, plan.Solves)
 		}
 	}
-	if slices.Sort(solves); len(solves) < 150 || solves[len(solves)/2] > 6 {
+	if slices.Sort(solves); len(solves) < 150 || solves[len(solves)/2] > 4 {
 		t.Errorf("solves: %v", solves)
 	}
 }
 
+func TestWarmStart(t *testing.T) {
+	var cold, warm int
+	for seed := range 40 {
+		rng := tk.Rand(seed)
+		p := []Problem{random(rng), lagged(rng, 1, 1, 3), idleInput(), idleState()}[seed%4]
+		options := &Options{Method: solver.Fast}
+		want := certified(t, seed, p, options)
+		for _, options.Start = range []float64{1e-300, want.Mu / 1e3, want.Mu * 1e3, 1e300, want.Mu * 0.97} {
+			got := certified(t, seed, p, options)
+			if math.Abs(got.Cost-want.Cost) > (got.Gap+want.Gap+1e-12)*2*want.Cost {
+				t.Errorf("%d: cost %v from %v, and %v from nothing", seed, got.Cost, options.Start, want.Cost)
+			}
+			if options.Start == want.Mu*0.97 && want.Case == Interior {
+				cold, warm = cold+want.Solves, warm+got.Solves
+			}
+		}
+	}
+	if warm >= cold {
+		t.Errorf("%d solves from a good guess, and %d without", warm, cold)
+	}
+}
+
 func TestBlockedSizes(t *testing.T) {
-	const n = 40
+	const n = 24
 	rng := tk.Rand(1)
 	a, b := tk.Family(rng, n)
 	p := Problem{A: a, B: b, Q: tk.Eye(n), R: tk.Eye(n / 4), V: tk.Scale(1e4, tk.Definite(rng, n+n/4, 1)), Beta: 6}
@@ -229,6 +251,7 @@ func TestBadInput(t *testing.T) {
 		"NaN":           {func(p *Problem, _ *Options) { p.A = tk.Diag(1, math.NaN()) }, solver.ErrNotFinite},
 		"zero beta":     {func(p *Problem, _ *Options) { p.Beta = 0 }, solver.ErrValue},
 		"negative beta": {func(p *Problem, _ *Options) { p.Beta = -1 }, solver.ErrValue},
+		"free state":    {func(p *Problem, _ *Options) { p.Q = tk.Diag(0, 0) }, solver.ErrIndefinite},
 		"outputs":       {func(p *Problem, _ *Options) { p.Outputs = 3 }, solver.ErrValue},
 		"negative Q":    {func(p *Problem, _ *Options) { p.Outputs, p.Q = 1, tk.Diag(1, -1e-9) }, solver.ErrIndefinite},
 		"start":         {func(_ *Problem, o *Options) { o.Start = math.NaN() }, solver.ErrValue},

@@ -58,7 +58,7 @@ func (pl *planner) preciseLoop(feedback dense.Mat) dense.Double {
 func (pl *planner) refine(x dense.Mat, loop, stage dense.Double) (dense.Double, bool) {
 	w, n := &pl.work, pl.n
 	sum := w.Double(n, n, x)
-	mark := w.Mark()
+	mark, before := w.Mark(), math.Inf(1)
 	defer w.Release(mark)
 	for range maxRefinements {
 		w.Release(mark)
@@ -70,13 +70,18 @@ func (pl *planner) refine(x dense.Mat, loop, stage dense.Double) (dense.Double, 
 		defect.Add(-1, sum.Hi)
 		w.AddProduct(half, 1, asIs, sum, loop)
 		w.AddProductSym(defect, 1, trans, loop, half)
-		if !pl.accumulate(defect.Hi, loop.Hi) {
+		if !pl.accumulate(defect.Hi, loop.Hi, 1e-6) {
 			break
 		}
 		// The error that is left is about the square of the relative correction.
 		if sum.Add(1, defect.Hi); negligible(defect.Hi, sum.Hi, 1e-11) {
 			return sum, true
 		}
+		size := defect.Hi.Norm()
+		if size > before {
+			break
+		}
+		before = size
 	}
 	return sum, false
 }

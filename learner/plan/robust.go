@@ -112,11 +112,12 @@ func (pl *planner) firstRobust() float64 {
 
 // offerRobust keeps p, which may be nil, if its bound is nearer to the least than any before.
 func (pl *planner) offerRobust(b *bracket, p *point) {
-	if p != nil {
-		// 𝒟 is convex, so it falls by at most its slope times the distance to its minimum.
-		fall := math.Abs(p.constraint()) * max(b.high-p.mu, p.mu-b.low) / p.bound
-		pl.consider(candidate{p.policy, p, min(p.imbalance(), fall)})
+	if p == nil {
+		return
 	}
+	// 𝒟 is convex, so it falls by at most its slope times the distance to its minimum.
+	distance := min(max(b.high-p.mu, p.mu-b.low), math.MaxFloat64)
+	pl.consider(candidate{p.policy, p, min(p.imbalance(), math.Abs(p.constraint())*distance/p.bound)})
 }
 
 // bearable reports whether some multiplier is admissible. If one is, so is any

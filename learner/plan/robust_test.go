@@ -1,12 +1,9 @@
 package plan
 
 import (
-	"bytes"
-	"encoding/json"
 	"errors"
 	"math"
 	"math/rand/v2"
-	"os"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -16,16 +13,9 @@ import (
 )
 
 func TestRobustReferenceCases(t *testing.T) {
-	content, err := os.ReadFile(tk.Shared(t, "cases/robust.jsonl")[0])
-	if err != nil {
-		t.Fatal(err)
-	}
+	cases := tk.Cases(t, "cases/robust.jsonl")
 	eachOption(t, 0, func(t *testing.T, options *Options) {
-		for line := range bytes.Lines(content) {
-			var c tk.Case
-			if err := json.Unmarshal(line, &c); err != nil {
-				t.Fatal(err)
-			}
+		for _, c := range cases {
 			p := Problem{A: c.A.Matrix(), B: c.B.Matrix(), Q: c.Q.Matrix(), R: c.R.Matrix(), V: c.V.Matrix(), Beta: c.Beta}
 			if c.Expect.Refuse {
 				largestRadius(t, c.Name, p, options)

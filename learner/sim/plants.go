@@ -13,7 +13,7 @@ import (
 //	x⁺ = Ax + Bu + noise.
 type Plant struct {
 	A, B mat.Matrix
-	Q, R mat.Matrix // positive definite
+	Q, R mat.Matrix // R is positive definite, and Q may be singular
 	W    mat.Matrix // the noise's covariance, which may be singular; nil for the identity
 
 	// With K0, the warm-up applies u = −K0·x + Excite∘randn, where a nil Excite

@@ -36,7 +36,7 @@ func newWorld(p *Plant, options solver.Options) (*world, error) {
 	a, b := l.Load("A", p.A, n, n, 0), l.Load("B", p.B, n, d, 0)
 	s := &world{
 		n: n, d: d, dynamics: dense.New(n, 2*n+d), excite: p.Excite,
-		q: l.Load("Q", p.Q, n, n, input.Definite), r: l.Load("R", p.R, d, d, input.Definite), k0: l.Load("K0", p.K0, d, n, input.Optional),
+		q: l.Load("Q", p.Q, n, n, input.Symmetric), r: l.Load("R", p.R, d, d, input.Definite), k0: l.Load("K0", p.K0, d, n, input.Optional),
 	}
 	noise := l.Load("W", p.W, n, n, input.Optional|input.Symmetric)
 	if s.excite == nil {
@@ -56,6 +56,10 @@ func newWorld(p *Plant, options solver.Options) (*world, error) {
 	s.dynamics.View(0, n, n, d).Copy(b)
 	if !semidefiniteRoot(s.dynamics.View(0, n+d, n, n), noise) {
 		return nil, input.Errorf(input.ErrIndefinite, "W", "is zero or has a negative eigenvalue")
+	}
+
+	if !semidefiniteRoot(w.Zeros(n, n), s.q) {
+		return nil, input.Errorf(input.ErrIndefinite, "Q", "is zero or has a negative eigenvalue")
 	}
 
 	sol, err := solver.DARE(solver.Problem{A: p.A, B: p.B, Q: p.Q, R: p.R}, &options)
