@@ -37,9 +37,9 @@ func (TS) Decide(b *Belief) (Policy, error) {
 	}
 	for draw := 1; ; draw++ {
 		theta := b.theta()
-		step := b.normal(theta.Cols, theta.Rows)
+		step := b.normal(theta.Cols, b.outputs())
 		w.Trsm(dense.Upper, asIs, root, step)
-		theta.Add(1, w.CloneT(step))
+		b.uncertain(theta).Add(1, w.CloneT(step))
 		sol, err := b.lqr(theta)
 		if err == nil {
 			return Policy{K: sol.K}, nil
@@ -73,11 +73,11 @@ func (s CECCE) Decide(b *Belief) (Policy, error) {
 	if err != nil {
 		return Policy{}, err
 	}
-	w, n := b.work(), theta.Rows
+	w, n := b.work(), b.outputs()
 	value := spectralNorm(w, dense.Of(sol.X))
 	scale := math.Pow(value, 4)
 	if !s.Tuned {
-		inputs := theta.View(0, n, n, theta.Cols-n)
+		inputs := theta.View(0, theta.Rows, n, theta.Cols-theta.Rows)
 		reach := math.Sqrt(spectralNorm(w, w.Product(trans, inputs, asIs, inputs)))
 		scale *= math.Sqrt(float64(n)*value*math.Log(value/b.Delta)) * max(1, reach)
 	}

@@ -5,9 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/solver"
 )
 
 // This file holds the constants of the paper's sections 2 and 3, with σ = 1.
@@ -46,6 +45,14 @@ func eigenvalues(w *dense.Work, m dense.Mat) []float64 {
 // spectralNorm is for a positive semidefinite m.
 func spectralNorm(w *dense.Work, m dense.Mat) float64 { return slices.Max(eigenvalues(w, m)) }
 
+// uncertain returns the rows of a matrix like [A B] that are estimated.
+func (b *Belief) uncertain(theta dense.Mat) dense.Mat { return theta.View(0, 0, b.outputs(), theta.Cols) }
+
+// cost returns the average cost that belongs to a Riccati solution.
+func (b *Belief) cost(sol *solver.Solution) float64 {
+	return dense.Of(sol.X).View(0, 0, b.outputs(), b.outputs()).Trace()
+}
+
 // kappa returns κ = D/λmin(C).
 func (b *Belief) kappa() (float64, error) {
 	bound := b.CostBound
@@ -54,7 +61,7 @@ func (b *Belief) kappa() (float64, error) {
 		if err != nil {
 			return 0, fmt.Errorf("the prior gives no bound on the optimal cost, so CostBound is needed: %w", err)
 		}
-		bound = 2 * mat.Trace(sol.X)
+		bound = 2 * b.cost(sol)
 	}
 	w := b.work()
 	least := min(slices.Min(eigenvalues(w, dense.Of(b.Q))), slices.Min(eigenvalues(w, dense.Of(b.R))))
@@ -64,7 +71,7 @@ func (b *Belief) kappa() (float64, error) {
 // paperRidge returns λ. With D bounding ‖P*‖, the bound on the state is X = 20κ√log(4T/δ).
 func (b *Belief) paperRidge() (float64, error) {
 	kappa, err := b.kappa()
-	n, p := b.Theta0.Dims()
+	n, p := b.outputs(), b.Theta0.RawMatrix().Cols
 	horizon := float64(b.Horizon)
 	stateBound2 := 400 * kappa * kappa * math.Log(4*horizon/b.Delta)
 	logs := math.Log(4*float64(n)/b.Delta) + float64(p)*math.Log1p(kappa*stateBound2*horizon)
@@ -72,8 +79,7 @@ func (b *Belief) paperRidge() (float64, error) {
 }
 
 func (b *Belief) paperBeta() float64 {
-	n, _ := b.A.Dims()
-	return noiseRadius(n, b.LogDetGrowth, b.Delta) + math.Sqrt(b.Ridge)*b.Radius
+	return noiseRadius(b.outputs(), b.LogDetGrowth, b.Delta) + math.Sqrt(b.Ridge)*b.Radius
 }
 
 // Guarantee says whether a prior is accurate enough for the paper's bound on LagLQ's regret.

@@ -4,8 +4,6 @@ import (
 	"errors"
 	"math"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/solver"
 )
@@ -66,8 +64,8 @@ func (b *Belief) searchEllipsoid(beta, radius float64) (best *solver.Solution) {
 		return nil
 	}
 	e := ellipsoid{Belief: b, w: w, center: b.theta(), axes: w.CloneT(eigen.Z), radius: radius}
-	away := dense.Of(b.Theta0).Clone()
-	away.Add(-1, e.center)
+	away := b.uncertain(dense.Of(b.Theta0)).Clone()
+	away.Add(-1, b.uncertain(e.center))
 	e.prior = w.Product(asIs, away, asIs, eigen.Z)
 	n, p := away.Rows, away.Cols
 	for j, value := range eigen.Re {
@@ -81,7 +79,7 @@ func (b *Belief) searchEllipsoid(beta, radius float64) (best *solver.Solution) {
 		if start > 0 {
 			delta = b.normal(n, p)
 		}
-		if sol := e.descend(delta); sol != nil && (best == nil || mat.Trace(sol.X) < mat.Trace(best.X)) {
+		if sol := e.descend(delta); sol != nil && (best == nil || b.cost(sol) < b.cost(best)) {
 			best = sol
 		}
 	}
@@ -103,11 +101,11 @@ func (e *ellipsoid) descend(delta dense.Mat) *solver.Solution {
 			break
 		}
 		next, slope := e.evaluate(trial)
-		if next == nil || mat.Trace(next.X) > mat.Trace(sol.X) {
+		if next == nil || e.cost(next) > e.cost(sol) {
 			stride /= 4
 			continue
 		}
-		gain := 1 - mat.Trace(next.X)/mat.Trace(sol.X)
+		gain := 1 - e.cost(next)/e.cost(sol)
 		if delta, sol, gradient, stride = trial, next, slope, min(2*stride, 16); gain < 1e-9 {
 			break
 		}
@@ -115,12 +113,12 @@ func (e *ellipsoid) descend(delta dense.Mat) *solver.Solution {
 	return sol
 }
 
-// evaluate returns LQR for a plant and the gradient of tr P in Δ, or nil.
+// evaluate returns LQR for a plant and the gradient of its cost in Δ, or nil.
 func (e *ellipsoid) evaluate(delta dense.Mat) (*solver.Solution, dense.Mat) {
-	w, n, p := e.w, delta.Rows, delta.Cols
+	w, n, k, p := e.w, e.center.Rows, delta.Rows, delta.Cols
 	defer w.Release(w.Mark())
 	theta := w.Clone(e.center)
-	w.Mul(theta, 1, asIs, delta, asIs, e.axes, 1)
+	w.Mul(e.uncertain(theta), 1, asIs, delta, asIs, e.axes, 1)
 	sol, err := e.lqr(theta)
 	if err != nil {
 		return nil, dense.Mat{}
@@ -129,12 +127,14 @@ func (e *ellipsoid) evaluate(delta dense.Mat) (*solver.Solution, dense.Mat) {
 	lift.Identity()
 	lift.View(n, 0, p-n, n).Add(-1, dense.Of(sol.K))
 	loop := w.Product(asIs, theta, asIs, lift)
-	sigma, err := solver.Lyapunov(loop.Matrix(), lift.View(0, 0, n, n).Matrix(), &e.Solver)
+	noise := w.Zeros(n, n)
+	noise.View(0, 0, k, k).Identity()
+	sigma, err := solver.Lyapunov(loop.Matrix(), noise.Matrix(), &e.Solver)
 	if err != nil {
 		return nil, dense.Mat{}
 	}
 	// In [A B], the gradient is 2·P·Ac·Σ·liftᵀ.
-	pull, gradient := w.Product(asIs, dense.Of(sol.X), asIs, w.Product(asIs, loop, asIs, dense.Of(sigma.X))), dense.New(n, p)
+	pull, gradient := w.Product(asIs, e.uncertain(dense.Of(sol.X)), asIs, w.Product(asIs, loop, asIs, dense.Of(sigma.X))), dense.New(k, p)
 	w.Mul(gradient, 2, asIs, pull, trans, w.Product(asIs, e.axes, asIs, lift), 0)
 	return sol, gradient
 }

@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/solver"
 )
@@ -26,8 +24,8 @@ var errNoRoot = errors.New("OSLO's relaxation has no solution with P ⪰ 0: too 
 // Decide implements Strategy.
 func (s OSLO) Decide(b *Belief) (Policy, error) {
 	w, theta, v := b.work(), b.theta(), dense.Of(b.V)
-	n := float64(theta.Rows)
-	weight, err := setting("Weight", s.Weight, n+2*math.Sqrt(n*spectralNorm(w, v)*spectralNorm(w, w.Product(asIs, theta, trans, theta))))
+	n, rows := float64(b.outputs()), b.uncertain(theta)
+	weight, err := setting("Weight", s.Weight, n+2*math.Sqrt(n*spectralNorm(w, v)*spectralNorm(w, w.Product(asIs, rows, trans, rows))))
 	if err != nil {
 		return Policy{}, err
 	}
@@ -45,13 +43,13 @@ func (s OSLO) Decide(b *Belief) (Policy, error) {
 		return Policy{}, err
 	}
 	// tr P(s) falls as s grows, so the root lies below tr P(0).
-	for low, high := 0.0, mat.Trace(sol.X); high-low > 1e-12*high; {
+	for low, high := 0.0, b.cost(sol); high-low > 1e-12*high; {
 		mid := (low + high) / 2
 		sol := b.relaxed(w, theta, bonus, mid)
-		if sol != nil && math.Abs(mat.Trace(sol.X)-mid) <= 1e-8*mid {
+		if sol != nil && math.Abs(b.cost(sol)-mid) <= 1e-8*mid {
 			return Policy{K: sol.K}, nil
 		}
-		if sol != nil && mat.Trace(sol.X) > mid {
+		if sol != nil && b.cost(sol) > mid {
 			low = mid
 		} else {
 			high = mid

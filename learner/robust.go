@@ -19,7 +19,7 @@ type Robust struct{}
 // Decide implements Strategy.
 func (Robust) Decide(b *Belief) (Policy, error) {
 	n, d := b.B.Dims()
-	p := plan.Problem{A: b.A, B: b.B, Q: b.Q, R: b.R, V: b.V, Beta: gaussianNorm(n, n+d, b.Delta)}
+	p := plan.Problem{A: b.A, B: b.B, Q: b.Q, R: b.R, V: b.V, Beta: gaussianNorm(b.outputs(), n+d, b.Delta), Outputs: b.Outputs}
 	options := &plan.Options{Method: b.Solver.Method, Backend: b.Solver.Backend}
 	best, err := plan.Robust(p, options)
 	if wide := new(plan.RadiusError); errors.As(err, &wide) && wide.Largest > 0 {

@@ -100,26 +100,29 @@ func (pl *planner) divide(h hessian, b dense.Mat) dense.Mat {
 	return b
 }
 
-// origin returns μ = 0, where the push is free. If Q weighs only the outputs, it
-// cancels them: u = 0, w = −GᵀAx and P = Q.
+// origin returns μ = 0, where the push is free. If that reaches every state, it
+// cancels them: u = 0, w = −Ax and P = Q.
 func (pl *planner) origin() (*point, error) {
 	w, n, d, k := &pl.work, pl.n, pl.d, pl.k
 	defer w.Release(w.Mark())
-	feedback := w.Zeros(d+k, n)
-	feedback.View(d, 0, k, n).Add(-1, pl.a.View(0, 0, k, n))
-	_, _, vv := pl.blocks(pl.form(weights{cost: 1}, pl.q))
+	free := weights{cost: 1}
+	if k < n {
+		if p := pl.solve(free); p != nil {
+			return p, nil
+		}
+		return pl.solveQZ(free) // for the reason
+	}
+	feedback := w.Zeros(d+n, n)
+	feedback.View(d, 0, n, n).Add(-1, pl.a)
+	_, _, vv := pl.blocks(pl.form(free, pl.q))
 	h, ok := pl.factor(vv)
 	if !ok {
 		h = hessian{}
 	}
-	p := pl.newPoint(pl.method, weights{cost: 1}, pl.q, feedback, h)
-	switch {
-	case k < n && (p == nil || pl.q.View(k, 0, n-k, n).MaxAbs() > 0):
-		return pl.solveQZ(weights{cost: 1})
-	case p == nil:
-		return nil, solver.ErrOverflow
+	if p := pl.newPoint(pl.method, free, pl.q, feedback, h); p != nil {
+		return p, nil
 	}
-	return p, nil
+	return nil, solver.ErrOverflow
 }
 
 // solveAt returns the point of a multiplier, or nil if that is inadmissible.

@@ -106,7 +106,7 @@ func TestManyLags(t *testing.T) {
 		t.Fatal(err)
 	}
 	got, err := Solve(p, &Options{Method: solver.Fast})
-	if err != nil || got.Method != solver.Fast || got.Solves > 6 || tk.Error(got.K, want.K) > 1e-9 {
+	if err != nil || got.Method != solver.Fast || got.Solves > 7 || tk.Error(got.K, want.K) > 1e-9 {
 		t.Errorf("got %+v, %v", got, err)
 	}
 }

@@ -44,7 +44,7 @@ func (e *Experiment) stream(index int, purpose byte) *rand.Rand {
 
 func (e *Experiment) run(ctx context.Context, s *world, times []int, index int) (*run, error) {
 	cfg := learner.Config{
-		Q: e.Plant.Q, R: e.Plant.R, Prior: learner.Prior{Noise: e.Plant.W}, Horizon: e.Steps,
+		Q: e.Plant.Q, R: e.Plant.R, Prior: learner.Prior{Noise: s.statedNoise}, Horizon: e.Steps,
 		Seed: e.stream(index, 's').Uint64(), Method: e.Method, Backend: e.Backend,
 	}
 	r := &run{trials: make([]trial, len(e.Learners))}

@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/input"
 	"github.com/laglq/laglq/solver"
@@ -20,7 +22,8 @@ type world struct {
 	optimalGain dense.Mat
 	hessian     dense.Mat // R + BᵀP*B
 	optimalCost float64
-	noiseCost   float64 // tr QW
+	noiseCost   float64    // tr QW
+	statedNoise mat.Matrix // W, as the learners are told it
 }
 
 func newWorld(p *Plant, options solver.Options) (*world, error) {
@@ -72,6 +75,11 @@ func newWorld(p *Plant, options solver.Options) (*world, error) {
 	if !dense.Finite(s.optimalCost * divergence * divergence) {
 		return nil, solver.ErrOverflow
 	}
+	if !dense.Absent(p.W) {
+		loop := w.Clone(a)
+		w.Mul(loop, -1, dense.N, b, dense.N, s.optimalGain, 1)
+		s.statedNoise = resolvable(noise, loop, &options)
+	}
 	if s.k0.Present() {
 		w.Mul(a, -1, dense.N, b, dense.N, s.k0, 1)
 		if schur, ok := w.Schur(a); !ok || schur.Radius() >= 1 {
@@ -79,6 +87,25 @@ func newWorld(p *Plant, options solver.Options) (*world, error) {
 		}
 	}
 	return s, nil
+}
+
+// leastNoise is the least share of a state's variance that the learners take its noise to have.
+const leastNoise = 1e-12
+
+// resolvable raises the variances in W that are far below their states' own
+// along the loop. The learners measure each state by its noise, and where that
+// reaches it only through many others, as in W = BBᵀ, V would be singular in
+// float64. They deal with an exact zero themselves.
+func resolvable(noise, loop dense.Mat, options *solver.Options) mat.Matrix {
+	raised := noise.Dense()
+	if spread, err := solver.Lyapunov(loop.Matrix(), raised, options); err == nil {
+		for i := range noise.Rows {
+			if variance := noise.At(i, i); variance > 0 {
+				raised.Set(i, i, max(variance, leastNoise*spread.X.At(i, i)))
+			}
+		}
+	}
+	return raised
 }
 
 // semidefiniteRoot sets the zero matrix root to a lower triangular L with LLᵀ = m,
