@@ -93,25 +93,35 @@ func (b bench) expectEntry(got, start Double, op Op, x, y Double, i, j int) {
 	}
 }
 
-func TestAddProduct(t *testing.T) {
+func TestAddProductAccuracy(t *testing.T) {
 	onEveryLevel(t, func(b bench) {
 		for _, n := range orders() {
 			for _, op := range []Op{N, T} {
 				x, y, start := b.graded(n, n), b.graded(n, n), b.graded(n, n)
 				start.Hi.Scale(0x1p-40)
 				start.Lo.Scale(0x1p-40)
-				full := Double{b.guarded(N, start.Hi.Matrix()), b.guarded(N, start.Lo.Matrix())}
-				half := Double{b.guarded(N, start.Hi.Matrix()), b.guarded(N, start.Lo.Matrix())}
-				b.AddProduct(full, -1, op, x, y)
+				sum := Double{b.guarded(N, start.Hi.Matrix()), b.guarded(N, start.Lo.Matrix())}
+				b.AddProduct(sum, -1, op, x, y)
 				for i := range n {
-					b.expectEntry(full, start, op, x, y, i, b.rng.IntN(n))
+					b.expectEntry(sum, start, op, x, y, i, b.rng.IntN(n))
 				}
-				b.AddProductSym(half, -1, op, x, y)
-				full.Hi.Mirror()
-				full.Lo.Mirror()
-				if !mat.Equal(half.Hi.Matrix(), full.Hi.Matrix()) || !mat.Equal(half.Lo.Matrix(), full.Lo.Matrix()) {
-					b.Errorf("order %d: the symmetric product differs", n)
-				}
+			}
+		}
+	})
+}
+
+func TestAddProductSym(t *testing.T) {
+	onEveryLevel(t, func(b bench) {
+		for _, n := range orders() {
+			op := Op(n%2 == 0)
+			x, y, half := b.graded(n, n), b.graded(n, n), b.graded(n, n)
+			full := Double{half.Hi.Clone(), half.Lo.Clone()}
+			b.AddProduct(full, 1, op, x, y)
+			b.AddProductSym(half, 1, op, x, y)
+			full.Hi.Mirror()
+			full.Lo.Mirror()
+			if !mat.Equal(half.Hi.Matrix(), full.Hi.Matrix()) || !mat.Equal(half.Lo.Matrix(), full.Lo.Matrix()) {
+				b.Errorf("order %d: the upper triangles differ", n)
 			}
 		}
 	})

@@ -28,7 +28,7 @@ func dotDouble(a []float64, from, step int, b *Mat, j int) (sum, err float64) {
 	data, stride := b.Data, b.Stride
 	var offset float64
 	for k := range b.Rows {
-		offset += math.Abs(a[from+k*step] * data[j+k*stride])
+		offset = math.FMA(math.Abs(a[from+k*step]), math.Abs(data[j+k*stride]), offset)
 	}
 	offset *= 4
 	sum = offset

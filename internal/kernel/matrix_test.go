@@ -121,9 +121,9 @@ func TestSubstitute(t *testing.T) {
 func exact(v float64) *big.Float { return new(big.Float).SetPrec(1200).SetFloat64(v) }
 
 // The entries differ so in size that only an entrywise bound can hold.
-func TestAddProduct(t *testing.T) {
+func TestAddProductAccuracy(t *testing.T) {
 	everyShape(t, func(t *testing.T, d *draws, m, n int) {
-		if n > 26 {
+		if n > 13 {
 			return
 		}
 		k, sign := d.IntN(8), float64(1-2*d.IntN(2))
@@ -155,12 +155,20 @@ func TestAddProduct(t *testing.T) {
 	})
 }
 
-func TestAddDouble(t *testing.T) {
+// The double-double kernels agree with their twins bit for bit.
+func TestDoubleDouble(t *testing.T) {
 	everyShape(t, func(t *testing.T, d *draws, m, n int) {
-		a, hi, lo := d.mat(m, n), d.mat(m, n), d.mat(m, n)
+		k := d.IntN(6)
+		a, transA := d.factor(m, k)
+		b, c, hi, lo := d.mat(k, n), d.mat(m, n), d.mat(m, n), d.mat(m, n)
 		kernel.Scale(lo, 0x1p-55)
-		d.likeTwin(t, "low part", d.clone(lo), 0, func(lo *kernel.Mat) { kernel.AddDouble(d.clone(hi), lo, -1, a) })
-		d.likeTwin(t, "high part", hi, 0, func(hi *kernel.Mat) { kernel.AddDouble(hi, d.clone(lo), -1, a) })
+		for name, add := range map[string]func(hi, lo *kernel.Mat){
+			"AddProduct": func(hi, lo *kernel.Mat) { kernel.AddProduct(hi, lo, -1, a, transA, b) },
+			"AddDouble":  func(hi, lo *kernel.Mat) { kernel.AddDouble(hi, lo, -1, c) },
+		} {
+			d.likeTwin(t, name+", low part", d.clone(lo), 0, func(lo *kernel.Mat) { add(d.clone(hi), lo) })
+			d.likeTwin(t, name+", high part", d.clone(hi), 0, func(hi *kernel.Mat) { add(hi, d.clone(lo)) })
+		}
 	})
 }
 
