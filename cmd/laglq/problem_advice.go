@@ -67,15 +67,20 @@ func (p *problem) spare(d demand) (names []string) {
 	return names
 }
 
+// otherNames are what textbooks call a matrix, where that does not begin with our letter.
+var otherNames = map[string][]string{
+	"A": {"Phi", "phi", "F"}, "B": {"Gamma", "gamma", "G"}, "C": {"H"}, "W": {"Q", "Qn", "Qw"}, "V": {"R", "Rn", "Rv"},
+}
+
 // guess returns the variable that is most likely meant for d, given the one for A, or "".
 func (p *problem) guess(d demand, dynamics string) string {
 	spare := p.spare(d)
 	if name := sibling(dynamics, d.name, spare); name != "" {
 		return name
 	}
-	named := slices.DeleteFunc(slices.Clone(spare), func(name string) bool {
+	named := slices.DeleteFunc(spare, func(name string) bool {
 		_, field := splitField(name)
-		return !strings.HasPrefix(strings.ToUpper(field), d.name) && (d.name != "A" || !discreteName.MatchString(name))
+		return !strings.HasPrefix(strings.ToUpper(field), d.name) && !slices.Contains(otherNames[d.name], field)
 	})
 	for _, name := range named {
 		if discreteName.MatchString(name) != p.time.continuous {

@@ -102,7 +102,7 @@ func halfPlane(title string, open, closed []complex128) figure.Panel {
 		fastest, height = max(fastest, cmplx.Abs(s)), max(height, imag(s))
 	}
 	if fastest > wideRange*decay {
-		panel.SignedLogX, panel.XLabel = decay/10, "real part (logarithmic)"
+		panel.SignedLogX, panel.XLabel = decay, "real part (logarithmic)"
 	}
 	if height > wideRange*slowest {
 		panel.SignedLogY, panel.YLabel = slowest, "imaginary part (logarithmic)"
@@ -131,9 +131,14 @@ func poleSeries(open, closed []complex128) []figure.Series {
 }
 
 func (p *regulator) responsePanels(r *response) []figure.Panel {
-	shown := figure.Panel{Title: "The closed loop after a unit impulse at input " + fmt.Sprint(r.input+1), XLabel: "time"}
-	if r.input < 0 {
+	shown := figure.Panel{XLabel: "time"}
+	switch {
+	case r.input < 0:
 		shown.Title = "The closed loop from x = (1, …, 1)"
+	case p.continuous:
+		shown.Title = fmt.Sprintf("The closed loop after a unit impulse at input %d", r.input+1)
+	default:
+		shown.Title = fmt.Sprintf("The closed loop after one sample of 1 at input %d", r.input+1)
 	}
 	if p.dt > 0 {
 		for i := range r.times {

@@ -3,6 +3,7 @@ package figure
 import (
 	"bytes"
 	"encoding/xml"
+	"image"
 	"image/png"
 	"io"
 	"math"
@@ -167,6 +168,46 @@ func TestErrors(t *testing.T) {
 		if err := Save(filepath.Join(t.TempDir(), c.name), c.panels...); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s: got %v, want an error with %q", c.name, err, c.want)
 		}
+	}
+}
+
+func TestSignedLogAxis(t *testing.T) {
+	a := newAxis(false, 0.03, []float64{-200, 0.5})
+	labels := map[string]float64{}
+	for _, tick := range a.ticks() {
+		labels[tick.Label] = tick.Value
+	}
+	order := []float64{labels["−10²"], labels["−10¹"], labels["−10⁰"], labels["−10⁻²"], labels["0"], labels["10⁻¹"]}
+	if !slices.IsSorted(order) || order[0] <= 0 || math.Abs((order[1]-order[0])/(order[2]-order[1])-1) > 1e-3 {
+		t.Errorf("got the ticks %v", labels)
+	}
+	for _, values := range awkward {
+		for _, knee := range []float64{5e-324, 1, 1e308} {
+			for _, tick := range newAxis(false, knee, values).ticks() {
+				if !finite(tick.Value) {
+					t.Errorf("%v: tick %q lies at %v", values, tick.Label, tick.Value)
+				}
+			}
+		}
+	}
+}
+
+func TestSameScaleKeepsASquareSquare(t *testing.T) {
+	square := Series{X: []float64{0, 1, 1, 0, 0}, Y: []float64{0, 0, 1, 1, 0}}
+	picture, err := png.Decode(bytes.NewReader(saved(t, "square.png", Panel{SameScale: true, Series: []Series{square}})))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var drawn image.Rectangle
+	for y := range picture.Bounds().Dy() {
+		for x := range picture.Bounds().Dx() {
+			if picture.At(x, y) == palette[0] {
+				drawn = drawn.Union(image.Rect(x, y, x+1, y+1))
+			}
+		}
+	}
+	if ratio := float64(drawn.Dx()) / float64(drawn.Dy()); !(math.Abs(ratio-1) < 0.02) {
+		t.Errorf("the square is drawn as %v", drawn)
 	}
 }
 
