@@ -14,8 +14,8 @@ import (
 //
 //	x⁺ = Ax + w  or  dx/dt = Ax + w      y = Cx + v
 //
-// whose white noises w and v are independent. Their covariances, which in
-// continuous time are spectral densities, may be singular. For noise that
+// whose white noises w and v are independent. In continuous time their
+// covariances are spectral densities. W may be singular. For noise that
 // enters as Gw, give GWGᵀ.
 type FilterProblem struct {
 	A mat.Matrix // n×n
@@ -44,16 +44,7 @@ type Filter struct {
 
 // ErrNotDetectable means that no measurement shows a mode that is not stable.
 // It comes in a *ModeError, and errors.Is takes it for ErrNotStabilizable too.
-var ErrNotDetectable error = &filterError{"the pair (A, C) is not detectable", ErrNotStabilizable}
-
-// filterError is an error of the dual problem, in the filter's terms.
-type filterError struct {
-	text string
-	dual error
-}
-
-func (e *filterError) Error() string { return e.text }
-func (e *filterError) Unwrap() error { return e.dual }
+var ErrNotDetectable error = &reworded{ErrNotStabilizable, "the pair (A, C) is not detectable"}
 
 // Kalman returns the steady filter of a discrete plant. P is the stabilizing
 // solution of
@@ -62,7 +53,8 @@ func (e *filterError) Unwrap() error { return e.dual }
 //
 // and M = PCᵀ(V + CPCᵀ)⁻¹. The certificate, the options and the errors are
 // those of DARE. A covariance with a clearly negative eigenvalue is refused
-// with ErrIndefinite.
+// with ErrIndefinite. With an *UncertifiedError, and no other error, the filter
+// that its candidate gives is returned too.
 func Kalman(p FilterProblem, options *Options) (*Filter, error) {
 	s := newOrDefault(options)
 	f, err := s.filter(p, s.DARE, "V + CPCᵀ")
@@ -72,6 +64,17 @@ func Kalman(p FilterProblem, options *Options) (*Filter, error) {
 		}
 	}
 	return f, err
+}
+
+// ContinuousKalman returns the steady Kalman-Bucy filter of a continuous plant.
+// P is the stabilizing solution of
+//
+//	AP + PAᵀ − PCᵀV⁻¹CP + W = 0
+//
+// and L = PCᵀV⁻¹, so V must be nonsingular. In all else it is like Kalman.
+func ContinuousKalman(p FilterProblem, options *Options) (*Filter, error) {
+	s := newOrDefault(options)
+	return s.filter(p, s.CARE, "V")
 }
 
 // filter solves the dual regulator problem. inverted names the matrix whose inverse is in the gain.
@@ -84,7 +87,9 @@ func (s *Solver) filter(p FilterProblem, solve func(*Solution, Problem) error, i
 		return nil, err
 	}
 	err := solve(sol, Problem{A: p.A.T(), B: p.C.T(), Q: p.W, R: p.V})
-	if err != nil {
+	if uncertified, ok := errors.AsType[*UncertifiedError](err); ok {
+		sol = uncertified.Candidate
+	} else if err != nil {
 		return nil, filterFailure(err, inverted)
 	}
 	return &Filter{P: sol.X, L: mat.DenseCopyOf(sol.K.T()), Dual: sol}, err
@@ -94,13 +99,11 @@ func filterFailure(err error, inverted string) error {
 	var mode *ModeError
 	switch {
 	case errors.As(err, &mode) && errors.Is(err, ErrNotStabilizable):
-		hidden := *mode
-		hidden.Err = ErrNotDetectable
-		return &hidden
+		return &ModeError{mode.Mode, ErrNotDetectable}
 	case errors.Is(err, ErrUnitCircle):
 		return fmt.Errorf("%w; a filter needs the noise W to drive every mode of A that lies there", err)
 	case errors.Is(err, ErrSingularGain):
-		return &filterError{"no unique gain: " + inverted + " is singular", err}
+		return &reworded{ErrSingularGain, "no unique gain: " + inverted + " is singular"}
 	}
 	return err
 }

@@ -74,6 +74,22 @@ func TestKalmanWithPreciseSensors(t *testing.T) {
 	}
 }
 
+// A mass under white force of density w has its position measured with density v.
+func TestContinuousKalmanOfAMass(t *testing.T) {
+	for _, v := range []float64{1e-12, 1, 1e8} {
+		const w = 3.0
+		rate := math.Pow(w/v, 0.25)
+		wantP := tk.Scale(v, tk.Mat([]float64{math.Sqrt2 * rate, rate * rate}, []float64{rate * rate, math.Sqrt2 * rate * rate * rate}))
+		wantL := tk.Mat([]float64{math.Sqrt2 * rate}, []float64{rate * rate})
+		p := solver.FilterProblem{A: banded(2, 0, 0, 1), C: tk.Mat([]float64{1, 0}), W: tk.Diag(0, w), V: tk.Diag(v)}
+		eachFilter(t, solver.ContinuousKalman, p, func(f *solver.Filter) {
+			if errP, errL := tk.Error(f.P, wantP), tk.Error(f.L, wantL); max(errP, errL) > 1e-12 || f.M != nil || f.PUpdated != nil {
+				t.Errorf("v = %g: errors of %.1e in P and %.1e in L, and M = %v", v, errP, errL, f.M)
+			}
+		})
+	}
+}
+
 func TestKalmanAdmitsRoundedCovariances(t *testing.T) {
 	for _, w := range []*mat.Dense{tk.Mat([]float64{0.1111, 0.2222}, []float64{0.2222, 0.4443}), tk.Diag(1, 0), tk.Diag(0, 0)} {
 		p := solver.FilterProblem{A: tk.Diag(0.5, 0.2), C: tk.Mat([]float64{1, 1}), W: w, V: tk.Eye(1)}
@@ -85,7 +101,7 @@ func TestKalmanAdmitsRoundedCovariances(t *testing.T) {
 
 func TestKalmanErrorsSpeakOfTheFilter(t *testing.T) {
 	one, two, first := tk.Eye(1), tk.Eye(2), tk.Mat([]float64{1, 0})
-	for name, design := range map[string]filterFunc{"discrete": solver.Kalman} {
+	for name, design := range map[string]filterFunc{"discrete": solver.Kalman, "continuous": solver.ContinuousKalman} {
 		marginal := map[string]*mat.Dense{"discrete": one, "continuous": tk.Diag(0)}[name]
 		for _, c := range []struct {
 			a, c, w, v mat.Matrix

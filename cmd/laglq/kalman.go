@@ -30,6 +30,7 @@ func (a *app) kalmanCommand() *cobra.Command {
 		Example: `  echo '{"A": 1, "C": 1, "W": 1, "V": 4}' | laglq kalman -` + "\n  laglq kalman model.mat --dt 0.01 --w input --v 1e-4",
 	}
 	f := new(kalmanFlags)
+	cmd.Flags().BoolVar(&f.continuous, "continuous", false, "design the filter of continuous time")
 	cmd.Flags().StringVar(&f.w, "w", "", "the states' noise `covariance`: a number, a diagonal, a matrix by rows, or input for BBᵀ")
 	cmd.Flags().StringVar(&f.v, "v", "", "the measurements' noise `covariance`: a number, a diagonal, or a matrix by rows")
 	cmd.Flags().Var(&f.dt, "dt", "sample a continuous A and B at this `interval`, with a zero-order hold; W and V are used as given")
@@ -108,6 +109,9 @@ func (a *app) readFilter(path string, f *kalmanFlags) (p solver.FilterProblem, e
 
 func (f *kalmanFlags) solve(p solver.FilterProblem, options *solver.Options, r *report) (*solver.Solution, error) {
 	design := solver.Kalman
+	if f.continuous {
+		design = solver.ContinuousKalman
+	}
 	filter, err := design(p, options)
 	if filter == nil {
 		return nil, err

@@ -14,8 +14,12 @@ func (a *app) lyapCommand() *cobra.Command {
 		Long:  "Solve AXAᵀ − X + Q = 0, or with --continuous AX + XAᵀ + Q = 0.\n" + fileHelp + " It holds A and Q.",
 	}
 	var continuous bool
+	cmd.Flags().BoolVar(&continuous, "continuous", false, "solve the equation of continuous time")
 	return a.equationCommand(cmd, new(equationFlags), func(path string) (*equation, error) {
 		solve, time := solver.Lyapunov, timeBase{false, "use --continuous"}
+		if continuous {
+			solve, time = solver.ContinuousLyapunov, timeBase{true, "leave out --continuous"}
+		}
 		var dynamics, q mat.Matrix
 		eq := &equation{continuous: continuous, solve: func(options *solver.Options, r *report) (*solver.Solution, error) {
 			return r.solution(solve(dynamics, q, options))

@@ -33,6 +33,16 @@ func (a *app) dareCommand() *cobra.Command {
 	return cmd
 }
 
+func (a *app) careCommand() *cobra.Command {
+	return a.riccatiCommand(&riccatiFlags{continuous: true}, &cobra.Command{
+		Use:   "care FILE",
+		Short: "Solve a continuous algebraic Riccati equation",
+		Long: "Find the stabilizing X of\n\n" +
+			"  AᵀXE + EᵀXA − (EᵀXB + S)R⁻¹(BᵀXE + Sᵀ) + Q = 0\n\n" + riccatiHelp,
+		Example: `  echo '{"A": 2, "B": 1, "Q": 1, "R": 1}' | laglq care -` + "\n  laglq care model.mat --q output --r 1",
+	})
+}
+
 func (a *app) riccatiCommand(f *riccatiFlags, cmd *cobra.Command) *cobra.Command {
 	cmd.Flags().StringVar(&f.q, "q", "", "the states' `weights`: a number, a diagonal, a matrix by rows, or output for CᵀC")
 	cmd.Flags().StringVar(&f.r, "r", "", "the inputs' `weights`: a number, a diagonal, or a matrix by rows")
@@ -116,6 +126,9 @@ func (p *regulator) take(file *problem, f *riccatiFlags) {
 
 func (p *regulator) solve(options *solver.Options, r *report) (*solver.Solution, error) {
 	solve := solver.DARE
+	if p.continuous {
+		solve = solver.CARE
+	}
 	sol, err := r.solution(solve(p.Problem, options))
 	if p.dt > 0 {
 		r.add("Ad", p.A)

@@ -21,7 +21,7 @@ type equation struct {
 	order      int
 	continuous bool
 
-	// solve adds its matrices to the report. Beside an error it may return a candidate.
+	// solve adds its matrices to the report. Beside a *solver.UncertifiedError it returns the candidate.
 	solve func(*solver.Options, *report) (*solver.Solution, error)
 	// draw is optional.
 	draw func(path string, sol *solver.Solution) error
@@ -49,6 +49,7 @@ func (a *app) equationCommand(cmd *cobra.Command, f *equationFlags, load func(pa
 	cmd.Flags().BoolVar(&a.solver.Refine, "refine", false, "refine the solution to about its last bit")
 	cmd.Flags().BoolVar(&a.solver.Estimate, "estimate", false, "give the condition number and a bound on the error")
 	cmd.Flags().BoolVar(&f.poles, "poles", false, "give the poles")
+	cmd.Flags().BoolVar(&f.uncertified, "uncertified", false, "deliver the best candidate, with its estimated error, if no solution can be certified")
 	cmd.Args = oneArgument
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		if err := a.checkOutputs(args[0], f.plot); err != nil {
@@ -71,7 +72,8 @@ func (a *app) solveEquation(eq *equation, f equationFlags) error {
 	start := time.Now()
 	sol, err := eq.solve(&a.solver, &r)
 	elapsed := time.Since(start)
-	if err != nil {
+	certified := err == nil
+	if err := a.admit(err, f.uncertified); err != nil {
 		return err
 	}
 	if f.poles {
@@ -79,7 +81,9 @@ func (a *app) solveEquation(eq *equation, f equationFlags) error {
 			return err
 		}
 	}
-	r.accuracy(sol, a.solver.Estimate)
+	if r.accuracy(sol, a.solver.Estimate, certified); f.uncertified {
+		r.add("certified", certified)
+	}
 	r.add("refinements", sol.Refinements)
 	r.add("method", sol.Method.String())
 	r.add("backend", sol.Backend.String())
@@ -91,8 +95,24 @@ func (a *app) solveEquation(eq *equation, f equationFlags) error {
 	return err
 }
 
-// solution reports X and any K, and passes its arguments on.
+// admit returns nil for a solver's error that only says that its answer is uncertified, if the user allows that.
+func (a *app) admit(err error, allowed bool) error {
+	uncertified, ok := errors.AsType[*solver.UncertifiedError](err)
+	switch {
+	case !ok:
+		return err
+	case !allowed:
+		return fmt.Errorf("%w. To get it all the same, use --uncertified", err)
+	}
+	a.notef("warning: the answer is not certified: the problem is too ill-conditioned, and its relative error is only estimated, at %.1e", uncertified.Candidate.ErrorBound)
+	return nil
+}
+
+// solution reports the X and any K of a solver's answer, or of the candidate in its error.
 func (r *report) solution(sol *solver.Solution, err error) (*solver.Solution, error) {
+	if uncertified, ok := errors.AsType[*solver.UncertifiedError](err); ok {
+		sol = uncertified.Candidate
+	}
 	if sol == nil {
 		return nil, err
 	}
@@ -120,19 +140,33 @@ func (r *report) poles(poles []complex128, continuous bool) error {
 	}
 	slowest := fmt.Sprintf("modulus %.10g", cmplx.Abs(poles[0]))
 	if continuous {
-		slowest = fmt.Sprintf("real part %.10g", mat.Max(parts.ColView(0)))
+		slowest = fmt.Sprintf("real part %.10g", real(poles[0]))
 	}
 	r.add("poles", parts)
 	r.text.linef("poles        %s (largest %s)", strings.Join(texts, ", "), slowest)
 	return nil
 }
 
-func (r *report) accuracy(sol *solver.Solution, estimated bool) {
+func (r *report) accuracy(sol *solver.Solution, estimated, certified bool) {
 	r.add("residual", sol.Residual)
 	r.text.linef("residual     %.1e", sol.Residual)
 	if estimated {
-		r.add("condition", min(sol.Condition, math.MaxFloat64))
-		r.add("error_bound", min(sol.ErrorBound, math.MaxFloat64))
-		r.text.linef("condition    %.2g\nerror bound  %.1e", sol.Condition, sol.ErrorBound)
+		r.add("condition", finiteOrLargest(sol.Condition))
+		r.text.linef("condition    %.2g", sol.Condition)
 	}
+	if estimated || !certified {
+		r.add("error_bound", finiteOrLargest(sol.ErrorBound))
+		r.text.linef("error bound  %.1e", sol.ErrorBound)
+	}
+	if !certified {
+		r.text.linef("certified    no: the error bound is an estimate")
+	}
+}
+
+// finiteOrLargest returns an estimate as JSON can hold it.
+func finiteOrLargest(estimate float64) float64 {
+	if estimate < math.MaxFloat64 {
+		return estimate
+	}
+	return math.MaxFloat64
 }

@@ -15,6 +15,7 @@ const (
 	matVersionHDF5 = 0x0200
 
 	miInt8       = 1
+	miUint8      = 2
 	miInt32      = 5
 	miUint32     = 6
 	miDouble     = 9
@@ -28,6 +29,7 @@ const (
 	classSparse = 5
 	classDouble = 6
 	classSingle = 7
+	classUint8  = 9
 	classUint64 = 15
 	classOpaque = 17
 

@@ -19,7 +19,7 @@ import (
 // Entry is one named result.
 type Entry struct {
 	Name  string
-	Value any // a mat.Matrix, float64, int, string or []float64; or a []string, which only JSON keeps
+	Value any // a mat.Matrix, float64, int, bool, string or []float64; or a []string, which only JSON keeps
 }
 
 var writers = map[string]func(io.Writer, []Entry) error{
@@ -76,7 +76,7 @@ func checkEntries(entries []Entry) error {
 			return fmt.Errorf("%s: the matrix is nil", e.Name)
 		}
 		switch e.Value.(type) {
-		case mat.Matrix, float64, int, string, []float64, []string:
+		case mat.Matrix, float64, int, bool, string, []float64, []string:
 		default:
 			return fmt.Errorf("%s: cannot write a value of type %T", e.Name, e.Value)
 		}

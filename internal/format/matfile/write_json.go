@@ -42,6 +42,8 @@ func WriteJSON(w io.Writer, entries []Entry) error {
 		case []string:
 			list, _ := json.Marshal(append([]string{}, v...)) // Strings always encode.
 			text = append(text, list...)
+		case bool:
+			text = strconv.AppendBool(text, v)
 		case int:
 			text = strconv.AppendInt(text, int64(v), 10)
 		case float64:

@@ -52,6 +52,12 @@ func matContent(value any) (class int, size shape, kind int, data []byte) {
 			data = littleEndian.AppendUint16(data, unit)
 		}
 		return classChar, shape{min(len(data), 1), len(data) / 2}, miUTF16, data
+	case bool:
+		data = []byte{0}
+		if v {
+			data[0] = 1
+		}
+		return classUint8 | flagLogical, shape{1, 1}, miUint8, data
 	case int:
 		size, numbers = shape{1, 1}, []float64{float64(v)}
 	case float64:

@@ -17,6 +17,7 @@ var results = []Entry{
 	{"solves", 7},
 	{"method", "qz μ"},
 	{"poles", []float64{0.5, -0.25}},
+	{"certified", true},
 	{"blank", ""},
 	{"none", &mat.Dense{}},
 	{"nothing", []float64{}},
@@ -75,7 +76,7 @@ func TestFailedWriteLeavesNoFile(t *testing.T) {
 		{"absent/out.json", nil, "cannot write"},
 		{"out.json", []Entry{{"X", dense(1, 1, math.NaN())}}, "X: JSON cannot hold"},
 		{"out.json", []Entry{{"X", (*mat.Dense)(nil)}}, "nil"},
-		{"out.npz", []Entry{{"X", true}}, "type bool"},
+		{"out.npz", []Entry{{"X", 1i}}, "type complex128"},
 		{"out.npz", []Entry{{"X", 1}, {"X", 2}}, "twice"},
 		{"out.mat", []Entry{{"a b", 1}}, "not a valid name"},
 	} {
