@@ -12,18 +12,32 @@ type hybridKernels struct{ dense.Kernels }
 var (
 	openBLAS dense.Kernels = hybridKernels{native.Kernels()}
 
-	// OpenBLAS's thread count is the one that users set, so its stand-in starts none.
-	standIn dense.Kernels = goKernels{dense.Blocked{MaxThreads: 1}}
+	// OpenBLAS's thread count is the one that users set, so its stand-in keeps to it.
+	standIn = goKernels{dense.Blocked{Limit: openBLASThreads}}
 )
 
-// choose returns the faster kernels for matrices of up to the given order. Go's
-// x86 assembly wins until OpenBLAS starts to use threads.
+func openBLASThreads() int {
+	if shared, ok := native.Kernels().(interface{ Threads() int }); ok {
+		return shared.Threads()
+	}
+	return 1
+}
+
+// goWins reports whether the Go kernels are the faster on matrices of up to the
+// given order. OpenBLAS needs larger ones than they do to gain from threads.
+func goWins(order int) bool {
+	return order <= 2*dense.Small || order <= 256 && kernel.Active() >= kernel.AVX2
+}
+
 func (k hybridKernels) choose(order int) dense.Kernels {
-	if order <= 2*dense.Small || order < 160 && kernel.Active() >= kernel.AVX2 {
-		return standIn
+	if goWins(order) {
+		return &standIn
 	}
 	return k.Kernels
 }
+
+// Blocked gives the double-double products the same limit on threads.
+func (hybridKernels) Blocked() dense.Blocked { return standIn.Blocked }
 
 func (k hybridKernels) Gemm(opA, opB dense.Op, alpha float64, a, b dense.Mat, beta float64, c dense.Mat) {
 	k.choose(max(a.Rows, a.Cols, c.Cols)).Gemm(opA, opB, alpha, a, b, beta, c)
@@ -35,8 +49,8 @@ func (k hybridKernels) GemmUpper(opA, opB dense.Op, alpha float64, a, b dense.Ma
 	const leaf = 144 // below this order, one full product beats three smaller ones
 	n := c.Rows
 	switch {
-	case k.choose(max(a.Rows, a.Cols)) == standIn:
-		standIn.(goKernels).GemmUpper(opA, opB, alpha, a, b, beta, c)
+	case goWins(max(a.Rows, a.Cols)):
+		standIn.GemmUpper(opA, opB, alpha, a, b, beta, c)
 	case n <= leaf:
 		k.Kernels.Gemm(opA, opB, alpha, a, b, beta, c)
 	default:
@@ -68,16 +82,8 @@ func (k hybridKernels) Triangularize(ar *dense.Arena, a, c dense.Mat) {
 }
 
 func (k hybridKernels) Schur(ar *dense.Arena, a, z dense.Mat, re, im []float64) bool {
-	return k.choose(a.Rows).Schur(ar, a, z, re, im)
-}
-
-// Threads returns OpenBLAS's share for a call that starts now, which binds the
-// double-double products too.
-func (k hybridKernels) Threads() int {
-	if shared, ok := k.Kernels.(interface{ Threads() int }); ok {
-		return shared.Threads()
-	}
-	return 0
+	// LAPACK's early deflation wins sooner than its products do.
+	return k.choose(2*a.Rows).Schur(ar, a, z, re, im)
 }
 
 // The smallest solves do not reach OpenBLAS, and need no share of its threads.

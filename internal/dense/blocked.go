@@ -10,8 +10,11 @@ import (
 // package kernel. Large ones use up to GOMAXPROCS threads, and no result
 // depends on how many.
 type Blocked struct {
-	MaxThreads int // if positive, a limit beside GOMAXPROCS
+	// Limit, if present, gives a further limit on the threads for a call.
+	Limit func() int
 }
+
+var alone = Blocked{Limit: func() int { return 1 }}
 
 // Gemm sets c = α·op(a)·op(b) + βc. With β = 0, c is not read.
 func (k Blocked) Gemm(opA, opB Op, alpha float64, a, b Mat, beta float64, c Mat) {
@@ -20,11 +23,11 @@ func (k Blocked) Gemm(opA, opB Op, alpha float64, a, b Mat, beta float64, c Mat)
 		return
 	}
 	p := product{c: c, a: a, b: b, opA: opA, opB: opB, alpha: alpha, beta: beta}
-	p.run(k.MaxThreads)
+	p.run(k)
 }
 
 // inCache reports whether an m×k by k×n product is too small to repay packing or threads.
-func inCache(m, n, k int) bool { return max(m, n, k) <= 512 && m*n*k < 2*grain }
+func inCache(m, n, k int) bool { return max(m, n, k) <= blockDepth && m*n*k < 2*grain }
 
 // GemmUpper is Gemm for the upper triangle of c. It may overwrite the lower.
 func (k Blocked) GemmUpper(opA, opB Op, alpha float64, a, b Mat, beta float64, c Mat) {
@@ -33,7 +36,7 @@ func (k Blocked) GemmUpper(opA, opB Op, alpha float64, a, b Mat, beta float64, c
 		return
 	}
 	p := product{c: c, a: a, b: b, opA: opA, opB: opB, alpha: alpha, beta: beta, upper: true}
-	p.run(k.MaxThreads)
+	p.run(k)
 }
 
 // gemmUpper is GemmUpper in cache.
@@ -55,44 +58,49 @@ func (k Blocked) Syrk(alpha float64, a Mat, beta float64, c Mat) {
 	k.GemmUpper(T, N, alpha, a, a, beta, c)
 }
 
-// substitution is the task b = op(a)⁻¹b for a triangle that fits in the cache.
+// substitution is the task b = op(a)⁻¹b, in parts of whole columns.
 type substitution struct {
-	tri      Triangle
-	op       Op
-	a, b     Mat
-	partCols int
+	tri   Triangle
+	op    Op
+	a, b  Mat
+	parts int
+}
+
+func (s *substitution) do(part int, _ *Arena) {
+	left, right := border(part, s.parts, s.b.Cols, strip, false), border(part+1, s.parts, s.b.Cols, strip, false)
+	if left < right {
+		alone.Trsm(s.tri, s.op, s.a, s.b.View(0, left, s.b.Rows, right-left))
+	}
 }
 
 func substitute(tri Triangle, op Op, a, b *Mat) {
 	kernel.Substitute(b.raw(), a.raw(), bool(op), (tri == UnitLower) == (op == N), tri == UnitLower)
 }
 
-func (s *substitution) do(part int, _ *Arena) {
-	left := part * s.partCols
-	b := s.b.View(0, left, s.b.Rows, min(s.partCols, s.b.Cols-left))
-	substitute(s.tri, s.op, &s.a, &b)
-}
-
 // trsmLeaf is the order of a triangle that stays in the second-level cache.
-const trsmLeaf = 128
+const trsmLeaf = 256
 
 // Trsm sets b = op(a)⁻¹b for a triangle of a.
 func (k Blocked) Trsm(tri Triangle, op Op, a, b Mat) {
-	if a.Rows > trsmLeaf {
+	n := a.Rows
+	threads := k.threadsFor(float64(n) * float64(n) * float64(b.Cols))
+	switch {
+	case threads > 1 && (n <= trsmLeaf || b.Cols >= 4*strip*threads):
+		parts := threads
+		if n <= trsmLeaf {
+			parts = ceilDiv(b.Cols, strip)
+		}
+		j := jobs.Get().(*job)
+		j.substitution = substitution{tri, op, a, b, parts}
+		j.run(&j.substitution, parts, threads)
+	case n <= trsmLeaf:
+		substitute(tri, op, &a, &b)
+	default:
 		a1, corner, a2, b1, b2 := halve(tri, op, a, b)
 		k.Trsm(tri, op, a1, b1)
 		k.Gemm(op, N, -1, corner, b1, 1, b2)
 		k.Trsm(tri, op, a2, b2)
-		return
 	}
-	threads := threadsFor(float64(a.Rows*a.Rows/2)*float64(b.Cols), k.MaxThreads)
-	if threads == 1 {
-		substitute(tri, op, &a, &b)
-		return
-	}
-	j, cols := jobs.Get().(*job), roundUp(ceilDiv(b.Cols, threads), 24)
-	j.substitution = substitution{tri, op, a, b, cols}
-	j.run(&j.substitution, ceilDiv(b.Cols, cols), threads)
 }
 
 // halve cuts a triangular system in two, in the order of solving:

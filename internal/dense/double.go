@@ -55,9 +55,9 @@ func (w *Work) addProduct(d *Double, sign float64, op Op, a, b *Double, upper bo
 	}
 	m, n, k := d.Hi.Rows, d.Hi.Cols, b.Hi.Rows
 	switch {
-	case !inCache(m, n, 4*k):
+	case !inCache(m, n, k) || m*n*k > grain:
 		p := product{c: d.Hi, lo: d.Lo, a: a.Hi, b: b.Hi, opA: op, alpha: sign, upper: upper}
-		p.run(w.maxThreads())
+		p.run(w.blocked())
 	case !upper || n < 8:
 		kernel.AddProduct(d.Hi.raw(), d.Lo.raw(), sign, a.Hi.raw(), bool(op), b.Hi.raw())
 	default:
@@ -69,10 +69,10 @@ func (w *Work) addProduct(d *Double, sign float64, op Op, a, b *Double, upper bo
 	}
 }
 
-// maxThreads returns the backend's own limit, or 0 if it has none.
-func (w *Work) maxThreads() int {
-	if k, ok := w.Kernels.(interface{ Threads() int }); ok {
-		return k.Threads()
+// blocked returns the Go kernels within the backend's limit on threads, if it has one.
+func (w *Work) blocked() Blocked {
+	if k, ok := w.Kernels.(interface{ Blocked() Blocked }); ok {
+		return k.Blocked()
 	}
-	return 0
+	return Blocked{}
 }

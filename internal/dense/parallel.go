@@ -8,20 +8,20 @@ import (
 )
 
 // grain is the number of multiplications that repays a thread.
-const grain = 1 << 18
+const grain = 1 << 17
 
 // linger is how long a goroutine polls before it sleeps or ends. Waking a
 // thread takes about as long, and one product mostly follows another at once.
-const linger = 100 * time.Microsecond
+const linger = 300 * time.Microsecond
 
-// threadsFor returns the threads for a number of multiplications, up to limit if that is positive.
-func threadsFor(cost float64, limit int) int {
-	if cost < 2*grain || limit == 1 {
+// threadsFor returns the threads for a number of multiplications.
+func (k Blocked) threadsFor(cost float64) int {
+	if cost < 2*grain {
 		return 1
 	}
 	threads := int(min(cost/grain, float64(runtime.GOMAXPROCS(0))))
-	if limit > 0 {
-		return min(threads, limit)
+	if k.Limit != nil {
+		return max(1, min(threads, k.Limit()))
 	}
 	return threads
 }
@@ -36,6 +36,7 @@ type job struct {
 
 	task       task
 	unclaimed  atomic.Int64
+	back       atomic.Int64 // the last part that a helper took
 	unfinished atomic.Int64
 	finished   chan struct{}
 }
@@ -50,14 +51,16 @@ var (
 	helpers atomic.Int64
 )
 
-// run does the parts of t, the last first, and returns j to its pool. The
-// caller works too, so it never waits for a helper to start.
+// run does the parts of t, and returns j to its pool. The caller works too, so
+// it never waits for a helper to start. It takes parts from the front and the
+// helpers from the back, so that each core mostly meets data that it has cached.
 func (j *job) run(t task, parts, threads int) {
 	j.task = t
 	j.unfinished.Store(int64(parts))
+	j.back.Store(int64(parts))
 	j.unclaimed.Store(int64(parts))
 	invite(j, min(parts, threads)-1)
-	j.work()
+	j.work(false)
 	for start := time.Now(); j.unfinished.Load() > 0 && time.Since(start) < linger; {
 		runtime.Gosched()
 	}
@@ -66,11 +69,14 @@ func (j *job) run(t task, parts, threads int) {
 	jobs.Put(j)
 }
 
-func (j *job) work() {
+func (j *job) work(helping bool) {
 	ar := arenas.Get().(*Arena)
 	defer arenas.Put(ar)
-	for part := j.unclaimed.Add(-1); part >= 0; part = j.unclaimed.Add(-1) {
-		j.task.do(int(part), ar)
+	for part := 0; j.unclaimed.Add(-1) >= 0; part++ {
+		if helping {
+			part = int(j.back.Add(-1))
+		}
+		j.task.do(part, ar)
 		if j.unfinished.Add(-1) == 0 {
 			j.finished <- struct{}{}
 		}
@@ -96,7 +102,7 @@ func help() {
 	for idle := time.Now(); ; {
 		select {
 		case j := <-offers:
-			j.work()
+			j.work(true)
 			idle = time.Now()
 		default:
 			if time.Since(idle) > linger {

@@ -1,6 +1,10 @@
 package dense
 
-import "github.com/laglq/laglq/internal/kernel"
+import (
+	"math"
+
+	"github.com/laglq/laglq/internal/kernel"
+)
 
 // A block of blockRows×blockDepth of the left factor stays in the second-level
 // cache, while panels of the right factor pass through the first.
@@ -18,7 +22,8 @@ type product struct {
 	alpha, beta float64
 	upper       bool // most of the lower triangle may be skipped
 
-	partRows, partCols int // the shape of a part of c
+	down, across int  // the numbers of parts that c is cut into
+	tapered      bool // the parts narrow to the right, to hold equal shares of a triangle
 }
 
 func depth(op Op, a *Mat) int {
@@ -30,43 +35,68 @@ func depth(op Op, a *Mat) int {
 
 // run shares the product among the cores. The sum for each entry is cut at the
 // same places whatever the parts are, so the result does not depend on them.
-func (p *product) run(maxThreads int) {
+func (p *product) run(k Blocked) {
 	m, n := p.c.Rows, p.c.Cols
 	cost := float64(m) * float64(n) * float64(depth(p.opA, &p.a))
 	if p.lo.Present() {
 		cost *= 4
 	}
-	threads := threadsFor(cost, maxThreads)
-	down, across := 1, ceilDiv(n, blockCols)
-	wanted := threads
-	if p.upper && threads > 1 {
-		wanted *= 4 // the parts are unequal
-	}
-	for down*across < wanted || down*across%threads != 0 {
-		if m/down > n/across && (!p.upper || n/across < 4*kernel.PanelWidth()) {
-			down++
-		} else {
-			across++
-		}
-	}
-	p.partRows, p.partCols = roundUp(ceilDiv(m, down), 8), roundUp(ceilDiv(n, across), kernel.PanelWidth())
-
+	threads := k.threadsFor(cost)
+	p.cut(threads)
 	j := jobs.Get().(*job)
 	j.product = *p
-	j.run(&j.product, ceilDiv(m, p.partRows)*ceilDiv(n, p.partCols), threads)
+	j.run(&j.product, p.down*p.across, threads)
+}
+
+// strip is a number of columns that is whole panels on every level, and whole cache lines.
+const strip = 24
+
+// cut chooses the parts. Each packs its own operands, so where they need packing
+// the parts are few and equal. Otherwise they are many, which evens out the load.
+func (p *product) cut(threads int) {
+	m, n := p.c.Rows, p.c.Cols
+	p.down, p.across = 1, ceilDiv(n, blockCols)
+	switch {
+	case threads == 1:
+	case !worthPacking(&p.a, depth(p.opA, &p.a), n):
+		p.across = min(ceilDiv(n, strip), max(p.across, 8*threads))
+		p.down = min(ceilDiv(m, 8), ceilDiv(4*threads, p.across))
+	case p.upper:
+		p.across, p.tapered = roundUp(p.across*p.across, threads), true
+	default:
+		for p.down*p.across%threads != 0 {
+			if m/p.down > n/p.across {
+				p.down++
+			} else {
+				p.across++
+			}
+		}
+	}
+}
+
+// border returns where part i of so many begins, on a multiple of unit.
+func border(i, parts, length, unit int, tapered bool) int {
+	if i == parts {
+		return length
+	}
+	share := float64(i) / float64(parts)
+	if tapered {
+		share = math.Sqrt(share)
+	}
+	return min(int(share*float64(length)/float64(unit)+0.5)*unit, length)
 }
 
 func ceilDiv(a, b int) int { return (a + b - 1) / b }
 func roundUp(a, b int) int { return ceilDiv(a, b) * b }
 
 func (p *product) do(part int, ar *Arena) {
-	down := ceilDiv(p.c.Rows, p.partRows)
-	top, left := part%down*p.partRows, part/down*p.partCols
-	bottom, right := min(top+p.partRows, p.c.Rows), min(left+p.partCols, p.c.Cols)
+	i, j := part%p.down, part/p.down
+	top, bottom := border(i, p.down, p.c.Rows, 8, false), border(i+1, p.down, p.c.Rows, 8, false)
+	left, right := border(j, p.across, p.c.Cols, strip, p.tapered), border(j+1, p.across, p.c.Cols, strip, p.tapered)
 	if p.upper {
 		bottom = min(bottom, right)
 	}
-	if top >= bottom {
+	if top >= bottom || left >= right {
 		return
 	}
 	k := depth(p.opA, &p.a)
@@ -81,16 +111,16 @@ func (p *product) do(part int, ar *Arena) {
 	}
 }
 
-// panels is a block of the right factor, cut into strips of kernel.PanelWidth columns.
+// panels is a block of the right factor, cut into panels of kernel.PanelWidth columns.
 type panels struct {
 	from, depth, left, right int // its place in op(b)
 
 	data         []float64
-	stride, next int // the distances between rows, and between strips
+	stride, next int // the distances between rows, and between panels
 }
 
-func (b *panels) at(strip, cols int) kernel.Mat {
-	return kernel.Mat{Rows: b.depth, Cols: cols, Stride: b.stride, Data: b.data[strip*b.next:]}
+func (b *panels) at(index, cols int) kernel.Mat {
+	return kernel.Mat{Rows: b.depth, Cols: cols, Stride: b.stride, Data: b.data[index*b.next:]}
 }
 
 // worthPacking reports whether a factor gains from a contiguous copy: it must be
@@ -110,11 +140,11 @@ func (p *product) pack(ar *Arena, from, depth, left, right, users int) panels {
 	b.data, b.stride, b.next = ar.Floats(depth*roundUp(right-left, width)), width, depth*width
 	band := depth
 	if p.opB == N {
-		band = 32 // rows that stay in the cache until every strip has had its share
+		band = 32 // rows that stay in the cache until every panel has had its share
 	}
 	for k := 0; k < depth; k += band {
-		for strip, j := 0, left; j < right; strip, j = strip+1, j+width {
-			to := b.at(strip, min(width, right-j))
+		for index, j := 0, left; j < right; index, j = index+1, j+width {
+			to := b.at(index, min(width, right-j))
 			to.Rows, to.Data = min(band, depth-k), to.Data[k*width:]
 			if source := blockOf(p.opB, &p.b, from+k, j, to.Rows, to.Cols); p.opB == N {
 				kernel.Copy(&to, source.raw())
@@ -146,7 +176,7 @@ func (p *product) multiply(ar *Arena, top, rows int, b *panels, beta float64) {
 		}
 	}
 	width := kernel.PanelWidth()
-	for strip, j := 0, b.left; j < b.right; strip, j = strip+1, j+width {
+	for index, j := 0, b.left; j < b.right; index, j = index+1, j+width {
 		cols, height := min(width, b.right-j), rows
 		if p.upper {
 			height = min(rows, j+cols-top)
@@ -154,7 +184,7 @@ func (p *product) multiply(ar *Arena, top, rows int, b *panels, beta float64) {
 		if height <= 0 {
 			continue
 		}
-		c, panel := p.c.block(top, j, height, cols), b.at(strip, cols)
+		c, panel := p.c.block(top, j, height, cols), b.at(index, cols)
 		if p.lo.Present() {
 			lo := p.lo.block(top, j, height, cols)
 			kernel.AddProduct(&c, &lo, p.alpha, a.raw(), bool(op), &panel)

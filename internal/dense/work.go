@@ -110,7 +110,7 @@ func (w *Work) trsm(tri Triangle, op Op, a, b *Mat) {
 // reports whether a is positive definite. It may overwrite the lower.
 func (w *Work) Cholesky(a Mat) (definite bool) {
 	if n := a.Rows; direct(n, n, n) {
-		definite = Blocked{}.Cholesky(a)
+		definite = alone.Cholesky(a)
 	} else {
 		definite = w.Kernels.Cholesky(a)
 	}
@@ -143,7 +143,7 @@ type LU struct {
 func (w *Work) Factor(a Mat) (LU, bool) {
 	lu := LU{a, w.Ints(a.Rows)}
 	if n := a.Rows; direct(n, n, n) {
-		return lu, Blocked{}.factorColumns(&a, 0, n, lu.pivots)
+		return lu, alone.factorColumns(&a, 0, n, lu.pivots)
 	}
 	return lu, w.Kernels.LU(&w.Arena, a, lu.pivots)
 }
