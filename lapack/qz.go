@@ -3,16 +3,29 @@ package lapack
 import (
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/lapack/internal/qz"
+	"github.com/laglq/laglq/native"
 )
 
 func (k goKernels) QZ(ar *dense.Arena, p dense.Pencil) (int, error) { return qz.Order(k, ar, p) }
 
 // smallestPencils is the order up to which the OpenBLAS backend runs the Go QZ.
-const smallestPencils = 24
+const smallestPencils = 48
 
+// unorderedQZ is what OpenBLAS's kernels offer beyond dense.Kernels.
+type unorderedQZ interface {
+	UnorderedQZ(*dense.Arena, dense.Pencil) bool
+}
+
+// QZ takes the Schur form from LAPACK and reorders it in Go, several times faster
+// than dtgsen. A retry is LAPACK's throughout, so that it is a second opinion.
 func (k hybridKernels) QZ(ar *dense.Arena, p dense.Pencil) (int, error) {
-	if p.A.Rows <= smallestPencils && !p.Retry {
+	switch {
+	case p.Retry:
+		return k.Kernels.QZ(ar, p)
+	case p.A.Rows <= smallestPencils:
 		return goKernels{}.QZ(ar, p)
+	case !native.Kernels().(unorderedQZ).UnorderedQZ(ar, p):
+		return 0, dense.ErrIteration
 	}
-	return k.Kernels.QZ(ar, p)
+	return qz.Reorder(k.Kernels, ar, p)
 }

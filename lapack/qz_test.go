@@ -3,13 +3,16 @@ package lapack
 import (
 	"fmt"
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
+	"runtime"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/dense"
 	tk "github.com/laglq/laglq/internal/testkit"
+	"github.com/laglq/laglq/native"
 )
 
 // pencilKinds each return a pencil and how many of its eigenvalues lie outside
@@ -76,7 +79,11 @@ var pencilKinds = map[string]func(rng *rand.Rand, n int) (a, b *mat.Dense, outsi
 	},
 	"sparse": func(rng *rand.Rand, n int) (a, b *mat.Dense, outside int) {
 		entry := func(int, int) float64 { return rng.NormFloat64() * float64(max(0, min(1, 3-rng.IntN(n)))) }
-		return tk.Fill(n, n, entry), tk.Fill(n, n, entry), -1
+		a, b = tk.Fill(n, n, entry), tk.Fill(n, n, entry)
+		for i, j := range rng.Perm(n) { // which keeps the pencil regular
+			[]*mat.Dense{a, b}[rng.IntN(2)].Set(i, j, 1+rng.Float64())
+		}
+		return a, b, -1
 	},
 	"clustered": func(rng *rand.Rand, n int) (a, b *mat.Dense, outside int) {
 		a = tk.Randn(rng, n, n, math.Pow(10, -8-8*rng.Float64()))
@@ -124,12 +131,12 @@ func pencilOf(ar *dense.Arena, a, b *mat.Dense) dense.Pencil {
 
 // orders returns many small ones, and some that bring in each blocked path.
 func orders() (all []int) {
-	for i := range 150 {
+	for i := range 112 {
 		all = append(all, 1+i%14)
 	}
 	all = append(all, 19, 35, 50)
 	if !testing.Short() {
-		all = append(all, 67, 81, 130)
+		all = append(all, 67, 165)
 	}
 	return all
 }
@@ -191,29 +198,116 @@ func schurFault(s, t *mat.Dense, count int, inside bool) string {
 	return ""
 }
 
+// routes are the ways to a QZ in this build.
+func routes() map[string]dense.Kernels {
+	if native.Kernels() == nil {
+		return map[string]dense.Kernels{"go": goKernels{}}
+	}
+	return map[string]dense.Kernels{"go": goKernels{}, "lapack": native.Kernels(), "hybrid": openBLAS}
+}
+
 // The leading rows of Zᵀ span a deflating subspace when [AZ₁ BZ₁] has the rank of Z₁.
 func TestQZFindsDeflatingSubspace(t *testing.T) {
-	everyKernel(t, func(t *testing.T, w *dense.Work) {
-		for _, name := range []string{"random", "infinite, zero and complex"} {
-			for seed, n := range []int{6, 6, 31, 32, 64, 64, 90, 90, 204} {
-				a, b, outside := pencilKinds[name](tk.Rand(seed), n)
-				p := pencilOf(&w.Arena, a, b)
-				p.Retry = seed%2 == 1
-				count, err := w.Kernels.QZ(&w.Arena, p)
+	for _, name := range []string{"random", "infinite, zero and complex", "waves", "diffusion"} {
+		for seed, n := range []int{6, 6, 31, 32, 64, 64, 90, 90, 170} {
+			a, b, outside := pencilKinds[name](tk.Rand(seed), n)
+			for route, kernels := range routes() {
+				var ar dense.Arena
+				p := pencilOf(&ar, a, b)
+				p.Retry, p.Inside = seed%2 == 1, outside == n/2 && seed%4 == 0
+				count, err := kernels.QZ(&ar, p)
 				if err != nil || count == 0 || outside >= 0 && count != outside {
-					t.Fatalf("%s, n=%d: %d in front, want %d: %v", name, n, count, outside, err)
+					t.Fatalf("%s, %s, n=%d: %d in front, want %d: %v", route, name, n, count, outside, err)
 				}
-				z := p.Zt.View(0, 0, count, n).Dense().T()
+				z := p.Zt.View(0, 0, count, p.Zt.Cols).Dense().T()
 				var image mat.Dense
 				var svd mat.SVD
 				image.Augment(tk.Mul(a, z), tk.Mul(b, z))
 				svd.Factorize(&image, mat.SVDNone)
 				if rank := svd.Rank(1e-10); rank != count {
-					t.Errorf("%s, n=%d: rank %d, want %d", name, n, rank, count)
+					t.Errorf("%s, %s, n=%d: rank %d, want %d", route, name, n, rank, count)
+				}
+				// Any invariant subspace would pass that, so look at the side of its eigenvalues too.
+				if !onWantedSide(tk.Mul(a, z), tk.Mul(b, z), p.Inside) {
+					t.Errorf("%s, %s, n=%d: the subspace holds an unwanted eigenvalue", route, name, n)
 				}
 			}
 		}
-	})
+	}
+}
+
+// onWantedSide takes the pencil on a deflating subspace.
+func onWantedSide(a, b *mat.Dense, inside bool) bool {
+	if !inside {
+		a, b = b, a
+	}
+	var quotient mat.Dense
+	return quotient.Solve(b, a) == nil && tk.Radius(&quotient) < 1
+}
+
+// A singular B sends LAPACK's route through a shifted pencil, which must not show.
+func TestQZStoresThePencilsEigenvalues(t *testing.T) {
+	const n = 90
+	a, b, _ := pencilKinds["infinite, zero and complex"](tk.Rand(1), n)
+	for route, kernels := range routes() {
+		var ar dense.Arena
+		p := pencilOf(&ar, a, b)
+		if _, err := kernels.QZ(&ar, p); err != nil {
+			t.Fatal(route, err)
+		}
+		for i := range n {
+			alpha, nearest := complex(p.Re[i], math.Abs(p.Im[i])), math.Abs(p.Beta[i])
+			for _, known := range []complex128{0, 0.3i, 3i} {
+				nearest = min(nearest, cmplx.Abs(alpha-known*complex(math.Abs(p.Beta[i]), 0)))
+			}
+			if !(nearest < 1e-11*math.Hypot(cmplx.Abs(alpha), p.Beta[i])) {
+				t.Errorf("%s: %v/%v is no eigenvalue", route, alpha, p.Beta[i])
+			}
+		}
+	}
+}
+
+func TestQZAllocatesNothing(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the race detector, which runs the short tests, empties pools at random")
+	}
+	for _, n := range []int{8, 100} {
+		a, b, _ := pencilKinds["waves"](nil, n)
+		for route, kernels := range routes() {
+			var ar dense.Arena
+			p := pencilOf(&ar, a, b)
+			solve := func() {
+				p.A.Load(a)
+				p.B.Load(b)
+				if _, err := kernels.QZ(&ar, p); err != nil {
+					t.Fatal(route, err)
+				}
+			}
+			solve()
+			if count := testing.AllocsPerRun(4, solve); count > 0 {
+				t.Errorf("%s, n=%d: %v allocations", route, n, count)
+			}
+		}
+	}
+}
+
+func TestGoQZIgnoresGOMAXPROCS(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	a, b, _ := pencilKinds["random"](tk.Rand(1), 260)
+	var results []*mat.Dense
+	for _, procs := range []int{1, 3} {
+		runtime.GOMAXPROCS(procs)
+		var ar dense.Arena
+		ar.Floats(procs) // nor may the alignment of the workspace matter
+		p := pencilOf(&ar, a, b)
+		if _, err := (goKernels{}).QZ(&ar, p); err != nil {
+			t.Fatal(err)
+		}
+		results = append(results, p.Zt.Dense())
+	}
+	if !mat.Equal(results[0], results[1]) {
+		t.Error("Z differs")
+	}
 }
 
 func BenchmarkQZ(b *testing.B) {

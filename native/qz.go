@@ -4,6 +4,7 @@ package native
 
 import (
 	"math"
+	"math/cmplx"
 
 	"gonum.org/v1/gonum/blas"
 
@@ -13,34 +14,58 @@ import (
 // The orders of pencil from which the blocked reduction beats dgghrd, and dlaqz0 beats dhgeqz.
 const (
 	blockedFrom    = 80
-	multishiftFrom = 140
+	multishiftFrom = 300
 )
 
-// QZ works by columns throughout, so Z lands in p.Zt as its transpose. A retry
-// keeps to the classical routines.
+// QZ is LAPACK's from start to end.
 func (kernels) QZ(ar *dense.Arena, p dense.Pencil) (int, error) {
 	defer admit().end()
 	defer ar.Release(ar.Mark())
-	n := p.A.Rows
-	p.A.Transpose()
-	p.B.Transpose()
-	reduce(ar, p, n >= blockedFrom && !p.Retry)
-	if !iterate(ar, p, n >= multishiftFrom && !p.Retry) {
+	if !decompose(ar, p) {
 		return 0, dense.ErrIteration
 	}
-	wanted, count := selection(ar, &p)
-	if !tgsen(wanted, p, scratch(ar, n)) {
+	wanted, count := p.Selection(ar)
+	// dtgsen would store the eigenvalues of the form, which may be those of a shifted pencil.
+	p.Re, p.Im, p.Beta = ar.Floats(len(wanted)), ar.Floats(len(wanted)), ar.Floats(len(wanted))
+	if !tgsen(wanted, p, scratch(ar, len(wanted))) {
 		return 0, dense.ErrReorder
 	}
 	return count, nil
 }
 
-// reduce brings the pencil to Hessenberg-triangular form.
-func reduce(ar *dense.Arena, p dense.Pencil, blocked bool) {
+// UnorderedQZ is QZ without the reordering. It leaves in p.A and p.B a Schur form
+// with the deflating subspaces of the pencil, and reports whether it converged.
+func (kernels) UnorderedQZ(ar *dense.Arena, p dense.Pencil) bool {
+	defer admit().end()
+	converged := decompose(ar, p)
+	p.A.Transpose()
+	p.B.Transpose()
+	return converged
+}
+
+// decompose works by columns throughout, so Z lands in p.Zt as its transpose. A
+// retry keeps to the classical routines.
+func decompose(ar *dense.Arena, p dense.Pencil) bool {
+	n := p.A.Rows
+	p.A.Transpose()
+	p.B.Transpose()
+	shift := reduce(ar, p, n >= blockedFrom && !p.Retry)
+	if !iterate(ar, p, n >= multishiftFrom && !p.Retry) {
+		return false
+	}
+	if shift != 0 {
+		unshift(p, shift)
+	}
+	return true
+}
+
+// reduce brings A − λ(B + σA) to Hessenberg-triangular form, for a shift σ of its choice.
+func reduce(ar *dense.Arena, p dense.Pencil, blocked bool) (shift float64) {
 	defer ar.Release(ar.Mark())
 	tau, work := ar.Floats(p.A.Rows), scratch(ar, p.A.Rows)
-	if !blocked || !rotateToQuotientBasis(ar, p, tau, work) {
-		p.Zt.Identity()
+	p.Zt.Identity()
+	if blocked {
+		shift = rotateToQuotientBasis(ar, p, tau, work)
 	}
 	geqrf(p.B, tau, work)
 	ormqr(blas.Left, blas.Trans, p.B, tau, p.A, work)
@@ -54,6 +79,7 @@ func reduce(ar *dense.Arena, p dense.Pencil, blocked bool) {
 		work = sized(ar, 1, func(work []float64, length int) { gghd3(p, work, length) })
 		gghd3(p, work, len(work))
 	}
+	return shift
 }
 
 // maxSpill is the backward error accepted from the shortcut. The solver's
@@ -63,30 +89,59 @@ const maxSpill = 1e-11
 // rotateToQuotientBasis is a shortcut to Hessenberg-triangular form, several
 // times faster than rotations (Steel and Vandebril). If ZᵀB⁻¹AZ is Hessenberg
 // and BZ = QT, then QᵀAZ is Hessenberg but for a spill of about ε·cond(B),
-// which the caller measures. It multiplies the pencil by Z, or reports that B is
-// plainly too near singular.
-func rotateToQuotientBasis(ar *dense.Arena, p dense.Pencil, tau, work []float64) bool {
+// which the caller measures. It multiplies the pencil by Z.
+//
+// Fast modes make B singular. B + σA then takes its place, and σ is returned:
+// the deflating subspaces are the same, and a small σ keeps the large eigenvalues
+// large. If that is singular too, the pencil is left alone.
+func rotateToQuotientBasis(ar *dense.Arena, p dense.Pencil, tau, work []float64) (shift float64) {
 	defer ar.Release(ar.Mark())
-	n := p.A.Rows
-	temp, pivots := ar.Clone(p.B), ar.Int32s(n)
-	usable := getrf(temp, pivots)
-	floor := dense.Eps / maxSpill * p.B.MaxAbs() / 16
-	for i := range n {
-		usable = usable && math.Abs(temp.At(i, i)) > floor
-	}
-	if usable {
-		p.Zt.Copy(p.A)
-		getrs(temp, pivots, p.Zt)
-	}
-	if !usable || !(p.Zt.Norm() < 1e100) {
-		return false
+	temp := ar.Clone(p.B)
+	if !quotient(ar, p.Zt, temp, p.A) {
+		shift = p.B.Norm() / p.A.Norm() / 32
+		temp.Copy(p.B)
+		temp.Add(shift, p.A)
+		if !temp.Finite() || !quotient(ar, p.Zt, temp, p.A) {
+			p.Zt.Identity()
+			return 0
+		}
+		p.B.Add(shift, p.A)
 	}
 	hessenberg(p.Zt, p.Zt, tau, work)
 	for _, m := range [2]dense.Mat{p.A, p.B} {
 		gemm(dense.N, dense.N, 1, p.Zt, m, 0, temp)
 		m.Copy(temp)
 	}
-	return true
+	return shift
+}
+
+// quotient sets x = b⁻¹a and destroys b. It reports whether the result is small
+// enough for a spill within maxSpill.
+func quotient(ar *dense.Arena, x, b, a dense.Mat) bool {
+	const growth = 16 * maxSpill / dense.Eps
+	size, pivots := b.MaxAbs(), ar.Int32s(b.Rows)
+	usable := getrf(b, pivots)
+	for i := range b.Rows {
+		usable = usable && math.Abs(b.At(i, i)) > size/growth
+	}
+	if !usable {
+		return false
+	}
+	x.Copy(a)
+	getrs(b, pivots, x)
+	return x.Norm() < min(growth*a.Norm()/size, 1e100)
+}
+
+// unshift turns the eigenvalues α/β of A − λ(B + σA) into α/(β − σα), those of A − λB.
+func unshift(p dense.Pencil, shift float64) {
+	for i, beta := range p.Beta {
+		alpha := complex(p.Re[i], p.Im[i])
+		denominator := complex(beta, 0) - complex(shift, 0)*alpha
+		if p.Beta[i] = cmplx.Abs(denominator); p.Beta[i] != 0 {
+			alpha *= cmplx.Conj(denominator) / complex(p.Beta[i], 0)
+		}
+		p.Re[i], p.Im[i] = real(alpha), imag(alpha)
+	}
 }
 
 // spill returns the norm of what lies below the subdiagonal, by columns.
@@ -120,19 +175,4 @@ func withMargins(ar *dense.Arena, n int) []float64 {
 	all := ar.Floats(3 * n)
 	clear(all)
 	return all[n : 2*n]
-}
-
-// selection marks the wanted eigenvalues, and counts them.
-func selection(ar *dense.Arena, p *dense.Pencil) (wanted []int32, count int) {
-	wanted = ar.Int32s(p.A.Rows)
-	clear(wanted)
-	for i := range wanted {
-		// The two halves of a complex pair must agree even on the unit circle.
-		second := i > 0 && p.Im[i] < 0
-		if second && wanted[i-1] == 1 || !second && p.Wanted(i) {
-			wanted[i] = 1
-			count++
-		}
-	}
-	return wanted, count
 }

@@ -7,8 +7,8 @@ import (
 )
 
 // multishiftFrom is the order of block from which early deflation pays.
-var multishiftFrom = 60
-var windowFactor, shiftFactor, patience, nibble = 2.0, 0.33, 3, 0.2
+var multishiftFrom = 150
+var windowFactor, shiftFactor, patience, nibble = 1.5, 0.4, 3, 0.2
 
 // multishift deflates what it can at the end of the block, and then sweeps with
 // the eigenvalues that it found there. It reports whether it did either.

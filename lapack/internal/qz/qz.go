@@ -8,6 +8,7 @@ package qz
 
 import (
 	"math"
+	"slices"
 
 	"github.com/laglq/laglq/internal/dense"
 )
@@ -24,9 +25,31 @@ func Order(k dense.Kernels, ar *dense.Arena, p dense.Pencil) (int, error) {
 		return 0, dense.ErrIteration
 	}
 	f.storeEigenvalues(&p)
-	count, err := f.reorder(&p)
-	f.store(&p)
-	return count, err
+	wanted, count := p.Selection(ar)
+	return count, f.finish(&p, wanted)
+}
+
+// Reorder is the last step of Order, for a p that holds a Schur form with its Z
+// and its eigenvalues.
+func Reorder(k dense.Kernels, ar *dense.Arena, p dense.Pencil) (int, error) {
+	defer ar.Release(ar.Mark())
+	wanted, count := p.Selection(ar)
+	if !slices.Contains(wanted[:count], 0) {
+		return count, nil
+	}
+	f := load(k, ar, &p)
+	f.zt.Copy(p.Zt)
+	return count, f.finish(&p, wanted)
+}
+
+// finish reorders a Schur form, and stores it in p.
+func (f *form) finish(p *dense.Pencil, wanted []int32) error {
+	if !f.reorder(wanted) {
+		return dense.ErrReorder
+	}
+	split(p.A, p.B, f.block(0, 0, f.n, f.n), f.hUnit, f.tUnit)
+	p.Zt.Copy(f.zt)
+	return nil
 }
 
 // load returns the pencil with each matrix scaled to a norm near one, so that
@@ -43,11 +66,6 @@ func load(k dense.Kernels, ar *dense.Arena, p *dense.Pencil) form {
 func powerOfTwoNear(x float64) float64 {
 	_, e := math.Frexp(x)
 	return math.Ldexp(1, min(max(e, -1022), 1022))
-}
-
-func (f *form) store(p *dense.Pencil) {
-	split(p.A, p.B, f.block(0, 0, f.n, f.n), f.hUnit, f.tUnit)
-	p.Zt.Copy(f.zt)
 }
 
 func (f *form) storeEigenvalues(p *dense.Pencil) {
