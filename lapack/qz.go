@@ -16,15 +16,13 @@ type unorderedQZ interface {
 	UnorderedQZ(*dense.Arena, dense.Pencil) bool
 }
 
-// QZ takes the Schur form from LAPACK and reorders it in Go, several times faster
-// than dtgsen. A retry is LAPACK's throughout, so that it is a second opinion.
+// QZ takes the Schur form from LAPACK and reorders it in Go. That is several
+// times faster than dtgsen, which also refuses some swaps that are backward stable.
 func (k hybridKernels) QZ(ar *dense.Arena, p dense.Pencil) (int, error) {
-	switch {
-	case p.Retry:
-		return k.Kernels.QZ(ar, p)
-	case p.A.Rows <= smallestPencils:
+	if p.A.Rows <= smallestPencils && !p.Retry {
 		return goKernels{}.QZ(ar, p)
-	case !native.Kernels().(unorderedQZ).UnorderedQZ(ar, p):
+	}
+	if !native.Kernels().(unorderedQZ).UnorderedQZ(ar, p) {
 		return 0, dense.ErrIteration
 	}
 	return qz.Reorder(k.Kernels, ar, p)

@@ -136,7 +136,7 @@ func orders() (all []int) {
 	}
 	all = append(all, 19, 35, 50)
 	if !testing.Short() {
-		all = append(all, 67, 165)
+		all = append(all, 67, 190)
 	}
 	return all
 }

@@ -82,13 +82,20 @@ func gghd3(p dense.Pencil, work []float64, length int) {
 		floats(work), C.int(length))
 }
 
-// hgeqz is dhgeqz, or with multishift dlaqz0.
-func hgeqz(multishift bool, p dense.Pencil, work []float64, length int) bool {
-	var flag C.int
-	if multishift {
-		flag = 1
-	}
-	return C.iterate(flag, C.int(p.A.Rows), entries(p.A), C.int(p.A.Stride), entries(p.B), C.int(p.B.Stride),
+// iteration chooses among LAPACK's QZ iterations. Each gives Z and the eigenvalues.
+type iteration struct {
+	multishift C.int
+	job        C.char
+}
+
+var (
+	classical  = iteration{0, 'S'} // dhgeqz
+	basisOnly  = iteration{0, 'E'} // dhgeqz, a fifth faster for not finishing the Schur form
+	multishift = iteration{1, 'S'} // dlaqz0
+)
+
+func (i iteration) call(p dense.Pencil, work []float64, length int) bool {
+	return C.iterate(i.multishift, i.job, C.int(p.A.Rows), entries(p.A), C.int(p.A.Stride), entries(p.B), C.int(p.B.Stride),
 		floats(p.Re), floats(p.Im), floats(p.Beta), entries(p.Zt), C.int(p.Zt.Stride), floats(work), C.int(length)) == 0
 }
 

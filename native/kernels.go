@@ -15,6 +15,9 @@ type kernels struct{}
 // kernels are. Where it may not, they must not be the default.
 func (kernels) Reentrant() bool { return build != serialBuild }
 
+// Threads returns the number that a call would get now.
+func (kernels) Threads() int { return threads.team() }
+
 func (kernels) Enter(order int) { threads.adjust(1, serial(order)) }
 func (kernels) Leave(order int) { threads.adjust(-1, -serial(order)) }
 

@@ -3,8 +3,7 @@
 package native
 
 import (
-	"math"
-	"math/cmplx"
+	"slices"
 
 	"gonum.org/v1/gonum/blas"
 
@@ -27,14 +26,15 @@ func (kernels) QZ(ar *dense.Arena, p dense.Pencil) (int, error) {
 	wanted, count := p.Selection(ar)
 	// dtgsen would store the eigenvalues of the form, which may be those of a shifted pencil.
 	p.Re, p.Im, p.Beta = ar.Floats(len(wanted)), ar.Floats(len(wanted)), ar.Floats(len(wanted))
-	if !tgsen(wanted, p, scratch(ar, len(wanted))) {
+	if slices.Contains(wanted[:count], 0) && !tgsen(wanted, p, scratch(ar, len(wanted))) {
 		return 0, dense.ErrReorder
 	}
 	return count, nil
 }
 
-// UnorderedQZ is QZ without the reordering. It leaves in p.A and p.B a Schur form
-// with the deflating subspaces of the pencil, and reports whether it converged.
+// UnorderedQZ is QZ without the reordering, and reports whether it converged. If
+// there is something to reorder, it leaves in p.A and p.B a Schur form with the
+// deflating subspaces of the pencil.
 func (kernels) UnorderedQZ(ar *dense.Arena, p dense.Pencil) bool {
 	defer admit().end()
 	converged := decompose(ar, p)
@@ -46,124 +46,83 @@ func (kernels) UnorderedQZ(ar *dense.Arena, p dense.Pencil) bool {
 // decompose works by columns throughout, so Z lands in p.Zt as its transpose. A
 // retry keeps to the classical routines.
 func decompose(ar *dense.Arena, p dense.Pencil) bool {
-	n := p.A.Rows
 	p.A.Transpose()
 	p.B.Transpose()
-	shift := reduce(ar, p, n >= blockedFrom && !p.Retry)
-	if !iterate(ar, p, n >= multishiftFrom && !p.Retry) {
-		return false
+	switch n := p.A.Rows; {
+	case n < blockedFrom || p.Retry:
+		p.Zt.Identity()
+		triangularize(ar, p)
+		gghrd(p)
+		return classical.run(ar, p, 0)
+	case n < multishiftFrom:
+		return basisFirst(ar, p)
 	}
-	if shift != 0 {
-		unshift(p, shift)
-	}
-	return true
+	shift, _ := reduce(ar, p)
+	return multishift.run(ar, p, shift)
 }
 
-// reduce brings A − λ(B + σA) to Hessenberg-triangular form, for a shift σ of its choice.
-func reduce(ar *dense.Arena, p dense.Pencil, blocked bool) (shift float64) {
+// basisFirst makes use of the wanted eigenvalues often coming out in front, when
+// Z is all that is needed. Otherwise it recovers the Schur form from Z, which
+// for a well-conditioned B still costs less than keeping it up to date.
+func basisFirst(ar *dense.Arena, p dense.Pencil) bool {
+	defer ar.Release(ar.Mark())
+	a, b := ar.Clone(p.A), ar.Clone(p.B)
+	shift, conditioned := reduce(ar, p)
+	if !conditioned {
+		return classical.run(ar, p, shift)
+	}
+	if !basisOnly.run(ar, p, shift) {
+		return false
+	}
+	if wanted, count := p.Selection(ar); !slices.Contains(wanted[:count], 0) {
+		return true
+	}
+	b.Add(shift, a)
+	gemm(dense.N, dense.N, 1, p.Zt, a, 0, p.A)
+	gemm(dense.N, dense.N, 1, p.Zt, b, 0, p.B)
+	if triangularize(ar, p); dropSpill(p.A, p.Im) {
+		return true
+	}
+	gghrd(p)
+	return classical.run(ar, p, shift)
+}
+
+// reduce brings A − λ(B + σA) to Hessenberg-triangular form, for a shift σ of
+// its choice. It reports whether B + σA was conditioned well enough for the shortcut.
+func reduce(ar *dense.Arena, p dense.Pencil) (shift float64, conditioned bool) {
+	defer ar.Release(ar.Mark())
+	shift, rotated := rotateToQuotientBasis(ar, p)
+	if triangularize(ar, p); dropSpill(p.A, nil) {
+		return shift, rotated
+	}
+	work := sized(ar, 1, func(work []float64, length int) { gghd3(p, work, length) })
+	gghd3(p, work, len(work))
+	return shift, false
+}
+
+// triangularize multiplies the pencil by Qᵀ, where B = QR.
+func triangularize(ar *dense.Arena, p dense.Pencil) {
 	defer ar.Release(ar.Mark())
 	tau, work := ar.Floats(p.A.Rows), scratch(ar, p.A.Rows)
-	p.Zt.Identity()
-	if blocked {
-		shift = rotateToQuotientBasis(ar, p, tau, work)
-	}
 	geqrf(p.B, tau, work)
 	ormqr(blas.Left, blas.Trans, p.B, tau, p.A, work)
 	clearBelow(p.B, 0)
-	switch {
-	case !blocked:
-		gghrd(p)
-	case spill(p.A) <= maxSpill*p.A.Norm():
-		clearBelow(p.A, 1)
-	default:
-		work = sized(ar, 1, func(work []float64, length int) { gghd3(p, work, length) })
-		gghd3(p, work, len(work))
-	}
-	return shift
 }
 
-// maxSpill is the backward error accepted from the shortcut. The solver's
-// Newton step removes an error of this size at a small part of the time saved.
-const maxSpill = 1e-11
-
-// rotateToQuotientBasis is a shortcut to Hessenberg-triangular form, several
-// times faster than rotations (Steel and Vandebril). If ZᵀB⁻¹AZ is Hessenberg
-// and BZ = QT, then QᵀAZ is Hessenberg but for a spill of about ε·cond(B),
-// which the caller measures. It multiplies the pencil by Z.
-//
-// Fast modes make B singular. B + σA then takes its place, and σ is returned:
-// the deflating subspaces are the same, and a small σ keeps the large eigenvalues
-// large. If that is singular too, the pencil is left alone.
-func rotateToQuotientBasis(ar *dense.Arena, p dense.Pencil, tau, work []float64) (shift float64) {
-	defer ar.Release(ar.Mark())
-	temp := ar.Clone(p.B)
-	if !quotient(ar, p.Zt, temp, p.A) {
-		shift = p.B.Norm() / p.A.Norm() / 32
-		temp.Copy(p.B)
-		temp.Add(shift, p.A)
-		if !temp.Finite() || !quotient(ar, p.Zt, temp, p.A) {
-			p.Zt.Identity()
-			return 0
-		}
-		p.B.Add(shift, p.A)
-	}
-	hessenberg(p.Zt, p.Zt, tau, work)
-	for _, m := range [2]dense.Mat{p.A, p.B} {
-		gemm(dense.N, dense.N, 1, p.Zt, m, 0, temp)
-		m.Copy(temp)
-	}
-	return shift
-}
-
-// quotient sets x = b⁻¹a and destroys b. It reports whether the result is small
-// enough for a spill within maxSpill.
-func quotient(ar *dense.Arena, x, b, a dense.Mat) bool {
-	const growth = 16 * maxSpill / dense.Eps
-	size, pivots := b.MaxAbs(), ar.Int32s(b.Rows)
-	usable := getrf(b, pivots)
-	for i := range b.Rows {
-		usable = usable && math.Abs(b.At(i, i)) > size/growth
-	}
-	if !usable {
-		return false
-	}
-	x.Copy(a)
-	getrs(b, pivots, x)
-	return x.Norm() < min(growth*a.Norm()/size, 1e100)
-}
-
-// unshift turns the eigenvalues α/β of A − λ(B + σA) into α/(β − σα), those of A − λB.
-func unshift(p dense.Pencil, shift float64) {
-	for i, beta := range p.Beta {
-		alpha := complex(p.Re[i], p.Im[i])
-		denominator := complex(beta, 0) - complex(shift, 0)*alpha
-		if p.Beta[i] = cmplx.Abs(denominator); p.Beta[i] != 0 {
-			alpha *= cmplx.Conj(denominator) / complex(p.Beta[i], 0)
-		}
-		p.Re[i], p.Im[i] = real(alpha), imag(alpha)
-	}
-}
-
-// spill returns the norm of what lies below the subdiagonal, by columns.
-func spill(a dense.Mat) float64 {
-	var sum float64
-	for j := range a.Rows - 2 {
-		below := a.Row(j)[j+2:]
-		sum += dense.Dot(below, below)
-	}
-	return math.Sqrt(sum)
-}
-
-// iterate takes a Hessenberg-triangular pencil to Schur form, and reports whether it converged.
-func iterate(ar *dense.Arena, p dense.Pencil, multishift bool) bool {
+// run iterates on a Hessenberg-triangular pencil, and reports whether that
+// converged. The eigenvalues are those from before the shift.
+func (i iteration) run(ar *dense.Arena, p dense.Pencil, shift float64) bool {
 	defer ar.Release(ar.Mark())
 	n, roomy := p.A.Rows, p
 	roomy.Re, roomy.Im, roomy.Beta = withMargins(ar, n), withMargins(ar, n), withMargins(ar, n)
-	work := sized(ar, n, func(work []float64, length int) { hgeqz(multishift, roomy, work, length) })
-	converged := hgeqz(multishift, roomy, work, len(work))
+	work := sized(ar, n, func(work []float64, length int) { i.call(roomy, work, length) })
+	converged := i.call(roomy, work, len(work))
 	copy(p.Re, roomy.Re)
 	copy(p.Im, roomy.Im)
 	copy(p.Beta, roomy.Beta)
+	if shift != 0 {
+		unshift(p, shift)
+	}
 	return converged
 }
 

@@ -98,14 +98,14 @@ void dhgeqz_(flag, flag, flag, ints, ints, ints, reals, ints, reals, ints, reals
 // The multishift QZ arrived in LAPACK 3.10, hence the weak reference.
 void dlaqz0_(flag, flag, flag, ints, ints, ints, reals, ints, reals, ints, reals, reals, reals, reals, ints,
 	reals, ints, reals, ints, ints, ints, size_t, size_t, size_t) __attribute__((weak));
-static inline int iterate(int multishift, int n, reals a, int lda, reals b, int ldb, reals re, reals im, reals beta,
+static inline int iterate(int multishift, char job, int n, reals a, int lda, reals b, int ldb, reals re, reals im, reals beta,
 		reals z, int ldz, reals work, int size) {
 	int one = 1, depth = 0, info = 0;
 	double q;
 	if (multishift && dlaqz0_)
-		dlaqz0_("S", "N", "V", &n, &one, &n, a, &lda, b, &ldb, re, im, beta, &q, &one, z, &ldz, work, &size, &depth, &info, 1, 1, 1);
+		dlaqz0_(&job, "N", "V", &n, &one, &n, a, &lda, b, &ldb, re, im, beta, &q, &one, z, &ldz, work, &size, &depth, &info, 1, 1, 1);
 	else
-		dhgeqz_("S", "N", "V", &n, &one, &n, a, &lda, b, &ldb, re, im, beta, &q, &one, z, &ldz, work, &size, &info, 1, 1, 1);
+		dhgeqz_(&job, "N", "V", &n, &one, &n, a, &lda, b, &ldb, re, im, beta, &q, &one, z, &ldz, work, &size, &info, 1, 1, 1);
 	return info;
 }
 

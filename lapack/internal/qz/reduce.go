@@ -1,5 +1,10 @@
 package qz
 
+import "github.com/laglq/laglq/internal/dense"
+
+// sharedFrom is the order from which threads pay.
+const sharedFrom = 180
+
 // Sizes at which the reduction's pieces stay in the cache.
 const (
 	columnsAtOnce = 16 // whose rotations reach Z and the finished rows together
@@ -17,17 +22,59 @@ const (
 // say in what follows, so they get several columns' rotations at once.
 func (f *form) reduce(rows int) {
 	defer f.ar.Release(f.ar.Mark())
-	all := scratch[rotation](f.ar, (min(columnsAtOnce, rows)+1)*rows)
-	var delayed [columnsAtOnce][]rotation // indexed by column, like left
-	left := all[:rows]
+	if rows >= sharedFrom {
+		f.reduceOnThreads(rows)
+		return
+	}
+	b := newBatch(f.ar, rows)
 	for first := 0; first < rows-2; first += columnsAtOnce {
-		count := min(columnsAtOnce, rows-2-first)
-		for b := range count {
-			last := f.clearColumn(first+b, rows, left)
-			delayed[b] = all[(b+1)*rows:][:last]
-			f.restoreT(first+1, first+b+1, rows, delayed[b])
-		}
-		f.catchUp(first+1, rows, delayed[:count])
+		f.clearColumns(&b, first)
+		f.catchUpZ(&b)
+		f.catchUpRows(&b)
+	}
+}
+
+// reduceOnThreads catches up with one batch while it clears the columns of the
+// next. It takes a copy of the form, so that only large ones move to the heap.
+func (f form) reduceOnThreads(rows int) {
+	current, previous := newBatch(f.ar, rows), newBatch(f.ar, rows)
+	for first := 0; first < rows-2+columnsAtOnce; first += columnsAtOnce {
+		dense.Share(float64(columnsAtOnce*rows*rows), 3, func(part int) {
+			switch part {
+			case 0:
+				f.catchUpRows(&previous)
+			case 1:
+				f.catchUpZ(&previous)
+			default:
+				f.clearColumns(&current, first)
+			}
+		})
+		current, previous = previous, current
+	}
+}
+
+// batch holds the rotations from the right that cleared some columns. Those of
+// its column b are sequence(b)[top+b:], and have yet to reach Z and the rows before top.
+type batch struct {
+	rows, top, columns int
+	lengths            [columnsAtOnce]int
+	rotations          []rotation
+}
+
+func newBatch(ar *dense.Arena, rows int) batch {
+	return batch{rows: rows, rotations: scratch[rotation](ar, min(columnsAtOnce, rows)*rows)}
+}
+
+func (b *batch) sequence(column int) []rotation {
+	return b.rotations[column*b.rows:][:b.lengths[column]]
+}
+
+func (f *form) clearColumns(b *batch, first int) {
+	b.top, b.columns = first+1, min(columnsAtOnce, b.rows-2-first)
+	for c := range b.columns {
+		// The rotations from the left are spent before those from the right take their place.
+		b.lengths[c] = f.clearColumn(first+c, b.rows, b.rotations[c*b.rows:])
+		f.restoreT(b.top, b.top+c, b.rows, b.sequence(c))
 	}
 }
 
@@ -96,25 +143,28 @@ func (f *form) findRotations(i, end int, seq []rotation) {
 	}
 }
 
-// catchUp applies each seqs[b][top+b:] to Z and to the rows before top. Each
-// sequence lags one place behind the one before, so all can cross a tile together.
-func (f *form) catchUp(top, rows int, seqs [][]rotation) {
-	for end := rows - 1; end > top; end -= delayedRun {
-		start := max(end-delayedRun, top)
-		each := func(apply func(k int, seq []rotation)) {
-			for b, seq := range seqs {
-				if from, to := start+b, min(end+b, len(seq)); from < to {
-					apply(from, seq[from:to])
+func (f *form) catchUpZ(b *batch) {
+	b.eachTile(f.zPairs(), stripPairs, func(k, j, pairs int, seq []rotation) {
+		rotateRows(f.zFrom(k)[2*j:], f.zt.Stride, pairs, seq)
+	})
+}
+
+func (f *form) catchUpRows(b *batch) {
+	b.eachTile(b.top, rowsAtOnce, func(k, i, rows int, seq []rotation) { rotateColumns(f.from(i, k), f.stride, rows, seq) })
+}
+
+// eachTile cuts lines of the given length into strips, and the sequences into
+// runs that start at line k. Each sequence lags one line behind the one before,
+// so that all can cross a tile while it is in the cache.
+func (b *batch) eachTile(length, width int, apply func(k, offset, width int, seq []rotation)) {
+	for end := b.rows - 1; end > b.top; end -= delayedRun {
+		start := max(end-delayedRun, b.top)
+		for offset := 0; offset < length; offset += width {
+			for c := range b.columns {
+				if from, to := start+c, min(end+c, b.lengths[c]); from < to {
+					apply(from, offset, min(width, length-offset), b.sequence(c)[from:to])
 				}
 			}
-		}
-		for j := 0; j < f.zPairs(); j += stripPairs {
-			each(func(k int, seq []rotation) {
-				rotateRows(f.zFrom(k)[2*j:], f.zt.Stride, min(stripPairs, f.zPairs()-j), seq)
-			})
-		}
-		for i := 0; i < top; i += rowsAtOnce {
-			each(func(k int, seq []rotation) { rotateColumns(f.from(i, k), f.stride, min(rowsAtOnce, top-i), seq) })
 		}
 	}
 }

@@ -1,6 +1,11 @@
 package qz
 
-import "math"
+import (
+	"math"
+	"slices"
+
+	"github.com/laglq/laglq/internal/dense"
+)
 
 const (
 	bulgeGap   = 3 // rows between one bulge and the next
@@ -97,26 +102,58 @@ func nullVector(a0, a1, a2, b0, b1, b2 float64) (v0, v1, v2 float64) {
 	return v0, -(a0*v0 + a2*v2) / a1, v2
 }
 
-// spread applies a round's reflectors to Z, to the rows before top and to the
-// columns from end on. Each strip meets all of them while it is in the cache.
+// spread applies a round's reflectors to the columns from end on, to the rows
+// before top, and to Z. Each strip meets all of them while it is in the cache.
 func (f *form) spread(runs []run, top, end int) {
-	width := stripPairs
-	if len(runs) == 1 {
-		width = f.pairs
+	if len(runs) > 1 && f.n >= sharedFrom {
+		f.spreadOnThreads(slices.Clone(runs), top, end)
+		return
 	}
-	for j := end; j < f.pairs; j += width {
+	f.spreadRight(runs, end, f.pairs)
+	f.spreadUp(runs, 0, top)
+	f.spreadToZ(runs, 0, f.zPairs())
+}
+
+// spreadOnThreads takes copies, so that the originals can stay on the stack.
+func (f form) spreadOnThreads(runs []run, top, end int) {
+	const width = 4 * stripPairs
+	count := func(length int) int { return (length + width - 1) / width }
+	right, up := count(f.pairs-end), count(top)
+	cost := 15 * len(runs) * len(runs[0].left) * f.n
+	dense.Share(float64(cost), right+up+count(f.zPairs()), func(part int) {
+		switch j := part * width; {
+		case part < right:
+			f.spreadRight(runs, end+j, min(end+j+width, f.pairs))
+		case part < right+up:
+			j -= right * width
+			f.spreadUp(runs, j, min(j+width, top))
+		default:
+			j -= (right + up) * width
+			f.spreadToZ(runs, j, min(j+width, f.zPairs()))
+		}
+	})
+}
+
+func (f *form) spreadRight(runs []run, from, to int) {
+	for j := from; j < to; j += stripPairs {
 		for i := range runs {
-			reflectRows(f.from(runs[i].first, j), f.stride, min(width, f.pairs-j), runs[i].left)
+			reflectRows(f.from(runs[i].first, j), f.stride, min(stripPairs, to-j), runs[i].left)
 		}
 	}
-	for j := 0; j < top; j += width {
+}
+
+func (f *form) spreadUp(runs []run, from, to int) {
+	for j := from; j < to; j += stripPairs {
 		for i := range runs {
-			reflectColumns(f.from(j, runs[i].first), f.stride, min(width, top-j), runs[i].right)
+			reflectColumns(f.from(j, runs[i].first), f.stride, min(stripPairs, to-j), runs[i].right)
 		}
 	}
-	for j := 0; j < f.zPairs(); j += width {
+}
+
+func (f *form) spreadToZ(runs []run, from, to int) {
+	for j := from; j < to; j += stripPairs {
 		for i := range runs {
-			reflectRows(f.zFrom(runs[i].first)[2*j:], f.zt.Stride, min(width, f.zPairs()-j), runs[i].right)
+			reflectRows(f.zFrom(runs[i].first)[2*j:], f.zt.Stride, min(stripPairs, to-j), runs[i].right)
 		}
 	}
 }
