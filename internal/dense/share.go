@@ -4,7 +4,8 @@ type funcTask func(part int)
 
 func (f funcTask) do(part int, _ *Arena) { f(part) }
 
-// Share does the independent parts of some work on the threads that its cost repays, the last part first.
+// Share does the independent parts of some work on the threads that its cost repays.
+// The caller starts on part 0.
 func Share(cost float64, parts int, do func(part int)) {
-	jobs.Get().(*job).run(funcTask(do), parts, threadsFor(cost, 0))
+	jobs.Get().(*job).run(funcTask(do), parts, Blocked{}.threadsFor(cost))
 }

@@ -42,11 +42,11 @@ func (f form) reduceOnThreads(rows int) {
 		dense.Share(float64(columnsAtOnce*rows*rows), 3, func(part int) {
 			switch part {
 			case 0:
-				f.catchUpRows(&previous)
+				f.clearColumns(&current, first)
 			case 1:
 				f.catchUpZ(&previous)
 			default:
-				f.clearColumns(&current, first)
+				f.catchUpRows(&previous)
 			}
 		})
 		current, previous = previous, current
