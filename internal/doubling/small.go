@@ -8,7 +8,7 @@ import (
 )
 
 // SmallOrder is the order up to which Small beats the blocked iteration.
-const SmallOrder = 16
+const SmallOrder = 12
 
 // Small overwrites h with the limit of
 //
@@ -17,6 +17,9 @@ const SmallOrder = 16
 // and reports whether it converged. G and H are symmetric, and may be
 // indefinite. Increments are judged beside the larger of H and base.
 func Small(w *dense.Work, a, g, h dense.Mat, base float64) (converged bool) {
+	if a.Rows <= 4 {
+		return inRegisters(&a, &g, &h, base)
+	}
 	defer w.Release(w.Mark())
 	var s rowDoubler
 	s.init(w, a.Rows)
@@ -28,12 +31,34 @@ func Small(w *dense.Work, a, g, h dense.Mat, base float64) (converged bool) {
 		s.solve()
 		increment, size := s.advanceH()
 		if progress.Record(increment, max(base, size)) {
-			kernel.Copy((*kernel.Mat)(&h), &s.h)
-			h.Symmetrize()
-			return progress.Converged() && size <= math.MaxFloat64
+			return finish(&h, &s.h, &progress, size)
 		}
 		s.advanceGA()
 	}
+}
+
+// inRegisters is Small for orders at which a whole step fits in the registers.
+func inRegisters(a, g, h *dense.Mat, base float64) (converged bool) {
+	var state kernel.Doubling
+	for i, m := range [...]*dense.Mat{a, g, h} {
+		padded := state.Mat(i, a.Rows)
+		kernel.Copy(&padded, (*kernel.Mat)(m))
+	}
+	limit, increment := state.Mat(2, 4), state.Mat(3, 4)
+	var progress Progress
+	for {
+		state.Step()
+		if size := dense.Mat(limit).Norm(); progress.Record(dense.Mat(increment).Norm(), max(base, size)) {
+			return finish(h, &limit, &progress, size)
+		}
+	}
+}
+
+// finish stores the last iterate in h, and reports whether it is the limit.
+func finish(h *dense.Mat, padded *kernel.Mat, progress *Progress, size float64) (converged bool) {
+	kernel.Copy((*kernel.Mat)(h), padded)
+	h.Symmetrize()
+	return progress.Converged() && size <= math.MaxFloat64
 }
 
 // rowDoubler holds matrices whose rows are padded with zeros to whole vectors,

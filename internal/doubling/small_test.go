@@ -69,16 +69,18 @@ func TestSmallReportsFailure(t *testing.T) {
 		for name, c := range map[string][3]float64{
 			"unstable": {2, 0, 1}, "on the circle": {1, 0, 1}, "singular W": {0.5, -1, 1}, "overflow": {0.9, 0, 1e308}, "NaN": {math.NaN(), 1, 1},
 		} {
-			scalar := func(i int) dense.Mat { return dense.From(tk.Scale(c[i], tk.Eye(3))) }
-			if Small(new(dense.Work), scalar(0), scalar(1), scalar(2), 0) {
-				t.Errorf("%s: converged", name)
+			for _, n := range []int{3, 6} {
+				scalar := func(i int) dense.Mat { return dense.From(tk.Scale(c[i], tk.Eye(n))) }
+				if Small(new(dense.Work), scalar(0), scalar(1), scalar(2), 0) {
+					t.Errorf("%s, order %d: converged", name, n)
+				}
 			}
 		}
 	})
 }
 
 func BenchmarkSmall(b *testing.B) {
-	for _, n := range []int{2, 4, 6, 8, 12, 16, 20} {
+	for _, n := range []int{2, 4, 6, 8, 12} {
 		b.Run(fmt.Sprint("n=", n), func(b *testing.B) {
 			var w dense.Work
 			plant, inputs := tk.Family(tk.Rand(n), n)

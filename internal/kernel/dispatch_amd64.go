@@ -100,6 +100,15 @@ func GaussJordan(table *Mat, scratch []float64) {
 	}
 }
 
+// Step is stepGo on the active level.
+func (d *Doubling) Step() {
+	if active == Go {
+		d.stepGo()
+		return
+	}
+	doublingStepAVX2((*[4][16]float64)(d))
+}
+
 // AddProduct is addProductGo on the active level.
 func AddProduct(hi, lo *Mat, sign float64, a *Mat, transA bool, b *Mat) {
 	m, n, k := hi.Rows, hi.Cols, b.Rows

@@ -8,6 +8,9 @@ func Eliminate(a *Mat, from int, pivots []int) (regular bool) { return eliminate
 // GaussJordan is gaussJordanGo.
 func GaussJordan(table *Mat, _ []float64) { gaussJordanGo(table) }
 
+// Step is stepGo.
+func (d *Doubling) Step() { d.stepGo() }
+
 // AddDouble is addDoubleGo.
 func AddDouble(hi, lo *Mat, sign float64, a *Mat) { addDoubleGo(hi, lo, sign, a) }
 

@@ -26,6 +26,9 @@ func gaussJordanAVX2(n int, width int, table *float64, factors *float64)
 func gaussJordanAVX512(n int, width int, table *float64, factors *float64)
 
 //go:noescape
+func doublingStepAVX2(state *[4][16]float64)
+
+//go:noescape
 func addProductAVX2(m int, n int, k int, sign float64, a *float64, aRow int, aCol int, b *float64, bRow int, hi *float64, hiRow int, lo *float64, loRow int)
 
 //go:noescape

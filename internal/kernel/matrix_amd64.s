@@ -6574,6 +6574,435 @@ done486:
 	VZEROUPPER
 	RET
 
+// func doublingStepAVX2(state *[4][16]float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·doublingStepAVX2(SB), NOSPLIT, $0-8
+	MOVQ         state+0(FP), AX
+	MOVQ         $0x3ff0000000000000, CX
+	VMOVQ        CX, X9
+	VBROADCASTSD X9, Y9
+	MOVQ         $0x00000020, CX
+	MOVQ         $0x00000060, DX
+	VMOVUPD      (AX), X14
+	VINSERTF128  $0x01, (AX)(CX*2), Y14, Y14
+	VMOVUPD      (AX)(CX*1), X15
+	VINSERTF128  $0x01, (AX)(DX*1), Y15, Y15
+	VUNPCKLPD    Y15, Y14, Y10
+	VUNPCKHPD    Y15, Y14, Y11
+	VMOVUPD      16(AX), X14
+	VINSERTF128  $0x01, 16(AX)(CX*2), Y14, Y14
+	VMOVUPD      16(AX)(CX*1), X15
+	VINSERTF128  $0x01, 16(AX)(DX*1), Y15, Y15
+	VUNPCKLPD    Y15, Y14, Y12
+	VUNPCKHPD    Y15, Y14, Y13
+	VBROADCASTSD 128(AX), Y8
+	VMULPD       Y10, Y8, Y4
+	VBROADCASTSD 160(AX), Y8
+	VMULPD       Y10, Y8, Y5
+	VBROADCASTSD 192(AX), Y8
+	VMULPD       Y10, Y8, Y6
+	VBROADCASTSD 224(AX), Y8
+	VMULPD       Y10, Y8, Y7
+	VBROADCASTSD 136(AX), Y8
+	VFMADD231PD  Y11, Y8, Y4
+	VBROADCASTSD 168(AX), Y8
+	VFMADD231PD  Y11, Y8, Y5
+	VBROADCASTSD 200(AX), Y8
+	VFMADD231PD  Y11, Y8, Y6
+	VBROADCASTSD 232(AX), Y8
+	VFMADD231PD  Y11, Y8, Y7
+	VBROADCASTSD 144(AX), Y8
+	VFMADD231PD  Y12, Y8, Y4
+	VBROADCASTSD 176(AX), Y8
+	VFMADD231PD  Y12, Y8, Y5
+	VBROADCASTSD 208(AX), Y8
+	VFMADD231PD  Y12, Y8, Y6
+	VBROADCASTSD 240(AX), Y8
+	VFMADD231PD  Y12, Y8, Y7
+	VBROADCASTSD 152(AX), Y8
+	VFMADD231PD  Y13, Y8, Y4
+	VBROADCASTSD 184(AX), Y8
+	VFMADD231PD  Y13, Y8, Y5
+	VBROADCASTSD 216(AX), Y8
+	VFMADD231PD  Y13, Y8, Y6
+	VBROADCASTSD 248(AX), Y8
+	VFMADD231PD  Y13, Y8, Y7
+	VMOVUPD      256(AX), Y10
+	VMOVUPD      288(AX), Y11
+	VMOVUPD      320(AX), Y12
+	VMOVUPD      352(AX), Y13
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VBLENDPD     $0x01, Y9, Y0, Y0
+	VBLENDPD     $0x02, Y9, Y1, Y1
+	VBLENDPD     $0x04, Y9, Y2, Y2
+	VBLENDPD     $0x08, Y9, Y3, Y3
+	VBROADCASTSD 128(AX), Y8
+	VFMADD231PD  Y10, Y8, Y0
+	VBROADCASTSD 160(AX), Y8
+	VFMADD231PD  Y10, Y8, Y1
+	VBROADCASTSD 192(AX), Y8
+	VFMADD231PD  Y10, Y8, Y2
+	VBROADCASTSD 224(AX), Y8
+	VFMADD231PD  Y10, Y8, Y3
+	VBROADCASTSD 136(AX), Y8
+	VFMADD231PD  Y11, Y8, Y0
+	VBROADCASTSD 168(AX), Y8
+	VFMADD231PD  Y11, Y8, Y1
+	VBROADCASTSD 200(AX), Y8
+	VFMADD231PD  Y11, Y8, Y2
+	VBROADCASTSD 232(AX), Y8
+	VFMADD231PD  Y11, Y8, Y3
+	VBROADCASTSD 144(AX), Y8
+	VFMADD231PD  Y12, Y8, Y0
+	VBROADCASTSD 176(AX), Y8
+	VFMADD231PD  Y12, Y8, Y1
+	VBROADCASTSD 208(AX), Y8
+	VFMADD231PD  Y12, Y8, Y2
+	VBROADCASTSD 240(AX), Y8
+	VFMADD231PD  Y12, Y8, Y3
+	VBROADCASTSD 152(AX), Y8
+	VFMADD231PD  Y13, Y8, Y0
+	VBROADCASTSD 184(AX), Y8
+	VFMADD231PD  Y13, Y8, Y1
+	VBROADCASTSD 216(AX), Y8
+	VFMADD231PD  Y13, Y8, Y2
+	VBROADCASTSD 248(AX), Y8
+	VFMADD231PD  Y13, Y8, Y3
+	VMOVUPD      (AX), Y10
+	VMOVUPD      32(AX), Y11
+	VMOVUPD      64(AX), Y12
+	VMOVUPD      96(AX), Y13
+	MOVQ         $0x7fffffffffffffff, CX
+	VMOVQ        CX, X15
+	VBROADCASTSD X15, Y15
+	VANDPD       Y15, Y0, Y8
+	VANDPD       Y15, Y1, Y14
+	VCMPPD       $0x01, Y14, Y8, Y8
+	VMOVMSKPD    Y8, CX
+	TESTL        $0x00000001, CX
+	JE           stay491
+	VMOVAPD      Y0, Y8
+	VMOVAPD      Y1, Y0
+	VMOVAPD      Y8, Y1
+	VMOVAPD      Y10, Y8
+	VMOVAPD      Y11, Y10
+	VMOVAPD      Y8, Y11
+	VMOVAPD      Y4, Y8
+	VMOVAPD      Y5, Y4
+	VMOVAPD      Y8, Y5
+
+stay491:
+	VANDPD    Y15, Y0, Y8
+	VANDPD    Y15, Y2, Y14
+	VCMPPD    $0x01, Y14, Y8, Y8
+	VMOVMSKPD Y8, CX
+	TESTL     $0x00000001, CX
+	JE        stay492
+	VMOVAPD   Y0, Y8
+	VMOVAPD   Y2, Y0
+	VMOVAPD   Y8, Y2
+	VMOVAPD   Y10, Y8
+	VMOVAPD   Y12, Y10
+	VMOVAPD   Y8, Y12
+	VMOVAPD   Y4, Y8
+	VMOVAPD   Y6, Y4
+	VMOVAPD   Y8, Y6
+
+stay492:
+	VANDPD    Y15, Y0, Y8
+	VANDPD    Y15, Y3, Y14
+	VCMPPD    $0x01, Y14, Y8, Y8
+	VMOVMSKPD Y8, CX
+	TESTL     $0x00000001, CX
+	JE        stay493
+	VMOVAPD   Y0, Y8
+	VMOVAPD   Y3, Y0
+	VMOVAPD   Y8, Y3
+	VMOVAPD   Y10, Y8
+	VMOVAPD   Y13, Y10
+	VMOVAPD   Y8, Y13
+	VMOVAPD   Y4, Y8
+	VMOVAPD   Y7, Y4
+	VMOVAPD   Y8, Y7
+
+stay493:
+	VPERMPD      $0x00, Y0, Y8
+	VDIVPD       Y8, Y9, Y8
+	VMULPD       Y8, Y0, Y0
+	VMULPD       Y8, Y10, Y10
+	VMULPD       Y8, Y4, Y4
+	VPERMPD      $0x00, Y1, Y14
+	VFNMADD231PD Y0, Y14, Y1
+	VFNMADD231PD Y10, Y14, Y11
+	VFNMADD231PD Y4, Y14, Y5
+	VPERMPD      $0x00, Y2, Y14
+	VFNMADD231PD Y0, Y14, Y2
+	VFNMADD231PD Y10, Y14, Y12
+	VFNMADD231PD Y4, Y14, Y6
+	VPERMPD      $0x00, Y3, Y14
+	VFNMADD231PD Y0, Y14, Y3
+	VFNMADD231PD Y10, Y14, Y13
+	VFNMADD231PD Y4, Y14, Y7
+	VANDPD       Y15, Y1, Y8
+	VANDPD       Y15, Y2, Y14
+	VCMPPD       $0x01, Y14, Y8, Y8
+	VMOVMSKPD    Y8, CX
+	TESTL        $0x00000002, CX
+	JE           stay494
+	VMOVAPD      Y1, Y8
+	VMOVAPD      Y2, Y1
+	VMOVAPD      Y8, Y2
+	VMOVAPD      Y11, Y8
+	VMOVAPD      Y12, Y11
+	VMOVAPD      Y8, Y12
+	VMOVAPD      Y5, Y8
+	VMOVAPD      Y6, Y5
+	VMOVAPD      Y8, Y6
+
+stay494:
+	VANDPD    Y15, Y1, Y8
+	VANDPD    Y15, Y3, Y14
+	VCMPPD    $0x01, Y14, Y8, Y8
+	VMOVMSKPD Y8, CX
+	TESTL     $0x00000002, CX
+	JE        stay495
+	VMOVAPD   Y1, Y8
+	VMOVAPD   Y3, Y1
+	VMOVAPD   Y8, Y3
+	VMOVAPD   Y11, Y8
+	VMOVAPD   Y13, Y11
+	VMOVAPD   Y8, Y13
+	VMOVAPD   Y5, Y8
+	VMOVAPD   Y7, Y5
+	VMOVAPD   Y8, Y7
+
+stay495:
+	VPERMPD      $0x55, Y1, Y8
+	VDIVPD       Y8, Y9, Y8
+	VMULPD       Y8, Y1, Y1
+	VMULPD       Y8, Y11, Y11
+	VMULPD       Y8, Y5, Y5
+	VPERMPD      $0x55, Y2, Y14
+	VFNMADD231PD Y1, Y14, Y2
+	VFNMADD231PD Y11, Y14, Y12
+	VFNMADD231PD Y5, Y14, Y6
+	VPERMPD      $0x55, Y3, Y14
+	VFNMADD231PD Y1, Y14, Y3
+	VFNMADD231PD Y11, Y14, Y13
+	VFNMADD231PD Y5, Y14, Y7
+	VPERMPD      $0x55, Y0, Y14
+	VFNMADD231PD Y1, Y14, Y0
+	VFNMADD231PD Y11, Y14, Y10
+	VFNMADD231PD Y5, Y14, Y4
+	VANDPD       Y15, Y2, Y8
+	VANDPD       Y15, Y3, Y14
+	VCMPPD       $0x01, Y14, Y8, Y8
+	VMOVMSKPD    Y8, CX
+	TESTL        $0x00000004, CX
+	JE           stay496
+	VMOVAPD      Y2, Y8
+	VMOVAPD      Y3, Y2
+	VMOVAPD      Y8, Y3
+	VMOVAPD      Y12, Y8
+	VMOVAPD      Y13, Y12
+	VMOVAPD      Y8, Y13
+	VMOVAPD      Y6, Y8
+	VMOVAPD      Y7, Y6
+	VMOVAPD      Y8, Y7
+
+stay496:
+	VPERMPD      $0xaa, Y2, Y8
+	VDIVPD       Y8, Y9, Y8
+	VMULPD       Y8, Y2, Y2
+	VMULPD       Y8, Y12, Y12
+	VMULPD       Y8, Y6, Y6
+	VPERMPD      $0xaa, Y3, Y14
+	VFNMADD231PD Y2, Y14, Y3
+	VFNMADD231PD Y12, Y14, Y13
+	VFNMADD231PD Y6, Y14, Y7
+	VPERMPD      $0xaa, Y0, Y14
+	VFNMADD231PD Y2, Y14, Y0
+	VFNMADD231PD Y12, Y14, Y10
+	VFNMADD231PD Y6, Y14, Y4
+	VPERMPD      $0xaa, Y1, Y14
+	VFNMADD231PD Y2, Y14, Y1
+	VFNMADD231PD Y12, Y14, Y11
+	VFNMADD231PD Y6, Y14, Y5
+	VPERMPD      $0xff, Y3, Y8
+	VDIVPD       Y8, Y9, Y8
+	VMULPD       Y8, Y3, Y3
+	VMULPD       Y8, Y13, Y13
+	VMULPD       Y8, Y7, Y7
+	VPERMPD      $0xff, Y0, Y14
+	VFNMADD231PD Y3, Y14, Y0
+	VFNMADD231PD Y13, Y14, Y10
+	VFNMADD231PD Y7, Y14, Y4
+	VPERMPD      $0xff, Y1, Y14
+	VFNMADD231PD Y3, Y14, Y1
+	VFNMADD231PD Y13, Y14, Y11
+	VFNMADD231PD Y7, Y14, Y5
+	VPERMPD      $0xff, Y2, Y14
+	VFNMADD231PD Y3, Y14, Y2
+	VFNMADD231PD Y13, Y14, Y12
+	VFNMADD231PD Y7, Y14, Y6
+	VMOVUPD      128(AX), Y0
+	VMOVUPD      160(AX), Y1
+	VMOVUPD      192(AX), Y2
+	VMOVUPD      224(AX), Y3
+	VBROADCASTSD (AX), Y8
+	VFMADD231PD  Y4, Y8, Y0
+	VBROADCASTSD 32(AX), Y8
+	VFMADD231PD  Y4, Y8, Y1
+	VBROADCASTSD 64(AX), Y8
+	VFMADD231PD  Y4, Y8, Y2
+	VBROADCASTSD 96(AX), Y8
+	VFMADD231PD  Y4, Y8, Y3
+	VBROADCASTSD 8(AX), Y8
+	VFMADD231PD  Y5, Y8, Y0
+	VBROADCASTSD 40(AX), Y8
+	VFMADD231PD  Y5, Y8, Y1
+	VBROADCASTSD 72(AX), Y8
+	VFMADD231PD  Y5, Y8, Y2
+	VBROADCASTSD 104(AX), Y8
+	VFMADD231PD  Y5, Y8, Y3
+	VBROADCASTSD 16(AX), Y8
+	VFMADD231PD  Y6, Y8, Y0
+	VBROADCASTSD 48(AX), Y8
+	VFMADD231PD  Y6, Y8, Y1
+	VBROADCASTSD 80(AX), Y8
+	VFMADD231PD  Y6, Y8, Y2
+	VBROADCASTSD 112(AX), Y8
+	VFMADD231PD  Y6, Y8, Y3
+	VBROADCASTSD 24(AX), Y8
+	VFMADD231PD  Y7, Y8, Y0
+	VBROADCASTSD 56(AX), Y8
+	VFMADD231PD  Y7, Y8, Y1
+	VBROADCASTSD 88(AX), Y8
+	VFMADD231PD  Y7, Y8, Y2
+	VBROADCASTSD 120(AX), Y8
+	VFMADD231PD  Y7, Y8, Y3
+	VMOVUPD      Y0, 128(AX)
+	VMOVUPD      Y1, 160(AX)
+	VMOVUPD      Y2, 192(AX)
+	VMOVUPD      Y3, 224(AX)
+	VBROADCASTSD 256(AX), Y8
+	VMULPD       Y10, Y8, Y0
+	VBROADCASTSD 288(AX), Y8
+	VMULPD       Y10, Y8, Y1
+	VBROADCASTSD 320(AX), Y8
+	VMULPD       Y10, Y8, Y2
+	VBROADCASTSD 352(AX), Y8
+	VMULPD       Y10, Y8, Y3
+	VBROADCASTSD 264(AX), Y8
+	VFMADD231PD  Y11, Y8, Y0
+	VBROADCASTSD 296(AX), Y8
+	VFMADD231PD  Y11, Y8, Y1
+	VBROADCASTSD 328(AX), Y8
+	VFMADD231PD  Y11, Y8, Y2
+	VBROADCASTSD 360(AX), Y8
+	VFMADD231PD  Y11, Y8, Y3
+	VBROADCASTSD 272(AX), Y8
+	VFMADD231PD  Y12, Y8, Y0
+	VBROADCASTSD 304(AX), Y8
+	VFMADD231PD  Y12, Y8, Y1
+	VBROADCASTSD 336(AX), Y8
+	VFMADD231PD  Y12, Y8, Y2
+	VBROADCASTSD 368(AX), Y8
+	VFMADD231PD  Y12, Y8, Y3
+	VBROADCASTSD 280(AX), Y8
+	VFMADD231PD  Y13, Y8, Y0
+	VBROADCASTSD 312(AX), Y8
+	VFMADD231PD  Y13, Y8, Y1
+	VBROADCASTSD 344(AX), Y8
+	VFMADD231PD  Y13, Y8, Y2
+	VBROADCASTSD 376(AX), Y8
+	VFMADD231PD  Y13, Y8, Y3
+	VBROADCASTSD (AX), Y8
+	VMULPD       Y0, Y8, Y4
+	VBROADCASTSD 8(AX), Y8
+	VMULPD       Y0, Y8, Y5
+	VBROADCASTSD 16(AX), Y8
+	VMULPD       Y0, Y8, Y6
+	VBROADCASTSD 24(AX), Y8
+	VMULPD       Y0, Y8, Y7
+	VBROADCASTSD 32(AX), Y8
+	VFMADD231PD  Y1, Y8, Y4
+	VBROADCASTSD 40(AX), Y8
+	VFMADD231PD  Y1, Y8, Y5
+	VBROADCASTSD 48(AX), Y8
+	VFMADD231PD  Y1, Y8, Y6
+	VBROADCASTSD 56(AX), Y8
+	VFMADD231PD  Y1, Y8, Y7
+	VBROADCASTSD 64(AX), Y8
+	VFMADD231PD  Y2, Y8, Y4
+	VBROADCASTSD 72(AX), Y8
+	VFMADD231PD  Y2, Y8, Y5
+	VBROADCASTSD 80(AX), Y8
+	VFMADD231PD  Y2, Y8, Y6
+	VBROADCASTSD 88(AX), Y8
+	VFMADD231PD  Y2, Y8, Y7
+	VBROADCASTSD 96(AX), Y8
+	VFMADD231PD  Y3, Y8, Y4
+	VBROADCASTSD 104(AX), Y8
+	VFMADD231PD  Y3, Y8, Y5
+	VBROADCASTSD 112(AX), Y8
+	VFMADD231PD  Y3, Y8, Y6
+	VBROADCASTSD 120(AX), Y8
+	VFMADD231PD  Y3, Y8, Y7
+	VMOVUPD      Y4, 384(AX)
+	VMOVUPD      Y5, 416(AX)
+	VMOVUPD      Y6, 448(AX)
+	VMOVUPD      Y7, 480(AX)
+	VADDPD       256(AX), Y4, Y4
+	VADDPD       288(AX), Y5, Y5
+	VADDPD       320(AX), Y6, Y6
+	VADDPD       352(AX), Y7, Y7
+	VMOVUPD      Y4, 256(AX)
+	VMOVUPD      Y5, 288(AX)
+	VMOVUPD      Y6, 320(AX)
+	VMOVUPD      Y7, 352(AX)
+	VBROADCASTSD (AX), Y8
+	VMULPD       Y10, Y8, Y0
+	VBROADCASTSD 32(AX), Y8
+	VMULPD       Y10, Y8, Y1
+	VBROADCASTSD 64(AX), Y8
+	VMULPD       Y10, Y8, Y2
+	VBROADCASTSD 96(AX), Y8
+	VMULPD       Y10, Y8, Y3
+	VBROADCASTSD 8(AX), Y8
+	VFMADD231PD  Y11, Y8, Y0
+	VBROADCASTSD 40(AX), Y8
+	VFMADD231PD  Y11, Y8, Y1
+	VBROADCASTSD 72(AX), Y8
+	VFMADD231PD  Y11, Y8, Y2
+	VBROADCASTSD 104(AX), Y8
+	VFMADD231PD  Y11, Y8, Y3
+	VBROADCASTSD 16(AX), Y8
+	VFMADD231PD  Y12, Y8, Y0
+	VBROADCASTSD 48(AX), Y8
+	VFMADD231PD  Y12, Y8, Y1
+	VBROADCASTSD 80(AX), Y8
+	VFMADD231PD  Y12, Y8, Y2
+	VBROADCASTSD 112(AX), Y8
+	VFMADD231PD  Y12, Y8, Y3
+	VBROADCASTSD 24(AX), Y8
+	VFMADD231PD  Y13, Y8, Y0
+	VBROADCASTSD 56(AX), Y8
+	VFMADD231PD  Y13, Y8, Y1
+	VBROADCASTSD 88(AX), Y8
+	VFMADD231PD  Y13, Y8, Y2
+	VBROADCASTSD 120(AX), Y8
+	VFMADD231PD  Y13, Y8, Y3
+	VMOVUPD      Y0, (AX)
+	VMOVUPD      Y1, 32(AX)
+	VMOVUPD      Y2, 64(AX)
+	VMOVUPD      Y3, 96(AX)
+	VZEROUPPER
+	RET
+
 // func addProductAVX2(m int, n int, k int, sign float64, a *float64, aRow int, aCol int, b *float64, bRow int, hi *float64, hiRow int, lo *float64, loRow int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·addProductAVX2(SB), NOSPLIT, $0-104
@@ -6587,17 +7016,17 @@ TEXT ·addProductAVX2(SB), NOSPLIT, $0-104
 	SHLQ $0x03, hiRow+80(FP)
 	SHLQ $0x03, loRow+96(FP)
 
-panel491:
+panel497:
 	CMPQ n+8(FP), $0x04
-	JL   narrower492
+	JL   narrower498
 	MOVQ a+32(FP), SI
 	MOVQ hi+72(FP), DI
 	MOVQ lo+88(FP), R8
 	MOVQ m+0(FP), R9
 
-tile494:
+tile500:
 	CMPQ         R9, $0x04
-	JL           shorter495
+	JL           shorter501
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -6609,7 +7038,7 @@ tile494:
 	VXORPD       Y3, Y3, Y3
 	MOVQ         k+16(FP), R12
 
-loop496:
+loop502:
 	VANDPD       (R11), Y14, Y13
 	VBROADCASTSD (R10), Y12
 	VANDPD       Y14, Y12, Y12
@@ -6626,7 +7055,7 @@ loop496:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop496
+	JG           loop502
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -6647,7 +7076,7 @@ loop496:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop497:
+loop503:
 	VMOVUPD      (R11), Y13
 	VBROADCASTSD (R10), Y12
 	VMOVAPD      Y4, Y14
@@ -6676,7 +7105,7 @@ loop497:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop497
+	JG           loop503
 	VBROADCASTSD sign+24(FP), Y12
 	VSUBPD       Y0, Y4, Y4
 	VMULPD       Y12, Y4, Y4
@@ -6764,13 +7193,13 @@ loop497:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*4), SI
 	SUBQ         $0x04, R9
-	JNE          tile494
-	JMP          bottom493
+	JNE          tile500
+	JMP          bottom499
 
-shorter495:
-tile498:
+shorter501:
+tile504:
 	CMPQ         R9, $0x02
-	JL           shorter499
+	JL           shorter505
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -6780,7 +7209,7 @@ tile498:
 	VXORPD       Y1, Y1, Y1
 	MOVQ         k+16(FP), R12
 
-loop500:
+loop506:
 	VANDPD       (R11), Y8, Y7
 	VBROADCASTSD (R10), Y6
 	VANDPD       Y8, Y6, Y6
@@ -6791,7 +7220,7 @@ loop500:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop500
+	JG           loop506
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -6804,7 +7233,7 @@ loop500:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop501:
+loop507:
 	VMOVUPD      (R11), Y7
 	VBROADCASTSD (R10), Y6
 	VMOVAPD      Y2, Y8
@@ -6821,7 +7250,7 @@ loop501:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop501
+	JG           loop507
 	VBROADCASTSD sign+24(FP), Y6
 	VSUBPD       Y0, Y2, Y2
 	VMULPD       Y6, Y2, Y2
@@ -6867,13 +7296,13 @@ loop501:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*2), SI
 	SUBQ         $0x02, R9
-	JNE          tile498
-	JMP          bottom493
+	JNE          tile504
+	JMP          bottom499
 
-shorter499:
-tile502:
+shorter505:
+tile508:
 	CMPQ         R9, $0x01
-	JL           shorter503
+	JL           shorter509
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -6882,7 +7311,7 @@ tile502:
 	VXORPD       Y0, Y0, Y0
 	MOVQ         k+16(FP), R12
 
-loop504:
+loop510:
 	VANDPD       (R11), Y5, Y4
 	VBROADCASTSD (R10), Y3
 	VANDPD       Y5, Y3, Y3
@@ -6890,7 +7319,7 @@ loop504:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop504
+	JG           loop510
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VMOVAPD      Y0, Y1
@@ -6899,7 +7328,7 @@ loop504:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop505:
+loop511:
 	VMOVUPD      (R11), Y4
 	VBROADCASTSD (R10), Y3
 	VMOVAPD      Y1, Y5
@@ -6910,7 +7339,7 @@ loop505:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop505
+	JG           loop511
 	VBROADCASTSD sign+24(FP), Y3
 	VSUBPD       Y0, Y1, Y1
 	VMULPD       Y3, Y1, Y1
@@ -6935,33 +7364,33 @@ loop505:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*1), SI
 	SUBQ         $0x01, R9
-	JNE          tile502
-	JMP          bottom493
+	JNE          tile508
+	JMP          bottom499
 
-shorter503:
-bottom493:
+shorter509:
+bottom499:
 	ADDQ $0x00000020, b+56(FP)
 	ADDQ $0x00000020, hi+72(FP)
 	ADDQ $0x00000020, lo+88(FP)
 	SUBQ $0x04, n+8(FP)
-	JNE  panel491
+	JNE  panel497
 	VZEROUPPER
 	RET
 
-narrower492:
+narrower498:
 	MOVQ  n+8(FP), SI
 	TESTQ SI, SI
-	JE    done506
+	JE    done512
 	CMPQ  SI, $0x01
-	JNE   more507
+	JNE   more513
 	MOVQ  a+32(FP), SI
 	MOVQ  hi+72(FP), DI
 	MOVQ  lo+88(FP), R8
 	MOVQ  m+0(FP), R9
 
-tile509:
+tile515:
 	CMPQ         R9, $0x04
-	JL           shorter510
+	JL           shorter516
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -6973,7 +7402,7 @@ tile509:
 	VXORPD       Y3, Y3, Y3
 	MOVQ         k+16(FP), R12
 
-loop511:
+loop517:
 	VMOVSD       (R11), X13
 	VANDPD       Y13, Y14, Y13
 	VBROADCASTSD (R10), Y12
@@ -6991,7 +7420,7 @@ loop511:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop511
+	JG           loop517
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -7012,7 +7441,7 @@ loop511:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop512:
+loop518:
 	VMOVSD       (R11), X13
 	VBROADCASTSD (R10), Y12
 	VMOVAPD      Y4, Y14
@@ -7041,7 +7470,7 @@ loop512:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop512
+	JG           loop518
 	VBROADCASTSD sign+24(FP), Y12
 	VSUBPD       Y0, Y4, Y4
 	VMULPD       Y12, Y4, Y4
@@ -7133,13 +7562,13 @@ loop512:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*4), SI
 	SUBQ         $0x04, R9
-	JNE          tile509
-	JMP          bottom508
+	JNE          tile515
+	JMP          bottom514
 
-shorter510:
-tile513:
+shorter516:
+tile519:
 	CMPQ         R9, $0x02
-	JL           shorter514
+	JL           shorter520
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -7149,7 +7578,7 @@ tile513:
 	VXORPD       Y1, Y1, Y1
 	MOVQ         k+16(FP), R11
 
-loop515:
+loop521:
 	VMOVSD       (R10), X7
 	VANDPD       Y7, Y8, Y7
 	VBROADCASTSD (CX), Y6
@@ -7161,7 +7590,7 @@ loop515:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop515
+	JG           loop521
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -7174,7 +7603,7 @@ loop515:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop516:
+loop522:
 	VMOVSD       (R10), X7
 	VBROADCASTSD (CX), Y6
 	VMOVAPD      Y2, Y8
@@ -7191,7 +7620,7 @@ loop516:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop516
+	JG           loop522
 	VBROADCASTSD sign+24(FP), Y6
 	VSUBPD       Y0, Y2, Y2
 	VMULPD       Y6, Y2, Y2
@@ -7239,13 +7668,13 @@ loop516:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*2), SI
 	SUBQ         $0x02, R9
-	JNE          tile513
-	JMP          bottom508
+	JNE          tile519
+	JMP          bottom514
 
-shorter514:
-tile517:
+shorter520:
+tile523:
 	CMPQ         R9, $0x01
-	JL           shorter518
+	JL           shorter524
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -7254,7 +7683,7 @@ tile517:
 	VXORPD       Y0, Y0, Y0
 	MOVQ         k+16(FP), R11
 
-loop519:
+loop525:
 	VMOVSD       (R10), X4
 	VANDPD       Y4, Y5, Y4
 	VBROADCASTSD (CX), Y3
@@ -7263,7 +7692,7 @@ loop519:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop519
+	JG           loop525
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VMOVAPD      Y0, Y1
@@ -7272,7 +7701,7 @@ loop519:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop520:
+loop526:
 	VMOVSD       (R10), X4
 	VBROADCASTSD (CX), Y3
 	VMOVAPD      Y1, Y5
@@ -7283,7 +7712,7 @@ loop520:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop520
+	JG           loop526
 	VBROADCASTSD sign+24(FP), Y3
 	VSUBPD       Y0, Y1, Y1
 	VMULPD       Y3, Y1, Y1
@@ -7309,24 +7738,24 @@ loop520:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*1), SI
 	SUBQ         $0x01, R9
-	JNE          tile517
-	JMP          bottom508
+	JNE          tile523
+	JMP          bottom514
 
-shorter518:
-bottom508:
-	JMP done506
+shorter524:
+bottom514:
+	JMP done512
 
-more507:
+more513:
 	CMPQ SI, $0x02
-	JNE  more521
+	JNE  more527
 	MOVQ a+32(FP), SI
 	MOVQ hi+72(FP), DI
 	MOVQ lo+88(FP), R8
 	MOVQ m+0(FP), R9
 
-tile523:
+tile529:
 	CMPQ         R9, $0x04
-	JL           shorter524
+	JL           shorter530
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -7338,7 +7767,7 @@ tile523:
 	VXORPD       Y3, Y3, Y3
 	MOVQ         k+16(FP), R12
 
-loop525:
+loop531:
 	VMOVUPD      (R11), X13
 	VANDPD       Y13, Y14, Y13
 	VBROADCASTSD (R10), Y12
@@ -7356,7 +7785,7 @@ loop525:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop525
+	JG           loop531
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -7377,7 +7806,7 @@ loop525:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop526:
+loop532:
 	VMOVUPD      (R11), X13
 	VBROADCASTSD (R10), Y12
 	VMOVAPD      Y4, Y14
@@ -7406,7 +7835,7 @@ loop526:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop526
+	JG           loop532
 	VBROADCASTSD sign+24(FP), Y12
 	VSUBPD       Y0, Y4, Y4
 	VMULPD       Y12, Y4, Y4
@@ -7498,13 +7927,13 @@ loop526:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*4), SI
 	SUBQ         $0x04, R9
-	JNE          tile523
-	JMP          bottom522
+	JNE          tile529
+	JMP          bottom528
 
-shorter524:
-tile527:
+shorter530:
+tile533:
 	CMPQ         R9, $0x02
-	JL           shorter528
+	JL           shorter534
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -7514,7 +7943,7 @@ tile527:
 	VXORPD       Y1, Y1, Y1
 	MOVQ         k+16(FP), R11
 
-loop529:
+loop535:
 	VMOVUPD      (R10), X7
 	VANDPD       Y7, Y8, Y7
 	VBROADCASTSD (CX), Y6
@@ -7526,7 +7955,7 @@ loop529:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop529
+	JG           loop535
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -7539,7 +7968,7 @@ loop529:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop530:
+loop536:
 	VMOVUPD      (R10), X7
 	VBROADCASTSD (CX), Y6
 	VMOVAPD      Y2, Y8
@@ -7556,7 +7985,7 @@ loop530:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop530
+	JG           loop536
 	VBROADCASTSD sign+24(FP), Y6
 	VSUBPD       Y0, Y2, Y2
 	VMULPD       Y6, Y2, Y2
@@ -7604,13 +8033,13 @@ loop530:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*2), SI
 	SUBQ         $0x02, R9
-	JNE          tile527
-	JMP          bottom522
+	JNE          tile533
+	JMP          bottom528
 
-shorter528:
-tile531:
+shorter534:
+tile537:
 	CMPQ         R9, $0x01
-	JL           shorter532
+	JL           shorter538
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -7619,7 +8048,7 @@ tile531:
 	VXORPD       Y0, Y0, Y0
 	MOVQ         k+16(FP), R11
 
-loop533:
+loop539:
 	VMOVUPD      (R10), X4
 	VANDPD       Y4, Y5, Y4
 	VBROADCASTSD (CX), Y3
@@ -7628,7 +8057,7 @@ loop533:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop533
+	JG           loop539
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VMOVAPD      Y0, Y1
@@ -7637,7 +8066,7 @@ loop533:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop534:
+loop540:
 	VMOVUPD      (R10), X4
 	VBROADCASTSD (CX), Y3
 	VMOVAPD      Y1, Y5
@@ -7648,7 +8077,7 @@ loop534:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop534
+	JG           loop540
 	VBROADCASTSD sign+24(FP), Y3
 	VSUBPD       Y0, Y1, Y1
 	VMULPD       Y3, Y1, Y1
@@ -7674,22 +8103,22 @@ loop534:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*1), SI
 	SUBQ         $0x01, R9
-	JNE          tile531
-	JMP          bottom522
+	JNE          tile537
+	JMP          bottom528
 
-shorter532:
-bottom522:
-	JMP done506
+shorter538:
+bottom528:
+	JMP done512
 
-more521:
+more527:
 	MOVQ a+32(FP), SI
 	MOVQ hi+72(FP), DI
 	MOVQ lo+88(FP), R8
 	MOVQ m+0(FP), R9
 
-tile536:
+tile542:
 	CMPQ         R9, $0x04
-	JL           shorter537
+	JL           shorter543
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -7701,7 +8130,7 @@ tile536:
 	VXORPD       Y3, Y3, Y3
 	MOVQ         k+16(FP), R12
 
-loop538:
+loop544:
 	VMOVSD       16(R11), X13
 	VINSERTF128  $0x01, X13, Y13, Y13
 	VINSERTF128  $0x00, (R11), Y13, Y13
@@ -7721,7 +8150,7 @@ loop538:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop538
+	JG           loop544
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -7742,7 +8171,7 @@ loop538:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop539:
+loop545:
 	VMOVSD       16(R11), X13
 	VINSERTF128  $0x01, X13, Y13, Y13
 	VINSERTF128  $0x00, (R11), Y13, Y13
@@ -7773,7 +8202,7 @@ loop539:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop539
+	JG           loop545
 	VBROADCASTSD sign+24(FP), Y12
 	VSUBPD       Y0, Y4, Y4
 	VMULPD       Y12, Y4, Y4
@@ -7897,13 +8326,13 @@ loop539:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*4), SI
 	SUBQ         $0x04, R9
-	JNE          tile536
-	JMP          bottom535
+	JNE          tile542
+	JMP          bottom541
 
-shorter537:
-tile540:
+shorter543:
+tile546:
 	CMPQ         R9, $0x02
-	JL           shorter541
+	JL           shorter547
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -7913,7 +8342,7 @@ tile540:
 	VXORPD       Y1, Y1, Y1
 	MOVQ         k+16(FP), R11
 
-loop542:
+loop548:
 	VMOVSD       16(R10), X7
 	VINSERTF128  $0x01, X7, Y7, Y7
 	VINSERTF128  $0x00, (R10), Y7, Y7
@@ -7927,7 +8356,7 @@ loop542:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop542
+	JG           loop548
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -7940,7 +8369,7 @@ loop542:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop543:
+loop549:
 	VMOVSD       16(R10), X7
 	VINSERTF128  $0x01, X7, Y7, Y7
 	VINSERTF128  $0x00, (R10), Y7, Y7
@@ -7959,7 +8388,7 @@ loop543:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop543
+	JG           loop549
 	VBROADCASTSD sign+24(FP), Y6
 	VSUBPD       Y0, Y2, Y2
 	VMULPD       Y6, Y2, Y2
@@ -8023,13 +8452,13 @@ loop543:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*2), SI
 	SUBQ         $0x02, R9
-	JNE          tile540
-	JMP          bottom535
+	JNE          tile546
+	JMP          bottom541
 
-shorter541:
-tile544:
+shorter547:
+tile550:
 	CMPQ         R9, $0x01
-	JL           shorter545
+	JL           shorter551
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -8038,7 +8467,7 @@ tile544:
 	VXORPD       Y0, Y0, Y0
 	MOVQ         k+16(FP), R11
 
-loop546:
+loop552:
 	VMOVSD       16(R10), X4
 	VINSERTF128  $0x01, X4, Y4, Y4
 	VINSERTF128  $0x00, (R10), Y4, Y4
@@ -8049,7 +8478,7 @@ loop546:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop546
+	JG           loop552
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VMOVAPD      Y0, Y1
@@ -8058,7 +8487,7 @@ loop546:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop547:
+loop553:
 	VMOVSD       16(R10), X4
 	VINSERTF128  $0x01, X4, Y4, Y4
 	VINSERTF128  $0x00, (R10), Y4, Y4
@@ -8071,7 +8500,7 @@ loop547:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop547
+	JG           loop553
 	VBROADCASTSD sign+24(FP), Y3
 	VSUBPD       Y0, Y1, Y1
 	VMULPD       Y3, Y1, Y1
@@ -8105,12 +8534,12 @@ loop547:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*1), SI
 	SUBQ         $0x01, R9
-	JNE          tile544
-	JMP          bottom535
+	JNE          tile550
+	JMP          bottom541
 
-shorter545:
-bottom535:
-done506:
+shorter551:
+bottom541:
+done512:
 	VZEROUPPER
 	RET
 
@@ -8127,17 +8556,17 @@ TEXT ·addProductAVX512(SB), NOSPLIT, $0-104
 	SHLQ $0x03, hiRow+80(FP)
 	SHLQ $0x03, loRow+96(FP)
 
-panel548:
+panel554:
 	CMPQ n+8(FP), $0x08
-	JL   narrower549
+	JL   narrower555
 	MOVQ a+32(FP), SI
 	MOVQ hi+72(FP), DI
 	MOVQ lo+88(FP), R8
 	MOVQ m+0(FP), R9
 
-tile551:
+tile557:
 	CMPQ         R9, $0x08
-	JL           shorter552
+	JL           shorter558
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	LEAQ         (SI)(AX*4), R12
@@ -8154,7 +8583,7 @@ tile551:
 	VXORPD       Z7, Z7, Z7
 	MOVQ         k+16(FP), R13
 
-loop553:
+loop559:
 	VANDPD       (R11), Z26, Z25
 	VBROADCASTSD (R10), Z24
 	VANDPD       Z26, Z24, Z24
@@ -8184,7 +8613,7 @@ loop553:
 	ADDQ         DX, R12
 	ADDQ         BX, R11
 	DECQ         R13
-	JG           loop553
+	JG           loop559
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z1, Z1, Z1
@@ -8222,7 +8651,7 @@ loop553:
 	LEAQ         (SI)(AX*4), R12
 	MOVQ         k+16(FP), R13
 
-loop554:
+loop560:
 	VMOVUPD      (R11), Z25
 	VBROADCASTSD (R10), Z24
 	VMOVAPD      Z8, Z26
@@ -8276,7 +8705,7 @@ loop554:
 	ADDQ         DX, R12
 	ADDQ         BX, R11
 	DECQ         R13
-	JG           loop554
+	JG           loop560
 	VBROADCASTSD sign+24(FP), Z24
 	VSUBPD       Z0, Z8, Z8
 	VMULPD       Z24, Z8, Z8
@@ -8448,13 +8877,13 @@ loop554:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*8), SI
 	SUBQ         $0x08, R9
-	JNE          tile551
-	JMP          bottom550
+	JNE          tile557
+	JMP          bottom556
 
-shorter552:
-tile555:
+shorter558:
+tile561:
 	CMPQ         R9, $0x04
-	JL           shorter556
+	JL           shorter562
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -8466,7 +8895,7 @@ tile555:
 	VXORPD       Z3, Z3, Z3
 	MOVQ         k+16(FP), R12
 
-loop557:
+loop563:
 	VANDPD       (R11), Z14, Z13
 	VBROADCASTSD (R10), Z12
 	VANDPD       Z14, Z12, Z12
@@ -8483,7 +8912,7 @@ loop557:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop557
+	JG           loop563
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z1, Z1, Z1
@@ -8504,7 +8933,7 @@ loop557:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop558:
+loop564:
 	VMOVUPD      (R11), Z13
 	VBROADCASTSD (R10), Z12
 	VMOVAPD      Z4, Z14
@@ -8533,7 +8962,7 @@ loop558:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop558
+	JG           loop564
 	VBROADCASTSD sign+24(FP), Z12
 	VSUBPD       Z0, Z4, Z4
 	VMULPD       Z12, Z4, Z4
@@ -8621,13 +9050,13 @@ loop558:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*4), SI
 	SUBQ         $0x04, R9
-	JNE          tile555
-	JMP          bottom550
+	JNE          tile561
+	JMP          bottom556
 
-shorter556:
-tile559:
+shorter562:
+tile565:
 	CMPQ         R9, $0x02
-	JL           shorter560
+	JL           shorter566
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -8637,7 +9066,7 @@ tile559:
 	VXORPD       Z1, Z1, Z1
 	MOVQ         k+16(FP), R12
 
-loop561:
+loop567:
 	VANDPD       (R11), Z8, Z7
 	VBROADCASTSD (R10), Z6
 	VANDPD       Z8, Z6, Z6
@@ -8648,7 +9077,7 @@ loop561:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop561
+	JG           loop567
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z1, Z1, Z1
@@ -8661,7 +9090,7 @@ loop561:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop562:
+loop568:
 	VMOVUPD      (R11), Z7
 	VBROADCASTSD (R10), Z6
 	VMOVAPD      Z2, Z8
@@ -8678,7 +9107,7 @@ loop562:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop562
+	JG           loop568
 	VBROADCASTSD sign+24(FP), Z6
 	VSUBPD       Z0, Z2, Z2
 	VMULPD       Z6, Z2, Z2
@@ -8724,13 +9153,13 @@ loop562:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*2), SI
 	SUBQ         $0x02, R9
-	JNE          tile559
-	JMP          bottom550
+	JNE          tile565
+	JMP          bottom556
 
-shorter560:
-tile563:
+shorter566:
+tile569:
 	CMPQ         R9, $0x01
-	JL           shorter564
+	JL           shorter570
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -8739,7 +9168,7 @@ tile563:
 	VXORPD       Z0, Z0, Z0
 	MOVQ         k+16(FP), R12
 
-loop565:
+loop571:
 	VANDPD       (R11), Z5, Z4
 	VBROADCASTSD (R10), Z3
 	VANDPD       Z5, Z3, Z3
@@ -8747,7 +9176,7 @@ loop565:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop565
+	JG           loop571
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VMOVAPD      Z0, Z1
@@ -8756,7 +9185,7 @@ loop565:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop566:
+loop572:
 	VMOVUPD      (R11), Z4
 	VBROADCASTSD (R10), Z3
 	VMOVAPD      Z1, Z5
@@ -8767,7 +9196,7 @@ loop566:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop566
+	JG           loop572
 	VBROADCASTSD sign+24(FP), Z3
 	VSUBPD       Z0, Z1, Z1
 	VMULPD       Z3, Z1, Z1
@@ -8792,23 +9221,23 @@ loop566:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*1), SI
 	SUBQ         $0x01, R9
-	JNE          tile563
-	JMP          bottom550
+	JNE          tile569
+	JMP          bottom556
 
-shorter564:
-bottom550:
+shorter570:
+bottom556:
 	ADDQ $0x00000040, b+56(FP)
 	ADDQ $0x00000040, hi+72(FP)
 	ADDQ $0x00000040, lo+88(FP)
 	SUBQ $0x08, n+8(FP)
-	JNE  panel548
+	JNE  panel554
 	VZEROUPPER
 	RET
 
-narrower549:
+narrower555:
 	MOVQ  n+8(FP), SI
 	TESTQ SI, SI
-	JE    done567
+	JE    done573
 	XORL  DI, DI
 	BTSQ  SI, DI
 	DECQ  DI
@@ -8818,9 +9247,9 @@ narrower549:
 	MOVQ  lo+88(FP), R8
 	MOVQ  m+0(FP), R9
 
-tile569:
+tile575:
 	CMPQ         R9, $0x08
-	JL           shorter570
+	JL           shorter576
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	LEAQ         (SI)(AX*4), R12
@@ -8837,7 +9266,7 @@ tile569:
 	VXORPD       Z7, Z7, Z7
 	MOVQ         k+16(FP), R13
 
-loop571:
+loop577:
 	VMOVUPD.Z    (R11), K1, Z25
 	VANDPD       Z25, Z26, Z25
 	VBROADCASTSD (R10), Z24
@@ -8868,7 +9297,7 @@ loop571:
 	ADDQ         DX, R12
 	ADDQ         BX, R11
 	DECQ         R13
-	JG           loop571
+	JG           loop577
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z1, Z1, Z1
@@ -8906,7 +9335,7 @@ loop571:
 	LEAQ         (SI)(AX*4), R12
 	MOVQ         k+16(FP), R13
 
-loop572:
+loop578:
 	VMOVUPD.Z    (R11), K1, Z25
 	VBROADCASTSD (R10), Z24
 	VMOVAPD      Z8, Z26
@@ -8960,7 +9389,7 @@ loop572:
 	ADDQ         DX, R12
 	ADDQ         BX, R11
 	DECQ         R13
-	JG           loop572
+	JG           loop578
 	VBROADCASTSD sign+24(FP), Z24
 	VSUBPD       Z0, Z8, Z8
 	VMULPD       Z24, Z8, Z8
@@ -9140,13 +9569,13 @@ loop572:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*8), SI
 	SUBQ         $0x08, R9
-	JNE          tile569
-	JMP          bottom568
+	JNE          tile575
+	JMP          bottom574
 
-shorter570:
-tile573:
+shorter576:
+tile579:
 	CMPQ         R9, $0x04
-	JL           shorter574
+	JL           shorter580
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -9158,7 +9587,7 @@ tile573:
 	VXORPD       Z3, Z3, Z3
 	MOVQ         k+16(FP), R12
 
-loop575:
+loop581:
 	VMOVUPD.Z    (R11), K1, Z13
 	VANDPD       Z13, Z14, Z13
 	VBROADCASTSD (R10), Z12
@@ -9176,7 +9605,7 @@ loop575:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop575
+	JG           loop581
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z1, Z1, Z1
@@ -9197,7 +9626,7 @@ loop575:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop576:
+loop582:
 	VMOVUPD.Z    (R11), K1, Z13
 	VBROADCASTSD (R10), Z12
 	VMOVAPD      Z4, Z14
@@ -9226,7 +9655,7 @@ loop576:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop576
+	JG           loop582
 	VBROADCASTSD sign+24(FP), Z12
 	VSUBPD       Z0, Z4, Z4
 	VMULPD       Z12, Z4, Z4
@@ -9318,13 +9747,13 @@ loop576:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*4), SI
 	SUBQ         $0x04, R9
-	JNE          tile573
-	JMP          bottom568
+	JNE          tile579
+	JMP          bottom574
 
-shorter574:
-tile577:
+shorter580:
+tile583:
 	CMPQ         R9, $0x02
-	JL           shorter578
+	JL           shorter584
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -9334,7 +9763,7 @@ tile577:
 	VXORPD       Z1, Z1, Z1
 	MOVQ         k+16(FP), R11
 
-loop579:
+loop585:
 	VMOVUPD.Z    (R10), K1, Z7
 	VANDPD       Z7, Z8, Z7
 	VBROADCASTSD (CX), Z6
@@ -9346,7 +9775,7 @@ loop579:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop579
+	JG           loop585
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z1, Z1, Z1
@@ -9359,7 +9788,7 @@ loop579:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop580:
+loop586:
 	VMOVUPD.Z    (R10), K1, Z7
 	VBROADCASTSD (CX), Z6
 	VMOVAPD      Z2, Z8
@@ -9376,7 +9805,7 @@ loop580:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop580
+	JG           loop586
 	VBROADCASTSD sign+24(FP), Z6
 	VSUBPD       Z0, Z2, Z2
 	VMULPD       Z6, Z2, Z2
@@ -9424,13 +9853,13 @@ loop580:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*2), SI
 	SUBQ         $0x02, R9
-	JNE          tile577
-	JMP          bottom568
+	JNE          tile583
+	JMP          bottom574
 
-shorter578:
-tile581:
+shorter584:
+tile587:
 	CMPQ         R9, $0x01
-	JL           shorter582
+	JL           shorter588
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -9439,7 +9868,7 @@ tile581:
 	VXORPD       Z0, Z0, Z0
 	MOVQ         k+16(FP), R11
 
-loop583:
+loop589:
 	VMOVUPD.Z    (R10), K1, Z4
 	VANDPD       Z4, Z5, Z4
 	VBROADCASTSD (CX), Z3
@@ -9448,7 +9877,7 @@ loop583:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop583
+	JG           loop589
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VMOVAPD      Z0, Z1
@@ -9457,7 +9886,7 @@ loop583:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop584:
+loop590:
 	VMOVUPD.Z    (R10), K1, Z4
 	VBROADCASTSD (CX), Z3
 	VMOVAPD      Z1, Z5
@@ -9468,7 +9897,7 @@ loop584:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop584
+	JG           loop590
 	VBROADCASTSD sign+24(FP), Z3
 	VSUBPD       Z0, Z1, Z1
 	VMULPD       Z3, Z1, Z1
@@ -9494,12 +9923,12 @@ loop584:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*1), SI
 	SUBQ         $0x01, R9
-	JNE          tile581
-	JMP          bottom568
+	JNE          tile587
+	JMP          bottom574
 
-shorter582:
-bottom568:
-done567:
+shorter588:
+bottom574:
+done573:
 	VZEROUPPER
 	RET
 
@@ -9518,13 +9947,13 @@ TEXT ·addDoubleAVX2(SB), NOSPLIT, $0-72
 	SHLQ         $0x03, DI
 	MOVQ         m+0(FP), R8
 
-loop585:
+loop591:
 	MOVQ n+8(FP), R9
 	XORL R10, R10
 	CMPQ R9, $0x00000004
-	JL   done587
+	JL   done593
 
-loop586:
+loop592:
 	VMULPD  (AX)(R10*1), Y0, Y1
 	VMOVUPD (SI)(R10*1), Y2
 	VMOVUPD (DX)(R10*1), Y3
@@ -9546,13 +9975,13 @@ loop586:
 	ADDQ    $0x00000020, R10
 	SUBQ    $0x00000004, R9
 	CMPQ    R9, $0x00000004
-	JGE     loop586
+	JGE     loop592
 
-done587:
+done593:
 	TESTQ  R9, R9
-	JE     done588
+	JE     done594
 	CMPQ   R9, $0x01
-	JNE    more589
+	JNE    more595
 	VMOVSD (AX)(R10*1), X1
 	VMULPD Y1, Y0, Y1
 	VMOVSD (SI)(R10*1), X2
@@ -9572,11 +10001,11 @@ done587:
 	VADDPD Y4, Y2, Y2
 	VMOVSD X1, (DX)(R10*1)
 	VMOVSD X2, (SI)(R10*1)
-	JMP    done588
+	JMP    done594
 
-more589:
+more595:
 	CMPQ    R9, $0x02
-	JNE     more590
+	JNE     more596
 	VMOVUPD (AX)(R10*1), X1
 	VMULPD  Y1, Y0, Y1
 	VMOVUPD (SI)(R10*1), X2
@@ -9596,9 +10025,9 @@ more589:
 	VADDPD  Y4, Y2, Y2
 	VMOVUPD X1, (DX)(R10*1)
 	VMOVUPD X2, (SI)(R10*1)
-	JMP     done588
+	JMP     done594
 
-more590:
+more596:
 	VMOVSD       16(AX)(R10*1), X1
 	VINSERTF128  $0x01, X1, Y1, Y1
 	VINSERTF128  $0x00, (AX)(R10*1), Y1, Y1
@@ -9629,12 +10058,12 @@ more590:
 	VEXTRACTF128 $0x01, Y2, X2
 	VMOVSD       X2, 16(SI)(R10*1)
 
-done588:
+done594:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	ADDQ DI, SI
 	DECQ R8
-	JG   loop585
+	JG   loop591
 	VZEROUPPER
 	RET
 
@@ -9653,13 +10082,13 @@ TEXT ·addDoubleAVX512(SB), NOSPLIT, $0-72
 	SHLQ         $0x03, DI
 	MOVQ         m+0(FP), R8
 
-loop591:
+loop597:
 	MOVQ n+8(FP), R9
 	XORL R10, R10
 	CMPQ R9, $0x00000008
-	JL   done593
+	JL   done599
 
-loop592:
+loop598:
 	VMULPD  (AX)(R10*1), Z0, Z1
 	VMOVUPD (SI)(R10*1), Z2
 	VMOVUPD (DX)(R10*1), Z3
@@ -9681,11 +10110,11 @@ loop592:
 	ADDQ    $0x00000040, R10
 	SUBQ    $0x00000008, R9
 	CMPQ    R9, $0x00000008
-	JGE     loop592
+	JGE     loop598
 
-done593:
+done599:
 	TESTQ     R9, R9
-	JE        done594
+	JE        done600
 	XORL      R11, R11
 	BTSQ      R9, R11
 	DECQ      R11
@@ -9710,12 +10139,12 @@ done593:
 	VMOVUPD   Z1, K1, (DX)(R10*1)
 	VMOVUPD   Z2, K1, (SI)(R10*1)
 
-done594:
+done600:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	ADDQ DI, SI
 	DECQ R8
-	JG   loop591
+	JG   loop597
 	VZEROUPPER
 	RET
 
@@ -9731,13 +10160,13 @@ TEXT ·addAVX2(SB), NOSPLIT, $0-56
 	SHLQ         $0x03, BX
 	MOVQ         m+0(FP), SI
 
-loop595:
+loop601:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000010
-	JL   done597
+	JL   done603
 
-loop596:
+loop602:
 	VMOVUPD     (DX)(R8*1), Y2
 	VFMADD231PD (AX)(R8*1), Y0, Y2
 	VMOVUPD     Y2, (DX)(R8*1)
@@ -9753,42 +10182,42 @@ loop596:
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x00000010, DI
 	CMPQ        DI, $0x00000010
-	JGE         loop596
+	JGE         loop602
 
-done597:
+done603:
 	CMPQ DI, $0x00000004
-	JL   done599
+	JL   done605
 
-loop598:
+loop604:
 	VMOVUPD     (DX)(R8*1), Y2
 	VFMADD231PD (AX)(R8*1), Y0, Y2
 	VMOVUPD     Y2, (DX)(R8*1)
 	ADDQ        $0x00000020, R8
 	SUBQ        $0x00000004, DI
 	CMPQ        DI, $0x00000004
-	JGE         loop598
+	JGE         loop604
 
-done599:
+done605:
 	TESTQ       DI, DI
-	JE          done600
+	JE          done606
 	CMPQ        DI, $0x01
-	JNE         more601
+	JNE         more607
 	VMOVSD      (DX)(R8*1), X2
 	VMOVSD      (AX)(R8*1), X1
 	VFMADD231PD Y1, Y0, Y2
 	VMOVSD      X2, (DX)(R8*1)
-	JMP         done600
+	JMP         done606
 
-more601:
+more607:
 	CMPQ        DI, $0x02
-	JNE         more602
+	JNE         more608
 	VMOVUPD     (DX)(R8*1), X2
 	VMOVUPD     (AX)(R8*1), X1
 	VFMADD231PD Y1, Y0, Y2
 	VMOVUPD     X2, (DX)(R8*1)
-	JMP         done600
+	JMP         done606
 
-more602:
+more608:
 	VMOVSD       16(DX)(R8*1), X2
 	VINSERTF128  $0x01, X2, Y2, Y2
 	VINSERTF128  $0x00, (DX)(R8*1), Y2, Y2
@@ -9800,11 +10229,11 @@ more602:
 	VEXTRACTF128 $0x01, Y2, X2
 	VMOVSD       X2, 16(DX)(R8*1)
 
-done600:
+done606:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	DECQ SI
-	JG   loop595
+	JG   loop601
 	VZEROUPPER
 	RET
 
@@ -9820,13 +10249,13 @@ TEXT ·addAVX512(SB), NOSPLIT, $0-56
 	SHLQ         $0x03, BX
 	MOVQ         m+0(FP), SI
 
-loop603:
+loop609:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000020
-	JL   done605
+	JL   done611
 
-loop604:
+loop610:
 	VMOVUPD     (DX)(R8*1), Z2
 	VFMADD231PD (AX)(R8*1), Z0, Z2
 	VMOVUPD     Z2, (DX)(R8*1)
@@ -9842,24 +10271,24 @@ loop604:
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x00000020, DI
 	CMPQ        DI, $0x00000020
-	JGE         loop604
+	JGE         loop610
 
-done605:
+done611:
 	CMPQ DI, $0x00000008
-	JL   done607
+	JL   done613
 
-loop606:
+loop612:
 	VMOVUPD     (DX)(R8*1), Z2
 	VFMADD231PD (AX)(R8*1), Z0, Z2
 	VMOVUPD     Z2, (DX)(R8*1)
 	ADDQ        $0x00000040, R8
 	SUBQ        $0x00000008, DI
 	CMPQ        DI, $0x00000008
-	JGE         loop606
+	JGE         loop612
 
-done607:
+done613:
 	TESTQ       DI, DI
-	JE          done608
+	JE          done614
 	XORL        R9, R9
 	BTSQ        DI, R9
 	DECQ        R9
@@ -9869,11 +10298,11 @@ done607:
 	VFMADD231PD Z1, Z0, Z2
 	VMOVUPD     Z2, K1, (DX)(R8*1)
 
-done608:
+done614:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	DECQ SI
-	JG   loop603
+	JG   loop609
 	VZEROUPPER
 	RET
 
@@ -9886,13 +10315,13 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $0-40
 	SHLQ         $0x03, CX
 	MOVQ         m+0(FP), DX
 
-loop609:
+loop615:
 	MOVQ n+8(FP), BX
 	XORL SI, SI
 	CMPQ BX, $0x00000010
-	JL   done611
+	JL   done617
 
-loop610:
+loop616:
 	VMULPD  (AX)(SI*1), Y0, Y1
 	VMOVUPD Y1, (AX)(SI*1)
 	VMULPD  32(AX)(SI*1), Y0, Y1
@@ -9904,39 +10333,39 @@ loop610:
 	ADDQ    $0x00000080, SI
 	SUBQ    $0x00000010, BX
 	CMPQ    BX, $0x00000010
-	JGE     loop610
+	JGE     loop616
 
-done611:
+done617:
 	CMPQ BX, $0x00000004
-	JL   done613
+	JL   done619
 
-loop612:
+loop618:
 	VMULPD  (AX)(SI*1), Y0, Y1
 	VMOVUPD Y1, (AX)(SI*1)
 	ADDQ    $0x00000020, SI
 	SUBQ    $0x00000004, BX
 	CMPQ    BX, $0x00000004
-	JGE     loop612
+	JGE     loop618
 
-done613:
+done619:
 	TESTQ  BX, BX
-	JE     done614
+	JE     done620
 	CMPQ   BX, $0x01
-	JNE    more615
+	JNE    more621
 	VMOVSD (AX)(SI*1), X1
 	VMULPD Y1, Y0, Y1
 	VMOVSD X1, (AX)(SI*1)
-	JMP    done614
+	JMP    done620
 
-more615:
+more621:
 	CMPQ    BX, $0x02
-	JNE     more616
+	JNE     more622
 	VMOVUPD (AX)(SI*1), X1
 	VMULPD  Y1, Y0, Y1
 	VMOVUPD X1, (AX)(SI*1)
-	JMP     done614
+	JMP     done620
 
-more616:
+more622:
 	VMOVSD       16(AX)(SI*1), X1
 	VINSERTF128  $0x01, X1, Y1, Y1
 	VINSERTF128  $0x00, (AX)(SI*1), Y1, Y1
@@ -9945,10 +10374,10 @@ more616:
 	VEXTRACTF128 $0x01, Y1, X1
 	VMOVSD       X1, 16(AX)(SI*1)
 
-done614:
+done620:
 	ADDQ CX, AX
 	DECQ DX
-	JG   loop609
+	JG   loop615
 	VZEROUPPER
 	RET
 
@@ -9961,13 +10390,13 @@ TEXT ·scaleAVX512(SB), NOSPLIT, $0-40
 	SHLQ         $0x03, CX
 	MOVQ         m+0(FP), DX
 
-loop617:
+loop623:
 	MOVQ n+8(FP), BX
 	XORL SI, SI
 	CMPQ BX, $0x00000020
-	JL   done619
+	JL   done625
 
-loop618:
+loop624:
 	VMULPD  (AX)(SI*1), Z0, Z1
 	VMOVUPD Z1, (AX)(SI*1)
 	VMULPD  64(AX)(SI*1), Z0, Z1
@@ -9979,23 +10408,23 @@ loop618:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x00000020, BX
 	CMPQ    BX, $0x00000020
-	JGE     loop618
+	JGE     loop624
 
-done619:
+done625:
 	CMPQ BX, $0x00000008
-	JL   done621
+	JL   done627
 
-loop620:
+loop626:
 	VMULPD  (AX)(SI*1), Z0, Z1
 	VMOVUPD Z1, (AX)(SI*1)
 	ADDQ    $0x00000040, SI
 	SUBQ    $0x00000008, BX
 	CMPQ    BX, $0x00000008
-	JGE     loop620
+	JGE     loop626
 
-done621:
+done627:
 	TESTQ     BX, BX
-	JE        done622
+	JE        done628
 	XORL      DI, DI
 	BTSQ      BX, DI
 	DECQ      DI
@@ -10004,10 +10433,10 @@ done621:
 	VMULPD    Z1, Z0, Z1
 	VMOVUPD   Z1, K1, (AX)(SI*1)
 
-done622:
+done628:
 	ADDQ CX, AX
 	DECQ DX
-	JG   loop617
+	JG   loop623
 	VZEROUPPER
 	RET
 
@@ -10022,13 +10451,13 @@ TEXT ·copyAVX2(SB), NOSPLIT, $0-48
 	SHLQ $0x03, BX
 	MOVQ m+0(FP), SI
 
-loop623:
+loop629:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000010
-	JL   done625
+	JL   done631
 
-loop624:
+loop630:
 	VMOVUPD (AX)(R8*1), Y0
 	VMOVUPD Y0, (DX)(R8*1)
 	VMOVUPD 32(AX)(R8*1), Y0
@@ -10040,37 +10469,37 @@ loop624:
 	ADDQ    $0x00000080, R8
 	SUBQ    $0x00000010, DI
 	CMPQ    DI, $0x00000010
-	JGE     loop624
+	JGE     loop630
 
-done625:
+done631:
 	CMPQ DI, $0x00000004
-	JL   done627
+	JL   done633
 
-loop626:
+loop632:
 	VMOVUPD (AX)(R8*1), Y0
 	VMOVUPD Y0, (DX)(R8*1)
 	ADDQ    $0x00000020, R8
 	SUBQ    $0x00000004, DI
 	CMPQ    DI, $0x00000004
-	JGE     loop626
+	JGE     loop632
 
-done627:
+done633:
 	TESTQ  DI, DI
-	JE     done628
+	JE     done634
 	CMPQ   DI, $0x01
-	JNE    more629
+	JNE    more635
 	VMOVSD (AX)(R8*1), X0
 	VMOVSD X0, (DX)(R8*1)
-	JMP    done628
+	JMP    done634
 
-more629:
+more635:
 	CMPQ    DI, $0x02
-	JNE     more630
+	JNE     more636
 	VMOVUPD (AX)(R8*1), X0
 	VMOVUPD X0, (DX)(R8*1)
-	JMP     done628
+	JMP     done634
 
-more630:
+more636:
 	VMOVSD       16(AX)(R8*1), X0
 	VINSERTF128  $0x01, X0, Y0, Y0
 	VINSERTF128  $0x00, (AX)(R8*1), Y0, Y0
@@ -10078,11 +10507,11 @@ more630:
 	VEXTRACTF128 $0x01, Y0, X0
 	VMOVSD       X0, 16(DX)(R8*1)
 
-done628:
+done634:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	DECQ SI
-	JG   loop623
+	JG   loop629
 	VZEROUPPER
 	RET
 
@@ -10097,13 +10526,13 @@ TEXT ·copyAVX512(SB), NOSPLIT, $0-48
 	SHLQ $0x03, BX
 	MOVQ m+0(FP), SI
 
-loop631:
+loop637:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000020
-	JL   done633
+	JL   done639
 
-loop632:
+loop638:
 	VMOVUPD (AX)(R8*1), Z0
 	VMOVUPD Z0, (DX)(R8*1)
 	VMOVUPD 64(AX)(R8*1), Z0
@@ -10115,23 +10544,23 @@ loop632:
 	ADDQ    $0x00000100, R8
 	SUBQ    $0x00000020, DI
 	CMPQ    DI, $0x00000020
-	JGE     loop632
+	JGE     loop638
 
-done633:
+done639:
 	CMPQ DI, $0x00000008
-	JL   done635
+	JL   done641
 
-loop634:
+loop640:
 	VMOVUPD (AX)(R8*1), Z0
 	VMOVUPD Z0, (DX)(R8*1)
 	ADDQ    $0x00000040, R8
 	SUBQ    $0x00000008, DI
 	CMPQ    DI, $0x00000008
-	JGE     loop634
+	JGE     loop640
 
-done635:
+done641:
 	TESTQ     DI, DI
-	JE        done636
+	JE        done642
 	XORL      R9, R9
 	BTSQ      DI, R9
 	DECQ      R9
@@ -10139,11 +10568,11 @@ done635:
 	VMOVUPD.Z (AX)(R8*1), K1, Z0
 	VMOVUPD   Z0, K1, (DX)(R8*1)
 
-done636:
+done642:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	DECQ SI
-	JG   loop631
+	JG   loop637
 	VZEROUPPER
 	RET
 
@@ -10158,13 +10587,13 @@ TEXT ·swapAVX2(SB), NOSPLIT, $0-48
 	SHLQ $0x03, BX
 	MOVQ m+0(FP), SI
 
-loop637:
+loop643:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000010
-	JL   done639
+	JL   done645
 
-loop638:
+loop644:
 	VMOVUPD (AX)(R8*1), Y0
 	VMOVUPD (DX)(R8*1), Y1
 	VMOVUPD Y0, (DX)(R8*1)
@@ -10184,13 +10613,13 @@ loop638:
 	ADDQ    $0x00000080, R8
 	SUBQ    $0x00000010, DI
 	CMPQ    DI, $0x00000010
-	JGE     loop638
+	JGE     loop644
 
-done639:
+done645:
 	CMPQ DI, $0x00000004
-	JL   done641
+	JL   done647
 
-loop640:
+loop646:
 	VMOVUPD (AX)(R8*1), Y0
 	VMOVUPD (DX)(R8*1), Y1
 	VMOVUPD Y0, (DX)(R8*1)
@@ -10198,29 +10627,29 @@ loop640:
 	ADDQ    $0x00000020, R8
 	SUBQ    $0x00000004, DI
 	CMPQ    DI, $0x00000004
-	JGE     loop640
+	JGE     loop646
 
-done641:
+done647:
 	TESTQ  DI, DI
-	JE     done642
+	JE     done648
 	CMPQ   DI, $0x01
-	JNE    more643
+	JNE    more649
 	VMOVSD (AX)(R8*1), X0
 	VMOVSD (DX)(R8*1), X1
 	VMOVSD X0, (DX)(R8*1)
 	VMOVSD X1, (AX)(R8*1)
-	JMP    done642
+	JMP    done648
 
-more643:
+more649:
 	CMPQ    DI, $0x02
-	JNE     more644
+	JNE     more650
 	VMOVUPD (AX)(R8*1), X0
 	VMOVUPD (DX)(R8*1), X1
 	VMOVUPD X0, (DX)(R8*1)
 	VMOVUPD X1, (AX)(R8*1)
-	JMP     done642
+	JMP     done648
 
-more644:
+more650:
 	VMOVSD       16(AX)(R8*1), X0
 	VINSERTF128  $0x01, X0, Y0, Y0
 	VINSERTF128  $0x00, (AX)(R8*1), Y0, Y0
@@ -10234,11 +10663,11 @@ more644:
 	VEXTRACTF128 $0x01, Y1, X1
 	VMOVSD       X1, 16(AX)(R8*1)
 
-done642:
+done648:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	DECQ SI
-	JG   loop637
+	JG   loop643
 	VZEROUPPER
 	RET
 
@@ -10253,13 +10682,13 @@ TEXT ·swapAVX512(SB), NOSPLIT, $0-48
 	SHLQ $0x03, BX
 	MOVQ m+0(FP), SI
 
-loop645:
+loop651:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000020
-	JL   done647
+	JL   done653
 
-loop646:
+loop652:
 	VMOVUPD (AX)(R8*1), Z0
 	VMOVUPD (DX)(R8*1), Z1
 	VMOVUPD Z0, (DX)(R8*1)
@@ -10279,13 +10708,13 @@ loop646:
 	ADDQ    $0x00000100, R8
 	SUBQ    $0x00000020, DI
 	CMPQ    DI, $0x00000020
-	JGE     loop646
+	JGE     loop652
 
-done647:
+done653:
 	CMPQ DI, $0x00000008
-	JL   done649
+	JL   done655
 
-loop648:
+loop654:
 	VMOVUPD (AX)(R8*1), Z0
 	VMOVUPD (DX)(R8*1), Z1
 	VMOVUPD Z0, (DX)(R8*1)
@@ -10293,11 +10722,11 @@ loop648:
 	ADDQ    $0x00000040, R8
 	SUBQ    $0x00000008, DI
 	CMPQ    DI, $0x00000008
-	JGE     loop648
+	JGE     loop654
 
-done649:
+done655:
 	TESTQ     DI, DI
-	JE        done650
+	JE        done656
 	XORL      R9, R9
 	BTSQ      DI, R9
 	DECQ      R9
@@ -10307,11 +10736,11 @@ done649:
 	VMOVUPD   Z0, K1, (DX)(R8*1)
 	VMOVUPD   Z1, K1, (AX)(R8*1)
 
-done650:
+done656:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	DECQ SI
-	JG   loop645
+	JG   loop651
 	VZEROUPPER
 	RET
 
@@ -10330,13 +10759,13 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-56
 	SHLQ   $0x03, BX
 	MOVQ   m+0(FP), SI
 
-loop651:
+loop657:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000010
-	JL   done653
+	JL   done659
 
-loop652:
+loop658:
 	VMOVUPD     (AX)(R8*1), Y4
 	VFMADD231PD (DX)(R8*1), Y4, Y0
 	VMOVUPD     32(AX)(R8*1), Y4
@@ -10348,39 +10777,39 @@ loop652:
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x00000010, DI
 	CMPQ        DI, $0x00000010
-	JGE         loop652
+	JGE         loop658
 
-done653:
+done659:
 	CMPQ DI, $0x00000004
-	JL   done655
+	JL   done661
 
-loop654:
+loop660:
 	VMOVUPD     (AX)(R8*1), Y4
 	VFMADD231PD (DX)(R8*1), Y4, Y0
 	ADDQ        $0x00000020, R8
 	SUBQ        $0x00000004, DI
 	CMPQ        DI, $0x00000004
-	JGE         loop654
+	JGE         loop660
 
-done655:
+done661:
 	TESTQ       DI, DI
-	JE          done656
+	JE          done662
 	CMPQ        DI, $0x01
-	JNE         more657
+	JNE         more663
 	VMOVSD      (AX)(R8*1), X4
 	VMOVSD      (DX)(R8*1), X5
 	VFMADD231PD Y5, Y4, Y0
-	JMP         done656
+	JMP         done662
 
-more657:
+more663:
 	CMPQ        DI, $0x02
-	JNE         more658
+	JNE         more664
 	VMOVUPD     (AX)(R8*1), X4
 	VMOVUPD     (DX)(R8*1), X5
 	VFMADD231PD Y5, Y4, Y0
-	JMP         done656
+	JMP         done662
 
-more658:
+more664:
 	VMOVSD      16(AX)(R8*1), X4
 	VINSERTF128 $0x01, X4, Y4, Y4
 	VINSERTF128 $0x00, (AX)(R8*1), Y4, Y4
@@ -10389,11 +10818,11 @@ more658:
 	VINSERTF128 $0x00, (DX)(R8*1), Y5, Y5
 	VFMADD231PD Y5, Y4, Y0
 
-done656:
+done662:
 	ADDQ         CX, AX
 	ADDQ         BX, DX
 	DECQ         SI
-	JG           loop651
+	JG           loop657
 	VADDPD       Y1, Y0, Y0
 	VADDPD       Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
@@ -10420,13 +10849,13 @@ TEXT ·dotAVX512(SB), NOSPLIT, $0-56
 	SHLQ   $0x03, BX
 	MOVQ   m+0(FP), SI
 
-loop659:
+loop665:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000020
-	JL   done661
+	JL   done667
 
-loop660:
+loop666:
 	VMOVUPD     (AX)(R8*1), Z4
 	VFMADD231PD (DX)(R8*1), Z4, Z0
 	VMOVUPD     64(AX)(R8*1), Z4
@@ -10438,23 +10867,23 @@ loop660:
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x00000020, DI
 	CMPQ        DI, $0x00000020
-	JGE         loop660
+	JGE         loop666
 
-done661:
+done667:
 	CMPQ DI, $0x00000008
-	JL   done663
+	JL   done669
 
-loop662:
+loop668:
 	VMOVUPD     (AX)(R8*1), Z4
 	VFMADD231PD (DX)(R8*1), Z4, Z0
 	ADDQ        $0x00000040, R8
 	SUBQ        $0x00000008, DI
 	CMPQ        DI, $0x00000008
-	JGE         loop662
+	JGE         loop668
 
-done663:
+done669:
 	TESTQ       DI, DI
-	JE          done664
+	JE          done670
 	XORL        R9, R9
 	BTSQ        DI, R9
 	DECQ        R9
@@ -10463,11 +10892,11 @@ done663:
 	VMOVUPD.Z   (DX)(R8*1), K1, Z5
 	VFMADD231PD Z5, Z4, Z0
 
-done664:
+done670:
 	ADDQ          CX, AX
 	ADDQ          BX, DX
 	DECQ          SI
-	JG            loop659
+	JG            loop665
 	VADDPD        Z1, Z0, Z0
 	VADDPD        Z3, Z2, Z2
 	VADDPD        Z2, Z0, Z0
@@ -10496,13 +10925,13 @@ TEXT ·maxAbsAVX2(SB), NOSPLIT, $0-40
 	SHLQ         $0x03, CX
 	MOVQ         m+0(FP), DX
 
-loop665:
+loop671:
 	MOVQ n+8(FP), BX
 	XORL SI, SI
 	CMPQ BX, $0x00000010
-	JL   done667
+	JL   done673
 
-loop666:
+loop672:
 	VANDPD (AX)(SI*1), Y5, Y4
 	VMAXPD Y0, Y4, Y0
 	VANDPD 32(AX)(SI*1), Y5, Y4
@@ -10514,49 +10943,49 @@ loop666:
 	ADDQ   $0x00000080, SI
 	SUBQ   $0x00000010, BX
 	CMPQ   BX, $0x00000010
-	JGE    loop666
+	JGE    loop672
 
-done667:
+done673:
 	CMPQ BX, $0x00000004
-	JL   done669
+	JL   done675
 
-loop668:
+loop674:
 	VANDPD (AX)(SI*1), Y5, Y4
 	VMAXPD Y0, Y4, Y0
 	ADDQ   $0x00000020, SI
 	SUBQ   $0x00000004, BX
 	CMPQ   BX, $0x00000004
-	JGE    loop668
+	JGE    loop674
 
-done669:
+done675:
 	TESTQ  BX, BX
-	JE     done670
+	JE     done676
 	CMPQ   BX, $0x01
-	JNE    more671
+	JNE    more677
 	VMOVSD (AX)(SI*1), X4
 	VANDPD Y4, Y5, Y4
 	VMAXPD Y0, Y4, Y0
-	JMP    done670
+	JMP    done676
 
-more671:
+more677:
 	CMPQ    BX, $0x02
-	JNE     more672
+	JNE     more678
 	VMOVUPD (AX)(SI*1), X4
 	VANDPD  Y4, Y5, Y4
 	VMAXPD  Y0, Y4, Y0
-	JMP     done670
+	JMP     done676
 
-more672:
+more678:
 	VMOVSD      16(AX)(SI*1), X4
 	VINSERTF128 $0x01, X4, Y4, Y4
 	VINSERTF128 $0x00, (AX)(SI*1), Y4, Y4
 	VANDPD      Y4, Y5, Y4
 	VMAXPD      Y0, Y4, Y0
 
-done670:
+done676:
 	ADDQ         CX, AX
 	DECQ         DX
-	JG           loop665
+	JG           loop671
 	VMAXPD       Y1, Y0, Y0
 	VMAXPD       Y3, Y2, Y2
 	VMAXPD       Y2, Y0, Y0
@@ -10583,13 +11012,13 @@ TEXT ·maxAbsAVX512(SB), NOSPLIT, $0-40
 	SHLQ         $0x03, CX
 	MOVQ         m+0(FP), DX
 
-loop673:
+loop679:
 	MOVQ n+8(FP), BX
 	XORL SI, SI
 	CMPQ BX, $0x00000020
-	JL   done675
+	JL   done681
 
-loop674:
+loop680:
 	VANDPD (AX)(SI*1), Z5, Z4
 	VMAXPD Z0, Z4, Z0
 	VANDPD 64(AX)(SI*1), Z5, Z4
@@ -10601,23 +11030,23 @@ loop674:
 	ADDQ   $0x00000100, SI
 	SUBQ   $0x00000020, BX
 	CMPQ   BX, $0x00000020
-	JGE    loop674
+	JGE    loop680
 
-done675:
+done681:
 	CMPQ BX, $0x00000008
-	JL   done677
+	JL   done683
 
-loop676:
+loop682:
 	VANDPD (AX)(SI*1), Z5, Z4
 	VMAXPD Z0, Z4, Z0
 	ADDQ   $0x00000040, SI
 	SUBQ   $0x00000008, BX
 	CMPQ   BX, $0x00000008
-	JGE    loop676
+	JGE    loop682
 
-done677:
+done683:
 	TESTQ     BX, BX
-	JE        done678
+	JE        done684
 	XORL      DI, DI
 	BTSQ      BX, DI
 	DECQ      DI
@@ -10626,10 +11055,10 @@ done677:
 	VANDPD    Z4, Z5, Z4
 	VMAXPD    Z0, Z4, Z0
 
-done678:
+done684:
 	ADDQ          CX, AX
 	DECQ          DX
-	JG            loop673
+	JG            loop679
 	VMAXPD        Z1, Z0, Z0
 	VMAXPD        Z3, Z2, Z2
 	VMAXPD        Z2, Z0, Z0
@@ -10662,13 +11091,13 @@ TEXT ·reflectAVX2(SB), NOSPLIT, $0-88
 	SHLQ         $0x03, DI
 	MOVQ         m+0(FP), R8
 
-loop679:
+loop685:
 	MOVQ n+8(FP), R9
 	XORL R10, R10
 	CMPQ R9, $0x00000004
-	JL   done681
+	JL   done687
 
-loop680:
+loop686:
 	VMOVUPD      (AX)(R10*1), Y5
 	VMOVUPD      (DX)(R10*1), Y6
 	VMOVUPD      (SI)(R10*1), Y7
@@ -10684,13 +11113,13 @@ loop680:
 	ADDQ         $0x00000020, R10
 	SUBQ         $0x00000004, R9
 	CMPQ         R9, $0x00000004
-	JGE          loop680
+	JGE          loop686
 
-done681:
+done687:
 	TESTQ        R9, R9
-	JE           done682
+	JE           done688
 	CMPQ         R9, $0x01
-	JNE          more683
+	JNE          more689
 	VMOVSD       (AX)(R10*1), X5
 	VMOVSD       (DX)(R10*1), X6
 	VMOVSD       (SI)(R10*1), X7
@@ -10703,11 +11132,11 @@ done681:
 	VMOVSD       X6, (DX)(R10*1)
 	VFNMADD231PD Y4, Y8, Y7
 	VMOVSD       X7, (SI)(R10*1)
-	JMP          done682
+	JMP          done688
 
-more683:
+more689:
 	CMPQ         R9, $0x02
-	JNE          more684
+	JNE          more690
 	VMOVUPD      (AX)(R10*1), X5
 	VMOVUPD      (DX)(R10*1), X6
 	VMOVUPD      (SI)(R10*1), X7
@@ -10720,9 +11149,9 @@ more683:
 	VMOVUPD      X6, (DX)(R10*1)
 	VFNMADD231PD Y4, Y8, Y7
 	VMOVUPD      X7, (SI)(R10*1)
-	JMP          done682
+	JMP          done688
 
-more684:
+more690:
 	VMOVSD       16(AX)(R10*1), X5
 	VINSERTF128  $0x01, X5, Y5, Y5
 	VINSERTF128  $0x00, (AX)(R10*1), Y5, Y5
@@ -10748,12 +11177,12 @@ more684:
 	VEXTRACTF128 $0x01, Y7, X7
 	VMOVSD       X7, 16(SI)(R10*1)
 
-done682:
+done688:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	ADDQ DI, SI
 	DECQ R8
-	JG   loop679
+	JG   loop685
 	VZEROUPPER
 	RET
 
@@ -10776,13 +11205,13 @@ TEXT ·reflectAVX512(SB), NOSPLIT, $0-88
 	SHLQ         $0x03, DI
 	MOVQ         m+0(FP), R8
 
-loop685:
+loop691:
 	MOVQ n+8(FP), R9
 	XORL R10, R10
 	CMPQ R9, $0x00000008
-	JL   done687
+	JL   done693
 
-loop686:
+loop692:
 	VMOVUPD      (AX)(R10*1), Z5
 	VMOVUPD      (DX)(R10*1), Z6
 	VMOVUPD      (SI)(R10*1), Z7
@@ -10798,11 +11227,11 @@ loop686:
 	ADDQ         $0x00000040, R10
 	SUBQ         $0x00000008, R9
 	CMPQ         R9, $0x00000008
-	JGE          loop686
+	JGE          loop692
 
-done687:
+done693:
 	TESTQ        R9, R9
-	JE           done688
+	JE           done694
 	XORL         R11, R11
 	BTSQ         R9, R11
 	DECQ         R11
@@ -10820,12 +11249,12 @@ done687:
 	VFNMADD231PD Z4, Z8, Z7
 	VMOVUPD      Z7, K1, (SI)(R10*1)
 
-done688:
+done694:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	ADDQ DI, SI
 	DECQ R8
-	JG   loop685
+	JG   loop691
 	VZEROUPPER
 	RET
 
@@ -10842,12 +11271,12 @@ TEXT ·copyTAVX2(SB), NOSPLIT, $0-48
 	LEAQ (SI)(SI*2), DI
 	MOVQ m+0(FP), R8
 
-loop689:
+loop695:
 	MOVQ AX, R9
 	MOVQ BX, R10
 	MOVQ n+8(FP), R11
 
-loop690:
+loop696:
 	VMOVUPD     (R9), X4
 	VINSERTF128 $0x01, (R9)(CX*2), Y4, Y4
 	VMOVUPD     (R9)(CX*1), X5
@@ -10867,11 +11296,11 @@ loop690:
 	LEAQ        (R9)(CX*4), R9
 	ADDQ        $0x20, R10
 	DECQ        R11
-	JG          loop690
+	JG          loop696
 	ADDQ        $0x20, AX
 	LEAQ        (BX)(SI*4), BX
 	DECQ        R8
-	JG          loop689
+	JG          loop695
 	VZEROUPPER
 	RET
 
@@ -10884,7 +11313,7 @@ TEXT ·transposeAVX2(SB), NOSPLIT, $0-24
 	LEAQ (CX)(CX*2), DX
 	MOVQ n+0(FP), BX
 
-diagonal691:
+diagonal697:
 	VMOVUPD     (AX), X4
 	VINSERTF128 $0x01, (AX)(CX*2), Y4, Y4
 	VMOVUPD     (AX)(CX*1), X5
@@ -10902,12 +11331,12 @@ diagonal691:
 	VMOVUPD     Y2, (AX)(CX*2)
 	VMOVUPD     Y3, (AX)(DX*1)
 	DECQ        BX
-	JE          done692
+	JE          done698
 	MOVQ        AX, SI
 	MOVQ        AX, DI
 	MOVQ        BX, R8
 
-loop693:
+loop699:
 	ADDQ        $0x20, SI
 	LEAQ        (DI)(CX*4), DI
 	VMOVUPD     (SI), X4
@@ -10943,12 +11372,12 @@ loop693:
 	VMOVUPD     Y6, (SI)(CX*2)
 	VMOVUPD     Y7, (SI)(DX*1)
 	DECQ        R8
-	JG          loop693
+	JG          loop699
 	ADDQ        $0x20, AX
 	LEAQ        (AX)(CX*4), AX
-	JMP         diagonal691
+	JMP         diagonal697
 
-done692:
+done698:
 	VZEROUPPER
 	RET
 
@@ -10961,7 +11390,7 @@ TEXT ·mirrorAVX2(SB), NOSPLIT, $0-24
 	LEAQ (CX)(CX*2), DX
 	MOVQ n+0(FP), BX
 
-diagonal694:
+diagonal700:
 	VMOVUPD     (AX), X4
 	VINSERTF128 $0x01, (AX)(CX*2), Y4, Y4
 	VMOVUPD     (AX)(CX*1), X5
@@ -10983,12 +11412,12 @@ diagonal694:
 	VMOVUPD     Y2, (AX)(CX*2)
 	VMOVUPD     Y3, (AX)(DX*1)
 	DECQ        BX
-	JE          done695
+	JE          done701
 	MOVQ        AX, SI
 	MOVQ        AX, DI
 	MOVQ        BX, R8
 
-loop696:
+loop702:
 	ADDQ        $0x20, SI
 	LEAQ        (DI)(CX*4), DI
 	VMOVUPD     (SI), X4
@@ -11008,12 +11437,12 @@ loop696:
 	VMOVUPD     Y2, (DI)(CX*2)
 	VMOVUPD     Y3, (DI)(DX*1)
 	DECQ        R8
-	JG          loop696
+	JG          loop702
 	ADDQ        $0x20, AX
 	LEAQ        (AX)(CX*4), AX
-	JMP         diagonal694
+	JMP         diagonal700
 
-done695:
+done701:
 	VZEROUPPER
 	RET
 
@@ -11026,7 +11455,7 @@ TEXT ·symmetrizeAVX2(SB), NOSPLIT, $0-24
 	LEAQ (CX)(CX*2), DX
 	MOVQ n+0(FP), BX
 
-diagonal697:
+diagonal703:
 	VMOVUPD      (AX), X4
 	VINSERTF128  $0x01, (AX)(CX*2), Y4, Y4
 	VMOVUPD      (AX)(CX*1), X5
@@ -11067,12 +11496,12 @@ diagonal697:
 	VMOVUPD      Y2, (AX)(CX*2)
 	VMOVUPD      Y3, (AX)(DX*1)
 	DECQ         BX
-	JE           done698
+	JE           done704
 	MOVQ         AX, SI
 	MOVQ         AX, DI
 	MOVQ         BX, R8
 
-loop699:
+loop705:
 	ADDQ         $0x20, SI
 	LEAQ         (DI)(CX*4), DI
 	VMOVUPD      (DI), X4
@@ -11131,11 +11560,11 @@ loop699:
 	VMOVUPD      Y2, (DI)(CX*2)
 	VMOVUPD      Y3, (DI)(DX*1)
 	DECQ         R8
-	JG           loop699
+	JG           loop705
 	ADDQ         $0x20, AX
 	LEAQ         (AX)(CX*4), AX
-	JMP          diagonal697
+	JMP          diagonal703
 
-done698:
+done704:
 	VZEROUPPER
 	RET

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+	"unsafe"
 
 	"github.com/laglq/laglq/internal/kernel"
 	"github.com/laglq/laglq/internal/kernel/kerneltest"
@@ -262,6 +263,23 @@ func TestGaussJordan(t *testing.T) {
 		product := d.mat(n, 2*width)
 		kernel.Gemm(product, 1, &kernel.Mat{Rows: n, Cols: n, Stride: table.Stride, Data: before}, false, solved, 0)
 		expect(t, "W·W⁻¹B", product, 1e-13*kernel.MaxAbs(solved), func(i, j int) float64 { return before[i*table.Stride+width+j] })
+	})
+}
+
+func TestDoublingStep(t *testing.T) {
+	everyShape(t, func(t *testing.T, d *draws, _, _ int) {
+		state := d.mat(1, 64)
+		if d.IntN(2) == 0 {
+			// With H = I, this G makes W a scaled permutation, which needs its pivots.
+			clear(state.Data[16:48])
+			for i, j := range d.Perm(4) {
+				state.Data[16+4*i+j], state.Data[32+5*i] = float64(2-4*d.IntN(2)), 1
+				state.Data[16+5*i]--
+			}
+		} else {
+			kernel.Scale(state, 0.2)
+		}
+		d.likeTwin(t, "Step", state, 1e-13, func(m *kernel.Mat) { (*kernel.Doubling)(unsafe.Pointer(&m.Data[0])).Step() })
 	})
 }
 

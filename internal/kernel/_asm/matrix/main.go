@@ -6,7 +6,8 @@ import "github.com/laglq/laglq/internal/kernel/_asm/vec"
 
 func main() {
 	vec.Generate(
-		gemm, substitute, narrow(eliminate), gaussJordan, addProduct, addDouble,
+		gemm, substitute, narrow(eliminate), gaussJordan, narrow(doublingStep),
+		addProduct, addDouble,
 		add, scale, copyRows, swap, dot, maxAbs, reflect,
 		narrow(copyT), narrow(transpose), narrow(mirror), narrow(symmetrize),
 	)
