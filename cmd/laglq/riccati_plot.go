@@ -6,6 +6,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/dense"
@@ -161,20 +162,29 @@ func (p *regulator) responsePanels(r *response) []figure.Panel {
 	return []figure.Panel{shown, inputs}
 }
 
-// largestCurves returns the signals with the highest peaks, in their own order, and a label for them.
+// largestCurves returns the signals that are drawn, and a label for them. If
+// one would flatten another, each is divided by its peak.
 func largestCurves(times []float64, signals [][]float64, letter, label string) (series []figure.Series, _ string) {
-	peaks := make([]float64, len(signals))
-	for i, signal := range signals {
-		peaks[i] = peak(signal)
-	}
-	least := slices.Sorted(slices.Values(peaks))[max(0, len(peaks)-maxCurves)]
-	for i, signal := range signals {
-		if peaks[i] >= least && len(series) < maxCurves {
-			series = append(series, figure.Series{Name: fmt.Sprint(letter, i+1), X: times, Y: signal})
+	indices := largest(signals)
+	lowest, highest := math.Inf(1), 0.0
+	for _, i := range indices {
+		if size := peak(signals[i]); size > 0 {
+			lowest, highest = min(lowest, size), max(highest, size)
 		}
 	}
+	scaled := highest > wideRange*lowest
+	for _, i := range indices {
+		s := figure.Series{Name: fmt.Sprint(letter, i+1), X: times, Y: signals[i]}
+		if size := peak(s.Y); scaled && size > 0 {
+			s.Name, s.Y = s.Name+", peak "+number(size, 2), floats.ScaleTo(make([]float64, len(s.Y)), 1/size, s.Y)
+		}
+		series = append(series, s)
+	}
 	if len(signals) > maxCurves {
-		label = fmt.Sprintf("the largest %d of %d %s", maxCurves, len(signals), label)
+		label = fmt.Sprintf("%d of %d %s", maxCurves, len(signals), label)
+	}
+	if scaled {
+		label += " / peak"
 	}
 	return series, label
 }

@@ -111,27 +111,34 @@ func appendRows(signals [][]float64, m dense.Mat) [][]float64 {
 
 func peak(signal []float64) float64 { return floats.Norm(signal, math.Inf(1)) }
 
-// lastAbove returns the last point at which one of the signals reaches that share of the highest peak.
-func lastAbove(signals [][]float64, share float64) (last int) {
-	highest := 0.0
-	for _, signal := range signals {
-		highest = max(highest, peak(signal))
+// largest returns the indices of the signals with the highest peaks, which are those that are drawn, in rising order.
+func largest(signals [][]float64) []int {
+	depths, order := make([]float64, len(signals)), make([]int, len(signals))
+	for i, signal := range signals {
+		depths[i] = -peak(signal)
 	}
-	for _, signal := range signals {
-		for i, v := range slices.Backward(signal) {
-			if v != 0 && math.Abs(v) >= share*highest {
-				last = max(last, i)
-				break
+	floats.ArgsortStable(depths, order)
+	return slices.Sorted(slices.Values(order[:min(len(order), maxCurves)]))
+}
+
+// fallTimes returns, for each signal that is drawn and has moved, when it falls
+// below that share of its own peak for good. Their units may be far apart.
+func (r *response) fallTimes(share float64) (times []float64) {
+	for _, signals := range [][][]float64{r.outputs, r.inputs} {
+		for _, index := range largest(signals) {
+			level := share * peak(signals[index])
+			for i, v := range slices.Backward(signals[index]) {
+				if math.Abs(v) > level {
+					times = append(times, r.times[min(i+1, len(r.times)-1)])
+					break
+				}
 			}
 		}
 	}
-	return last
+	return times
 }
 
-// settlingTime returns when the outputs and the inputs have both died away.
-func (r *response) settlingTime() float64 {
-	return r.times[max(lastAbove(r.outputs, settledShare), lastAbove(r.inputs, settledShare))]
-}
+func (r *response) settlingTime() float64 { return slices.Max(append(r.fallTimes(settledShare), 0)) }
 
 // settled is false while no output has moved, as behind a delay.
 func (r *response) settled() bool {
@@ -154,13 +161,9 @@ func (r *response) trim() {
 
 // earlyTime returns a time within the first transient if that would be too short to see, and otherwise 0.
 func (r *response) earlyTime() float64 {
-	over := r.times[len(r.times)-1]
-	for _, signals := range [][][]float64{r.outputs, r.inputs} {
-		if last := lastAbove(signals, 0.5); peak(slices.Concat(signals...)) > 0 {
-			over = min(over, r.times[min(last+1, len(r.times)-1)])
-		}
-	}
-	if over*wideRange > r.times[len(r.times)-1] {
+	end := r.times[len(r.times)-1]
+	over := slices.Min(append(r.fallTimes(0.5), end))
+	if over*wideRange > end {
 		return 0
 	}
 	return max(over/10, r.times[1])
