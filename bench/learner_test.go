@@ -171,6 +171,49 @@ func BenchmarkRadius(b *testing.B) {
 	}
 }
 
+// BenchmarkPaperConstants runs the paper's experiment with each pairing of the λ
+// and β of its sections 2 and 3 and those of its appendix on the algorithms.
+func BenchmarkPaperConstants(b *testing.B) {
+	if !*sweep {
+		b.Skip("needs -sweep")
+	}
+	paper, err := sim.Named("paper")
+	check(b, err)
+	result, err := sim.Run(b.Context(), sim.Experiment{Plant: paper, Runs: 40, Steps: 1e6, Seed: 1, Learners: []sim.Learner{
+		{Name: "laglq"}, {Name: "cecce-tuned"},
+		{Name: "appendix-λ", Strategy: appendix{lambda: true}},
+		{Name: "appendix-β", Strategy: appendix{beta: true}},
+		{Name: "appendix-both", Strategy: appendix{lambda: true, beta: true}},
+	}})
+	check(b, err)
+	for _, l := range result.Learners {
+		b.ReportMetric(l.Mean[len(l.Mean)-1], l.Name)
+		b.ReportMetric(l.StdErr, l.Name+"-error")
+	}
+}
+
+// appendix is LagLQ with the appendix's form of λ, of β, or of both.
+type appendix struct{ lambda, beta bool }
+
+func (s appendix) Ridge(b *learner.Belief) (float64, error) {
+	ridge, err := learner.LagLQ{}.Ridge(b)
+	if !s.lambda {
+		return ridge, err
+	}
+	// The appendix has n² for n, and log(4T/δ) for log(4n/δ).
+	n := float64(b.A.RawMatrix().Rows)
+	return n * (ridge + 2*n/(b.Radius*b.Radius)*math.Log(float64(b.Horizon)/n)), err
+}
+
+func (s appendix) Decide(b *learner.Belief) (learner.Policy, error) {
+	if !s.beta {
+		return learner.LagLQ{}.Decide(b)
+	}
+	n := float64(b.A.RawMatrix().Rows)
+	noise := n * math.Sqrt(b.LogDetGrowth+2*math.Log(4*float64(b.Horizon)/b.Delta))
+	return learner.Practical{Beta: noise + math.Sqrt(b.Ridge)*b.Radius}.Decide(b)
+}
+
 // randomPlant makes one of six kinds: plain, slow, weakly actuated, with an
 // idle input, with correlated noise, or with no stabilizing gain given.
 func randomPlant(b *testing.B, rng *rand.Rand, kind int) sim.Plant {

@@ -33,6 +33,34 @@ func lagged(rng *rand.Rand, k, d, lags int) Problem {
 	}
 }
 
+// idleLags has a second input that was never excited. If its lags are correlated
+// in V, the doubt about it depends on the frequency.
+func idleLags(rng *rand.Rand, correlated bool) Problem {
+	p := lagged(rng, 1, 2, 2)
+	const earlier, present = 3, 5 // its places in z
+	a, b, v := mat.DenseCopyOf(p.A), mat.DenseCopyOf(p.B), tk.Diag(900, 900, 900, 1, 900, 1)
+	a.Set(0, 0, 1)
+	a.Set(0, earlier, 0)
+	b.Set(0, 1, 0)
+	if correlated {
+		v.Set(earlier, present, 0.5)
+		v.Set(present, earlier, 0.5)
+	}
+	p.A, p.B, p.V = a, b, v
+	return p
+}
+
+func TestIdleInputWithLags(t *testing.T) {
+	eachOption(t, 0, func(t *testing.T, options *Options) {
+		for seed := range 2 {
+			plan := certified(t, seed, idleLags(tk.Rand(seed), seed == 1), options)
+			if used := mat.Norm(plan.K.RowView(1), 2); used < 1e-2 {
+				t.Errorf("%d: the idle input gets a gain of %v", seed, used)
+			}
+		}
+	})
+}
+
 // onBoundary returns a plant on the ellipsoid's boundary.
 func onBoundary(rng *rand.Rand, p Problem) (a, b *mat.Dense) {
 	n, d := p.B.Dims()

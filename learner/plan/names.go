@@ -50,6 +50,7 @@ const (
 	Interior
 	// Boundary means that 𝒟 rises until μ stops being admissible, as it does
 	// when an input has never been excited. The backup procedure gave the plan.
+	// The robust 𝒟 likewise falls until μ is the largest eigenvalue of GᵀPG.
 	Boundary
 )
 

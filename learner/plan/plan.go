@@ -60,8 +60,8 @@ type Options struct {
 	// on the planner's own structure, and QZ decides whatever it cannot certify.
 	Method  solver.Method
 	Backend lapack.Backend
-	// Start is a guess at Plan.Mu for Newton's search, such as that of the last
-	// episode's plan; zero for none. A poor guess costs time and nothing else.
+	// Start is a guess at Plan.Mu for the optimistic Newton search, such as that
+	// of the last episode; zero for none. A poor guess costs time and nothing else.
 	Start float64
 }
 
@@ -88,7 +88,7 @@ type Plan struct {
 // Point is the dual function at one multiplier.
 type Point struct {
 	Mu           float64
-	Admissible   bool    // the Riccati equation has a stabilizing solution that is a minimum
+	Admissible   bool    // the Riccati equation has a stabilizing solution that gives a bound
 	Bound, Slope float64 // 𝒟(μ) and 𝒟′(μ); zero unless Admissible
 }
 

@@ -6,6 +6,7 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/solver"
 )
 
@@ -49,6 +50,7 @@ func (e *RadiusError) Unwrap() error { return ErrNoGuarantee }
 // under it. Gap is the share by which Bound may exceed the least such bound.
 // The guarantee holds at any Gap, so only an explicit Options.Tolerance limits it.
 // Case is Boundary if μ is the largest eigenvalue of GᵀPG, and otherwise Interior.
+// Options.Start is not used.
 func Robust(p Problem, options *Options) (*Plan, error) {
 	pl, err := newPlanner(&p, pessimistic, options)
 	if err != nil {
@@ -56,7 +58,7 @@ func Robust(p Problem, options *Options) (*Plan, error) {
 	}
 	defer pl.close()
 
-	if !pl.guard() {
+	if !pl.guard(pl.tolerance) {
 		return nil, pl.refusal(p.Beta)
 	}
 	plan := pl.result()
@@ -71,15 +73,21 @@ func RobustDual(p Problem, mus []float64, options *Options) ([]Point, error) {
 	return dual(&p, pessimistic, mus, options)
 }
 
-// guard searches, and reports whether it could prove the best point's
-// bound. QZ has the last word.
-func (pl *planner) guard() bool {
-	if proved := pl.tryGuard(); proved || pl.method == solver.QZ {
+// guard reports whether it could prove a bound. If Fast cannot, or leaves more
+// than the given gap, QZ has a try.
+func (pl *planner) guard(gap float64) bool {
+	proved := pl.tryGuard()
+	if proved && pl.best.gap <= gap || pl.method == solver.QZ {
 		return proved
 	}
+	best, kind := pl.best, pl.kind
 	pl.method = solver.QZ
 	defer func() { pl.method = solver.Fast }()
-	return pl.tryGuard()
+	if pl.tryGuard() && (!proved || pl.best.dual.bound < best.dual.bound) {
+		return true
+	}
+	pl.best, pl.kind = best, kind
+	return proved
 }
 
 func (pl *planner) tryGuard() bool {
@@ -87,27 +95,23 @@ func (pl *planner) tryGuard() bool {
 		return false
 	}
 	pl.best, pl.last = candidate{gap: math.Inf(1)}, nil
+	// μ must exceed every eigenvalue of GᵀPG, whose sum is at least the plain cost.
+	mu, cost, _ := pl.start()
 	b := newBracket(nil, math.Inf(1))
-	if pl.search(b, pl.firstRobust(), nil); pl.best.policy == nil {
+	if pl.search(b, mu+max(cost, pl.q.Trace()), nil); pl.best.policy == nil {
 		return false
 	}
-	// The edge holds the minimum if Newton's step would cross it.
 	p := pl.best.dual
-	pl.kind = Interior
-	if _, rate, ok := pl.edge(p); ok && pl.slope(p)*rate > p.curvature {
+	_, rate, _ := pl.edge(p)
+	if b.walled && pl.slope(p) > 0 {
+		// A solve can fail for rounding too, so the gap rests on the edge as seen from within.
+		pl.best.gap = max(min(p.imbalance(), pl.slope(p)/rate/p.bound), dense.Eps)
+	}
+	// The edge holds the minimum if Newton's step would cross it.
+	if pl.kind = Interior; rate > 0 && pl.slope(p)*rate > p.curvature {
 		pl.kind = Boundary
 	}
 	return pl.secure()
-}
-
-// firstRobust returns the multiplier at which the adversary's search begins.
-func (pl *planner) firstRobust() float64 {
-	if pl.options.Search == Newton && pl.options.Start > 0 {
-		return pl.options.Start
-	}
-	// μ must exceed every eigenvalue of GᵀPG, whose sum is at least the plain cost.
-	mu, cost, _ := pl.start()
-	return mu + max(cost, pl.q.Trace())
 }
 
 // offerRobust keeps p, which may be nil, if its bound is nearer to the least than any before.
@@ -144,7 +148,7 @@ func (pl *planner) refusal(beta float64) error {
 		if largest >= beta {
 			continue
 		}
-		if pl.setRadius(largest); pl.guard() {
+		if pl.setRadius(largest); pl.guard(math.Inf(1)) {
 			return &RadiusError{Beta: beta, Largest: largest}
 		}
 	}

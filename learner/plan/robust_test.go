@@ -149,7 +149,7 @@ func TestProofRejectsWhatIsFalse(t *testing.T) {
 		"multiplier": func(p *point) { p.mu *= 1.01 },
 	} {
 		pl, _ := newPlanner(&p, pessimistic, nil)
-		if !pl.guard() {
+		if !pl.tryGuard() {
 			t.Fatal("no plan")
 		}
 		if spoil(pl.best.dual); pl.proves(pl.best.dual) != (name == "nothing") {

@@ -71,7 +71,8 @@ func (pl *planner) search(b *bracket, mu float64, reg *regularizer) {
 			pl.offer(p.policy, p)
 		}
 		b.rooted = p != nil && (p.imbalance() <= pl.aim/4 || stalled(before, p))
-		if pl.done() || b.rooted || b.low >= (1-4*dense.Eps)*b.high {
+		// Far beyond muMax the cost is lost in the rounding of μΩ, and nothing changes.
+		if pl.done() || b.rooted || b.low >= (1-4*dense.Eps)*b.high || b.low*dense.Eps > pl.muMax {
 			return
 		}
 		if reg == nil && pl.cornered(b) {
