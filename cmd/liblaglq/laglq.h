@@ -1,4 +1,4 @@
-/* laglq: certified Riccati and Lyapunov solvers, and the optimistic planner of LagLQ.
+/* laglq: certified Riccati and Lyapunov solvers, and LagLQ's planner and learning controller.
  *
  * Build with `pkg-config --cflags --libs laglq`.
  *
@@ -8,40 +8,50 @@
  * never changed, outputs are written only on success, and an output may overlap
  * an input. Gains follow u = -Kx.
  *
- * Every function may be called from any thread. Calls that share a solver take
- * turns, so use one for each thread to run in parallel.
+ * Every function may be called from any thread. Calls that share a solver, a fit
+ * or a controller take turns, so use one for each thread to run in parallel.
  *
- * The library holds a Go runtime. Do not unload it, and do not call it in a child
- * of fork() before exec(). Running out of memory ends the process.
+ * The library holds a Go runtime, so do not unload it. In a child that was forked
+ * after it was loaded, calls return LAGLQ_FORKED. Running out of memory ends the process.
  */
 #ifndef LAGLQ_H
 #define LAGLQ_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 #ifdef __cplusplus
 extern "C" {
 #endif
 
 /* Status codes. Positive: the problem is well formed but has no answer. Negative:
- * a bad argument, or a fault in the library. Later releases may add codes. */
+ * a bad argument, or a fault in the library. Later releases may add codes.
+ * In continuous time, read the imaginary axis for the unit circle. */
 enum {
     LAGLQ_OK = 0,
-    LAGLQ_NOT_STABILIZABLE = 1, /* no input reaches a mode on or outside the unit circle */
+    LAGLQ_NOT_STABILIZABLE = 1, /* no input reaches, or no measurement shows, a mode that is not stable */
     LAGLQ_UNIT_CIRCLE = 2,      /* the pencil has an eigenvalue on the unit circle */
     LAGLQ_SINGULAR_E = 3,
-    LAGLQ_SINGULAR_GAIN = 4,    /* R + B'XB is singular */
-    LAGLQ_NOT_UNIQUE = 5,       /* Lyapunov: two eigenvalues of A have the product 1 */
+    LAGLQ_SINGULAR_GAIN = 4,    /* R + B'XB is singular, or in continuous time R */
+    LAGLQ_NOT_UNIQUE = 5,       /* Lyapunov: two eigenvalues of A have the product 1 (continuous: the sum 0) */
     LAGLQ_OVERFLOW = 6,
     LAGLQ_NO_CONVERGENCE = 7,
     LAGLQ_TOLERANCE = 8,        /* planner: float64 cannot reach the tolerance */
+    LAGLQ_UNCERTIFIED = 9,      /* batch: the outputs hold a stabilizing X whose error may exceed 1e-9 */
+    LAGLQ_NO_GUARANTEE = 10,    /* no gain is sure to stabilize every plant in the ellipsoid */
     LAGLQ_BAD_SHAPE = -1,       /* a dimension, a leading dimension, or a required matrix that is NULL */
     LAGLQ_NOT_FINITE = -2,
     LAGLQ_ASYMMETRIC = -3,
-    LAGLQ_INDEFINITE = -4,      /* planner: Q, R or V is not positive definite */
+    LAGLQ_INDEFINITE = -4,      /* a weight or a covariance is not as definite as it must be */
     LAGLQ_TOO_LARGE = -5,       /* a dimension exceeds LAGLQ_MAX_ORDER */
-    LAGLQ_BAD_VALUE = -6,       /* an option, a layout, a size field or a solver */
+    LAGLQ_BAD_VALUE = -6,       /* an option, a scalar, a layout, a size field or a handle */
     LAGLQ_UNAVAILABLE = -7,     /* this build lacks the backend */
+    LAGLQ_FORKED = -8,          /* this process was forked after the library was loaded */
+    LAGLQ_TOO_FEW_SAMPLES = -9, /* the log is too short for a model */
+    LAGLQ_NO_FILE = -10,
+    LAGLQ_FILE_ERROR = -11,     /* a file cannot be read or written */
+    LAGLQ_LOCKED = -12,         /* the file has another writer */
+    LAGLQ_BAD_STATE = -13,      /* the file is damaged, no saved controller, or from a later release */
     LAGLQ_INTERNAL = -100
 };
 
@@ -49,6 +59,7 @@ enum { LAGLQ_MAX_ORDER = 8192 };
 enum { LAGLQ_ROW_MAJOR = 101, LAGLQ_COL_MAJOR = 102 }; /* as in CBLAS and LAPACKE */
 enum { LAGLQ_METHOD_QZ = 0, LAGLQ_METHOD_FAST = 1 };
 enum { LAGLQ_BACKEND_DEFAULT = 0, LAGLQ_BACKEND_OPENBLAS = 1, LAGLQ_BACKEND_GO = 2 };
+enum { LAGLQ_DARE = 0, LAGLQ_CARE = 1, LAGLQ_LYAPUNOV = 2, LAGLQ_CONTINUOUS_LYAPUNOV = 3 };
 enum { LAGLQ_SEARCH_NEWTON = 0, LAGLQ_SEARCH_BISECT = 1 };
 enum { LAGLQ_CASE_INACTIVE = 0, LAGLQ_CASE_INTERIOR = 1, LAGLQ_CASE_BOUNDARY = 2 };
 
@@ -83,7 +94,7 @@ typedef struct laglq_info {
 typedef struct laglq_plan_info {
     size_t size;
     double cost, constraint; /* of the returned gains */
-    double mu, bound;        /* no plant in the ellipsoid can be run for less than bound */
+    double mu, bound;        /* no plant in the ellipsoid can be run for less than bound; robust: none costs more */
     double gap;              /* the relative accuracy that was certified */
     int kind;                /* LAGLQ_CASE_* */
     int solves;              /* Riccati equations */
@@ -95,7 +106,7 @@ typedef struct laglq_plan_info {
  * one, NULL stands for a temporary solver with the default options. */
 typedef struct laglq_solver laglq_solver;
 
-/* Returns the release, such as "0.1.0". */
+/* Returns the release, such as "0.1.0". It may be empty where calls give LAGLQ_FORKED. */
 const char *laglq_version(void);
 
 /* Returns a fixed description of a status code. */
@@ -131,9 +142,86 @@ int laglq_lyapunov(laglq_solver *solver, int layout, int n,
                    const double *a, int lda, const double *q, int ldq,
                    double *x, int ldx, laglq_info *info);
 
-/* Writes the n poles of the last equation that solver solved, by falling modulus:
- * the eigenvalues of (A - BK, E), or of A for a Lyapunov equation. */
+/* As laglq_dare, for K = R^-1 (B'XE + S') and
+ *
+ *     A'XE + E'XA - (E'XB + S) R^-1 (B'XE + S') + Q = 0. */
+int laglq_care(laglq_solver *solver, int layout, int n, int m,
+               const double *a, int lda, const double *b, int ldb,
+               const double *q, int ldq, const double *r, int ldr,
+               const double *s, int lds, const double *e, int lde,
+               double *x, int ldx, double *k, int ldk, laglq_info *info);
+
+/* As laglq_lyapunov, for AX + XA' + Q = 0. */
+int laglq_continuous_lyapunov(laglq_solver *solver, int layout, int n,
+                              const double *a, int lda, const double *q, int ldq,
+                              double *x, int ldx, laglq_info *info);
+
+/* Samples dx/dt = Ax + Bu with a zero-order hold of length dt, which gives
+ * x+ = Ad x + Bd u. A is n x n and B is n x m. ad and bd may be NULL. */
+int laglq_sample(laglq_solver *solver, int layout, int n, int m,
+                 const double *a, int lda, const double *b, int ldb, double dt,
+                 double *ad, int ldad, double *bd, int ldbd);
+
+/* Finds the steady Kalman filter of x+ = Ax + w, y = Cx + v, where w and v have the
+ * covariances W (n x n) and V (outputs x outputs), and C is outputs x n.
+ *
+ * The predictor is z+ = Az + L(y - Cz), and P is the covariance of x - z. The
+ * measurement update is z + M(y - Cz), and Pu is the covariance of its error.
+ * P and Pu are n x n, and L and M are n x outputs. Each may be NULL, as may info. */
+int laglq_kalman(laglq_solver *solver, int layout, int n, int outputs,
+                 const double *a, int lda, const double *c, int ldc,
+                 const double *w, int ldw, const double *v, int ldv,
+                 double *p, int ldp, double *l, int ldl,
+                 double *pu, int ldpu, double *m, int ldm, laglq_info *info);
+
+/* As laglq_kalman, for dx/dt = Ax + w and the filter dz/dt = Az + L(y - Cz). */
+int laglq_continuous_kalman(laglq_solver *solver, int layout, int n, int outputs,
+                            const double *a, int lda, const double *c, int ldc,
+                            const double *w, int ldw, const double *v, int ldv,
+                            double *p, int ldp, double *l, int ldl, laglq_info *info);
+
+/* Writes the n poles of the last equation that solver solved, the least stable first:
+ * the eigenvalues of (A - BK, E), of A - LC for a filter, or of A for a Lyapunov equation. */
 int laglq_poles(laglq_solver *solver, int n, double *re, double *im);
+
+/* Many equations of one kind and size. Here matrices have no padding: the leading
+ * dimension is the length of a row, or of a column. Problem i has its A at
+ * a + i * a_step, and so on, so that a step of zero shares one matrix among all.
+ * Outputs hold count matrices end to end, may be NULL, and must not overlap an input. */
+typedef struct laglq_batch {
+    size_t size;
+    size_t count;
+    int equation;  /* LAGLQ_DARE, LAGLQ_CARE, LAGLQ_LYAPUNOV or LAGLQ_CONTINUOUS_LYAPUNOV */
+    int layout;
+    int n, m;      /* a Lyapunov equation reads only n, a and q, and has no k */
+    const double *a, *b, *q, *r;
+    const double *s, *e, *start; /* may be NULL; start is a guess at X, for FAST */
+    size_t a_step, b_step, q_step, r_step, s_step, e_step, start_step; /* in doubles */
+    double *x, *k;
+    laglq_info *info; /* count of them; set the size of the first */
+    int *status;      /* count of them */
+} laglq_batch;
+
+/* Solves a batch on every core. options may be NULL, and its warm_start is not used.
+ * A failure stops no other problem. The call returns the status of the first that
+ * failed, and the message starts with its index, as in "problem 0: ".
+ *
+ * Where the other functions return LAGLQ_NO_CONVERGENCE and a stabilizing candidate
+ * exists, this one writes it, with its estimated error as error_bound, and gives
+ * that problem the status LAGLQ_UNCERTIFIED. */
+int laglq_solve_batch(const laglq_options *options, const laglq_batch *batch);
+
+/* The derivatives of a scalar loss, each as count matrices end to end. Any may be NULL. */
+typedef struct laglq_gradient {
+    size_t size;
+    const double *x, *k;            /* given: those in the entries of X and K */
+    double *a, *b, *q, *r, *s, *e;  /* found; those in Q and R are symmetric */
+} laglq_gradient;
+
+/* Carries a gradient back through a batch of LAGLQ_DARE, for one Lyapunov equation
+ * each. It reads the x and k that laglq_solve_batch wrote, and reports failures as
+ * that does. For a shared matrix, add up its count derivatives. */
+int laglq_dare_gradient(const laglq_options *options, const laglq_batch *batch, const laglq_gradient *gradient);
 
 /* Finds the optimistic gain K (d x n) for the plants whose difference D from [A B]
  * has trace(D V D') <= beta^2, under noise of unit covariance. Kw (n x n) is the
@@ -146,6 +234,121 @@ int laglq_plan(laglq_solver *solver, int layout, int n, int d,
                const double *q, int ldq, const double *r, int ldr,
                const double *v, int ldv, double beta,
                double *k, int ldk, double *kw, int ldkw, laglq_plan_info *info);
+
+/* Finds the gain that is sure to stabilize every plant in the ellipsoid of laglq_plan,
+ * with the least guaranteed cost, info->bound. P (n x n) proves it, and Kw is the worst
+ * push. With LAGLQ_NO_GUARANTEE, and only then, *largest_beta is set to the largest
+ * radius that has such a gain, or to zero if none has. Every output may be NULL. */
+int laglq_plan_robust(laglq_solver *solver, int layout, int n, int d,
+                      const double *a, int lda, const double *b, int ldb,
+                      const double *q, int ldq, const double *r, int ldr,
+                      const double *v, int ldv, double beta,
+                      double *k, int ldk, double *kw, int ldkw, double *p, int ldp,
+                      double *largest_beta, laglq_plan_info *info);
+
+/* The learner, with the defaults and the state files of `laglq fit` and `laglq control`.
+ * Its matrices are stored by rows, with no padding. A plant has n measured states and d
+ * inputs. A model with p lags is x+ = Az + Bu + offset + noise, where z holds the last p
+ * states and then the p - 1 inputs before u, newest first. The length of z is its order. */
+typedef struct laglq_fit laglq_fit;
+typedef struct laglq_controller laglq_controller;
+
+typedef struct laglq_log {
+    size_t size;
+    size_t rows;
+    int n, d;
+    const double *states, *inputs; /* rows x n and rows x d; NaN for a missing value */
+    const unsigned char *breaks;   /* NULL, or nonzero for each row that does not follow the one before */
+    int lags;                      /* zero to choose them from the log */
+    int keep_outliers;
+} laglq_log;
+
+/* Fits a model. On failure *fit is NULL. */
+int laglq_fit_create(laglq_fit **fit, const laglq_log *log);
+
+/* Frees a fit, which its controllers do not need. NULL is allowed. */
+void laglq_fit_destroy(laglq_fit *fit);
+
+typedef struct laglq_fit_info {
+    size_t size;
+    size_t transitions, outliers;
+    int lags, order;
+    int warnings; /* their number */
+    int horizon;  /* zero, or for an unstable model the rows after which its free run restarts */
+} laglq_fit_info;
+
+/* Writes A (n x order), B (n x d), the offset (n), the noise's covariance (n x n), the
+ * weight V of [A B] (order + d square), and each state's free-run fit in percent (n).
+ * Each may be NULL, so that a first call can ask for info alone. */
+int laglq_fit_model(laglq_fit *fit, double *a, double *b, double *offset, double *noise,
+                    double *v, double *free_run, laglq_fit_info *info);
+
+/* Writes a reason to doubt the model, counted from 0, as UTF-8 cut to capacity bytes. */
+int laglq_fit_warning(laglq_fit *fit, int index, char *text, size_t capacity);
+
+enum { LAGLQ_SAFE_GIVEN = 0, LAGLQ_SAFE_LQR = 1, LAGLQ_SAFE_ROBUST = 2 };
+
+/* Every pointer may be NULL. */
+typedef struct laglq_config {
+    size_t size;
+    const double *q, *r;                 /* n x n and d x d; NULL for 1/variance in the log */
+    const double *set_point;             /* n; NULL for the log's mean */
+    const double *min_input, *max_input; /* d; may hold infinities */
+    const double *state_bound;           /* n distances from the set point, past which the safe gain takes over */
+    const double *safe_gain;             /* d x safe_gain_columns, known to stabilize the plant */
+    int safe_gain_columns;               /* n, or the model's order */
+    int safe_gain_kind;                  /* LAGLQ_SAFE_*: safe_gain, or one made from the fit */
+    double confidence;                   /* of LAGLQ_SAFE_ROBUST; zero for 0.95 */
+    const char *learner;                 /* NULL for "laglq-practical" */
+    uint64_t seed;                       /* for learners that draw random numbers */
+    int ignore_offset, ignore_changes, keep_outliers, ignore_stuck; /* nonzero switches that part off */
+} laglq_config;
+
+/* Makes a controller from a fit. config may be NULL. On failure *controller is NULL. */
+int laglq_controller_create(laglq_controller **controller, laglq_fit *fit, const laglq_config *config);
+
+/* Opens a saved controller. With a nonzero lock, it is that file's only writer until
+ * it is destroyed. On failure *controller is NULL. */
+int laglq_controller_load(laglq_controller **controller, const char *path, int lock);
+
+/* Replaces the file atomically, unless it has another writer. */
+int laglq_controller_save(laglq_controller *controller, const char *path);
+
+/* Frees a controller without saving it. NULL is allowed. */
+void laglq_controller_destroy(laglq_controller *controller);
+
+/* Learns from the transition since the last step, and writes the input u (d) for the
+ * state x (n). applied (d) is the last input, or NULL if that was the one suggested. A
+ * nonzero gap says that x does not follow the last state. A refused sample teaches nothing. */
+int laglq_controller_step(laglq_controller *controller, double *u, const double *x, const double *applied, int gap);
+
+/* Moves the set point (n). */
+int laglq_controller_set_target(laglq_controller *controller, const double *set_point);
+
+typedef struct laglq_event {
+    size_t size;
+    size_t step;    /* transitions observed so far */
+    int sensor;     /* the state that it is about, counted from 0, or -1 */
+    char name[28];  /* as `laglq control` prints it, such as "input-clipped", or "warning" */
+    char text[512]; /* empty, or the cause in UTF-8 */
+} laglq_event;
+
+/* Takes the oldest event, or writes an empty name if there is none. The last 1000 are kept. */
+int laglq_controller_event(laglq_controller *controller, laglq_event *event);
+
+typedef struct laglq_controller_info {
+    size_t size;
+    size_t steps, episodes; /* these counts go on across a save and a load */
+    size_t failed_plans, excursions, clipped, gaps, changes, outliers, stuck;
+    int n, d, lags, order;
+    int outside; /* nonzero from "bound-exceeded" until "recovered" */
+    int reserved;
+} laglq_controller_info;
+
+/* Writes the present law: its gain (d x order), and the state (n) and input (d) at which
+ * it rests. Then the present model's A (n x order) and B (n x d). Each may be NULL. */
+int laglq_controller_law(laglq_controller *controller, double *k, double *x, double *u,
+                         double *a, double *b, laglq_controller_info *info);
 
 #ifdef __cplusplus
 }

@@ -5,7 +5,6 @@ package main
 import "C"
 
 import (
-	"fmt"
 	"sync"
 	"sync/atomic"
 	"unsafe"
@@ -20,34 +19,103 @@ import (
 
 func main() {}
 
-// handle is a laglq_solver. C holds only its number, so that a stale one is an error and no crash.
-type handle struct {
-	sync.Mutex
-	solver    solver.Solver
-	solution  solver.Solution
-	warmStart bool
-	plan      plan.Options
-}
-
+// C holds only the numbers of Go's objects, so that a stale one is an error and no crash.
 var (
 	handles    sync.Map
 	lastHandle atomic.Uintptr
 )
 
-// with runs f on a locked solver.
-func with(number C.uintptr_t, message *C.char, f func(*handle) error) C.int {
+type locked[T any] struct {
+	sync.Mutex
+	object *T
+}
+
+// create makes an object, and gives C its number.
+func create[T any](name string, number *C.uintptr_t, message *C.char, build func() (*T, error)) C.int {
 	return guard(message, func() error {
-		if number == 0 {
-			return f(new(handle))
+		if number == nil {
+			return errNull(name)
 		}
-		found, ok := handles.Load(uintptr(number))
-		if !ok {
-			return input.Errorf(input.ErrValue, "solver", "was destroyed, or never made")
+		object, err := build()
+		if err == nil {
+			*number = C.uintptr_t(lastHandle.Add(1))
+			handles.Store(uintptr(*number), &locked[T]{object: object})
 		}
-		h := found.(*handle)
-		h.Lock()
-		defer h.Unlock()
-		return f(h)
+		return err
+	})
+}
+
+func errNull(name string) error { return input.Errorf(input.ErrValue, name, "is NULL") }
+
+// use runs f on a registered object, in turn with other threads.
+func use[T any](name string, number C.uintptr_t, f func(*T) error) error {
+	found, _ := handles.Load(uintptr(number))
+	h, ok := found.(*locked[T])
+	if !ok {
+		return input.Errorf(input.ErrValue, name, "was destroyed, or never made")
+	}
+	h.Lock()
+	defer h.Unlock()
+	return f(h.object)
+}
+
+// settings are a laglq_options.
+type settings struct {
+	solve     solver.Options
+	plan      plan.Options
+	warmStart bool
+}
+
+func readSettings(given unsafe.Pointer) (settings, error) {
+	o, err := readStruct[C.laglq_options]("options", given)
+	if err != nil {
+		return settings{}, err
+	}
+	if o.method < 0 || o.method > C.LAGLQ_METHOD_FAST || o.search < 0 || o.search > C.LAGLQ_SEARCH_BISECT ||
+		o.backend < 0 || o.backend > C.LAGLQ_BACKEND_GO || !(0 <= o.tolerance && o.tolerance < 1) {
+		return settings{}, input.Errorf(input.ErrValue, "options", "has method %d, backend %d, search %d and tolerance %v, and one is out of range",
+			o.method, o.backend, o.search, o.tolerance)
+	}
+	method, backend := solver.Method(o.method), lapack.Backend(o.backend)
+	_, err = backend.Kernels()
+	return settings{
+		solve:     solver.Options{Method: method, Backend: backend, Refine: o.refine != 0, Estimate: o.estimate != 0},
+		plan:      plan.Options{Method: method, Backend: backend, Search: plan.Search(o.search), Tolerance: float64(o.tolerance)},
+		warmStart: o.warm_start != 0,
+	}, err
+}
+
+// workspace is a laglq_solver.
+type workspace struct {
+	settings
+	solver   *solver.Solver
+	solution solver.Solution
+	gradient solver.Gradient
+	call     call
+}
+
+// spare holds the workspaces of calls that bring none.
+var spare = sync.Pool{New: func() any { return &workspace{solver: new(solver.Solver)} }}
+
+func borrow(s settings) *workspace {
+	w := spare.Get().(*workspace)
+	if w.solve != s.solve {
+		w.solver = solver.New(s.solve)
+	}
+	w.settings = s
+	return w
+}
+
+// with runs f on a solver, or for NULL on one with the default options.
+func with(number C.uintptr_t, message *C.char, f func(*workspace) error) C.int {
+	return guard(message, func() error {
+		if number != 0 {
+			return use("solver", number, f)
+		}
+		w := borrow(settings{})
+		err := f(w)
+		spare.Put(w)
+		return err
 	})
 }
 
@@ -66,116 +134,19 @@ func goSetThreads(threads C.int, message *C.char) C.int {
 }
 
 //export goCreate
-func goCreate(number *C.uintptr_t, given unsafe.Pointer, message *C.char) C.int {
-	return guard(message, func() error {
-		o, err := readOptions(given)
-		switch {
-		case err != nil:
-			return err
-		case number == nil:
-			return input.Errorf(input.ErrValue, "solver", "is NULL")
-		case o.method < 0 || o.method > C.LAGLQ_METHOD_FAST || o.search < 0 || o.search > C.LAGLQ_SEARCH_BISECT ||
-			o.backend < 0 || o.backend > C.LAGLQ_BACKEND_GO || !(0 <= o.tolerance && o.tolerance < 1):
-			return input.Errorf(input.ErrValue, "options", "has method %d, backend %d, search %d and tolerance %v, and one is out of range",
-				o.method, o.backend, o.search, o.tolerance)
-		}
-		method, backend := solver.Method(o.method), lapack.Backend(o.backend)
-		if _, err := backend.Kernels(); err != nil {
-			return err
-		}
-		*number = C.uintptr_t(lastHandle.Add(1))
-		handles.Store(uintptr(*number), &handle{
-			solver:    *solver.New(solver.Options{Method: method, Backend: backend, Refine: o.refine != 0, Estimate: o.estimate != 0}),
-			plan:      plan.Options{Method: method, Backend: backend, Search: plan.Search(o.search), Tolerance: float64(o.tolerance)},
-			warmStart: o.warm_start != 0,
-		})
-		return nil
+func goCreate(number *C.uintptr_t, options unsafe.Pointer, message *C.char) C.int {
+	return create("solver", number, message, func() (*workspace, error) {
+		s, err := readSettings(options)
+		return &workspace{settings: s, solver: solver.New(s.solve)}, err
 	})
 }
 
 //export goDestroy
-func goDestroy(number C.uintptr_t) { handles.Delete(uintptr(number)) }
-
-//export goDARE
-func goDARE(number C.uintptr_t, args *C.arguments, message *C.char) C.int {
-	return with(number, message, func(h *handle) error {
-		c, n, m := newCall(args), int(args.n), int(args.m)
-		p := solver.Problem{
-			A: c.in("A", args.a, n, n), B: c.in("B", args.b, n, m), Q: c.in("Q", args.q, n, n), R: c.in("R", args.r, m, m),
-			S: c.in("S", args.s, n, m), E: c.in("E", args.e, n, n),
-		}
-		x, k := c.out("X", args.x, n, n), c.out("K", args.k, m, n)
-		if last := &h.solution; h.warmStart && last.K != nil && last.X.RawMatrix().Rows == n {
-			p.Start = last.X
-		}
-		if c.err == nil {
-			c.err = h.solver.DARE(&h.solution, p)
-		}
-		if c.err == nil {
-			c.store(k, h.solution.K)
-			c.deliver(x, &h.solution)
-		}
-		return c.err
-	})
-}
-
-//export goLyapunov
-func goLyapunov(number C.uintptr_t, args *C.arguments, message *C.char) C.int {
-	return with(number, message, func(h *handle) error {
-		c, n := newCall(args), int(args.n)
-		a, q, x := c.in("A", args.a, n, n), c.in("Q", args.q, n, n), c.out("X", args.x, n, n)
-		if c.err == nil {
-			c.err = h.solver.Lyapunov(&h.solution, a, q)
-		}
-		if c.err == nil {
-			c.deliver(x, &h.solution)
-		}
-		return c.err
-	})
-}
-
-//export goPoles
-func goPoles(number C.uintptr_t, n C.int, re, im *C.double, message *C.char) C.int {
-	return with(number, message, func(h *handle) error {
-		if h.solution.X == nil {
-			return input.Errorf(input.ErrValue, "solver", "has solved no equation")
-		}
-		if order, _ := h.solution.X.Dims(); re == nil || im == nil || int(n) != order {
-			return input.Errorf(input.ErrShape, "re", "and im must each hold n = %d values", order)
-		}
-		poles := h.solution.Poles()
-		if poles == nil {
-			return fmt.Errorf("%w: the poles could not be computed", solver.ErrNoConvergence)
-		}
-		for i, pole := range poles {
-			unsafe.Slice(re, n)[i], unsafe.Slice(im, n)[i] = C.double(real(pole)), C.double(imag(pole))
-		}
-		return nil
-	})
-}
-
-//export goPlan
-func goPlan(number C.uintptr_t, args *C.arguments, message *C.char) C.int {
-	return with(number, message, func(h *handle) error {
-		c, n, d := newCall(args), int(args.n), int(args.m)
-		problem := plan.Problem{
-			A: c.in("A", args.a, n, n), B: c.in("B", args.b, n, d), Q: c.in("Q", args.q, n, n), R: c.in("R", args.r, d, d),
-			V: c.in("V", args.v, n+d, n+d), Beta: float64(args.beta),
-		}
-		k, kw := c.out("K", args.k, d, n), c.out("Kw", args.kw, n, n)
-		if c.err != nil {
-			return c.err
-		}
-		p, err := plan.Solve(problem, &h.plan)
-		if err != nil {
-			return err
-		}
-		c.store(k, p.K)
-		c.store(kw, p.Kw)
-		writeStruct(args.info, C.laglq_plan_info{
-			cost: C.double(p.Cost), constraint: C.double(p.Constraint), mu: C.double(p.Mu), bound: C.double(p.Bound), gap: C.double(p.Gap),
-			kind: C.int(p.Case), solves: C.int(p.Solves), method: C.int(p.Method), backend: C.int(p.Backend),
-		})
-		return nil
-	})
+func goDestroy(number C.uintptr_t) {
+	found, _ := handles.LoadAndDelete(uintptr(number))
+	if h, ok := found.(*locked[controller]); ok {
+		h.Lock()
+		defer h.Unlock()
+		h.object.release()
+	}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"unsafe"
 
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/dense"
@@ -17,18 +18,25 @@ import (
 // call makes views of the caller's memory, and keeps the first fault.
 type call struct {
 	byColumns bool
-	info      unsafe.Pointer
 	err       error
+	inputs    [9]mat.Dense // here so that they are not allocated on each call
+	used      int
 }
 
-func newCall(args *C.arguments) call {
-	c := call{byColumns: args.layout == C.LAGLQ_COL_MAJOR, info: args.info}
+func (c *call) begin(args *C.arguments) *call {
+	c.byColumns, c.err = args.layout == C.LAGLQ_COL_MAJOR, nil
 	if !c.byColumns && args.layout != C.LAGLQ_ROW_MAJOR {
 		c.err = input.Errorf(input.ErrValue, "layout", "is %d, which is neither LAGLQ_ROW_MAJOR nor LAGLQ_COL_MAJOR", args.layout)
-	} else if args.info != nil {
-		_, c.err = structBytes("info", args.info)
+	} else {
+		c.err = checkInfo(args.info)
 	}
 	return c
+}
+
+// end forgets the caller's memory.
+func (c *call) end() {
+	clear(c.inputs[:c.used])
+	c.used = 0
 }
 
 // out returns a matrix as it lies in memory, or the zero Mat for NULL.
@@ -54,14 +62,27 @@ func (c *call) out(name string, m C.matrix, rows, cols int) dense.Mat {
 
 // in returns nil for NULL, which the library refuses where it needs the matrix.
 func (c *call) in(name string, m C.matrix, rows, cols int) mat.Matrix {
-	switch view := c.out(name, m, rows, cols); {
-	case !view.Present():
+	view := c.out(name, m, rows, cols)
+	if !view.Present() {
 		return nil
-	case c.byColumns:
-		return view.Matrix().T()
-	default:
-		return view.Matrix()
 	}
+	d := &c.inputs[c.used]
+	c.used++
+	d.SetRawMatrix(blas64.General(view))
+	if c.byColumns {
+		return d.T()
+	}
+	return d
+}
+
+// copyIn is in, for where the library takes only a *mat.Dense.
+func (c *call) copyIn(name string, m C.matrix, rows, cols int) *mat.Dense {
+	if view := c.out(name, m, rows, cols); view.Present() {
+		d := mat.NewDense(rows, cols, nil)
+		c.store(dense.Of(d), view.Matrix())
+		return d
+	}
+	return nil
 }
 
 func (c *call) store(dst dense.Mat, m *mat.Dense) {
@@ -72,12 +93,27 @@ func (c *call) store(dst dense.Mat, m *mat.Dense) {
 	}
 }
 
-func (c *call) deliver(x dense.Mat, sol *solver.Solution) {
-	c.store(x, sol.X)
-	writeStruct(c.info, C.laglq_info{
-		residual: C.double(sol.Residual), condition: C.double(sol.Condition), error_bound: C.double(sol.ErrorBound),
-		method: C.int(sol.Method), backend: C.int(sol.Backend), refinements: C.int(sol.Refinements),
-	})
+// vector returns a view of n values, or nil for NULL.
+func vector(p *C.double, n int) []float64 {
+	if p == nil {
+		return nil
+	}
+	return unsafe.Slice((*float64)(p), n)
+}
+
+// packed returns a view of a matrix by rows with no padding, or nil for NULL.
+func packed(p *C.double, rows, cols int) mat.Matrix {
+	if p == nil {
+		return nil
+	}
+	return mat.NewDense(rows, cols, vector(p, rows*cols))
+}
+
+// putPacked writes m by rows with no padding, unless p is NULL.
+func putPacked(p *C.double, m mat.Matrix) {
+	if rows, cols := m.Dims(); p != nil {
+		mat.NewDense(rows, cols, vector(p, rows*cols)).Copy(m)
+	}
 }
 
 const (
@@ -94,24 +130,33 @@ func structBytes(name string, p unsafe.Pointer) ([]byte, error) {
 	return unsafe.Slice((*byte)(p), size), nil
 }
 
+// checkInfo checks an optional struct that writeStruct is to fill.
+func checkInfo(p unsafe.Pointer) (err error) {
+	if p != nil {
+		_, err = structBytes("info", p)
+	}
+	return err
+}
+
 func bytesOf[T any](v *T) []byte { return unsafe.Slice((*byte)(unsafe.Pointer(v)), unsafe.Sizeof(*v)) }
 
-func readOptions(p unsafe.Pointer) (o C.laglq_options, err error) {
+// readStruct returns the caller's struct, with zeros for what it lacks and for NULL.
+func readStruct[T any](name string, p unsafe.Pointer) (value T, err error) {
 	if p == nil {
-		return o, nil
+		return value, nil
 	}
-	given, err := structBytes("options", p)
-	known := copy(bytesOf(&o), given)
+	given, err := structBytes(name, p)
+	known := copy(bytesOf(&value), given)
 	if slices.ContainsFunc(given[known:], func(b byte) bool { return b != 0 }) {
-		err = input.Errorf(input.ErrValue, "options", "sets a field that this release does not know")
+		err = input.Errorf(input.ErrValue, name, "sets a field that this release does not know")
 	}
-	return o, err
+	return value, err
 }
 
 // writeStruct fills as much as the caller's struct holds, after its size field.
 func writeStruct[T any](p unsafe.Pointer, value T) {
 	if p != nil {
-		dst, _ := structBytes("", p) // newCall has checked it
+		dst, _ := structBytes("", p) // checkInfo has passed it
 		clear(dst[sizeField:])
 		copy(dst[sizeField:], bytesOf(&value)[sizeField:])
 	}

@@ -1,4 +1,4 @@
-/* Tests of the installed library, which ci/linking builds and runs. */
+/* A program written against release 0.1.0, which ci/linking builds and runs. */
 #define _DEFAULT_SOURCE
 #include <laglq.h>
 #include <math.h>
@@ -8,13 +8,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
-#define REQUIRE(condition) \
-    do { \
-        if (!(condition)) { \
-            fprintf(stderr, "line %d: %s (%s)\n", __LINE__, #condition, laglq_message()); \
-            exit(1); \
-        } \
-    } while (0)
+#include "require.h"
 
 enum { ROW = LAGLQ_ROW_MAJOR, COL = LAGLQ_COL_MAJOR, LD = 5 };
 
