@@ -9,7 +9,7 @@ ARG RUNTIME_IMAGE=debian:bookworm-slim
 FROM ${BUILD_IMAGE} AS build
 ARG GOPROXY
 RUN apt-get update \
- && apt-get install -y --no-install-recommends gcc libc6-dev make pkg-config libopenblas-dev liblapacke-dev
+ && apt-get install -y --no-install-recommends gcc libc6-dev make pkg-config libopenblas-dev
 WORKDIR /src
 COPY go.mod go.sum ./
 RUN go mod download
@@ -21,7 +21,7 @@ RUN make install TAGS= DESTDIR=/out \
 
 FROM ${RUNTIME_IMAGE}
 RUN apt-get update \
- && apt-get install -y --no-install-recommends libopenblas0-pthread liblapacke \
+ && apt-get install -y --no-install-recommends libopenblas0-pthread \
  && rm -rf /var/lib/apt/lists/* \
  && useradd --uid 10001 --no-create-home laglq \
  && install -d -o laglq /data
