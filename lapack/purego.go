@@ -12,6 +12,6 @@ type goKernels struct{ dense.Blocked }
 func (goKernels) Enter(int) {}
 func (goKernels) Leave(int) {}
 
-func (goKernels) Schur(ar *dense.Arena, a, z dense.Mat, re, im []float64) bool {
-	return schur.Decompose(ar, a, z, re, im)
+func (k goKernels) Schur(ar *dense.Arena, a, z dense.Mat, re, im []float64) bool {
+	return schur.Decompose(k.Blocked, ar, a, z, re, im)
 }

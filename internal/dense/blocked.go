@@ -27,7 +27,9 @@ func (k Blocked) Gemm(opA, opB Op, alpha float64, a, b Mat, beta float64, c Mat)
 }
 
 // inCache reports whether an m×k by k×n product is too small to repay packing or threads.
-func inCache(m, n, k int) bool { return max(m, n, k) <= blockDepth && m*n*k < 2*grain }
+func inCache(m, n, k int) bool {
+	return max(m, n, k) <= blockDepth && m*n*k < 2*grain || min(m, n, k) == 0
+}
 
 // GemmUpper is Gemm for the upper triangle of c. It may overwrite the lower.
 func (k Blocked) GemmUpper(opA, opB Op, alpha float64, a, b Mat, beta float64, c Mat) {

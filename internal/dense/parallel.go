@@ -11,7 +11,7 @@ import (
 const grain = 1 << 17
 
 // linger is how long a goroutine polls before it sleeps or ends. Waking a
-// thread takes about as long, and one product mostly follows another at once.
+// thread is slow, and one product mostly follows another within that time.
 const linger = 300 * time.Microsecond
 
 // threadsFor returns the threads for a number of multiplications.
@@ -55,6 +55,9 @@ var (
 // it never waits for a helper to start. It takes parts from the front and the
 // helpers from the back, so that each core mostly meets data that it has cached.
 func (j *job) run(t task, parts, threads int) {
+	if parts == 0 {
+		return
+	}
 	j.task = t
 	j.unfinished.Store(int64(parts))
 	j.back.Store(int64(parts))
@@ -65,7 +68,7 @@ func (j *job) run(t task, parts, threads int) {
 		runtime.Gosched()
 	}
 	<-j.finished
-	j.product, j.substitution = product{}, substitution{}
+	j.task, j.product, j.substitution = nil, product{}, substitution{}
 	jobs.Put(j)
 }
 

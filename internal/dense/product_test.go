@@ -37,6 +37,18 @@ func TestMul(t *testing.T) {
 	})
 }
 
+func TestEmptyProducts(t *testing.T) {
+	onEveryLevel(t, func(b bench) {
+		const n = blockDepth + 1
+		c := b.random(n, 3)
+		want := times(2, c.Matrix(), mat.NewDiagDense(3, []float64{1, 1, 1}), 0, Mat{})
+		b.Mul(c, 1, N, b.Mat(n, 0), T, b.Mat(3, 0), 2)
+		b.AddProduct(Double{c, b.Zeros(n, 3)}, 1, N, Exact(b.Mat(n, 0)), Exact(b.Mat(0, 3)))
+		b.Mul(b.Mat(n, 0), 1, N, c, N, b.Mat(3, 0), 0)
+		b.expect("a sum of no terms", c.Matrix(), want)
+	})
+}
+
 func TestSymmetricProducts(t *testing.T) {
 	onEveryLevel(t, func(b bench) {
 		for _, n := range orders() {

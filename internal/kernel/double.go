@@ -1,6 +1,14 @@
 package kernel
 
-import "math"
+import (
+	"math"
+	"runtime"
+
+	"github.com/klauspost/cpuid/v2"
+)
+
+// emulatedFMA is true where math.FMA is very slow, as in many virtual machines.
+var emulatedFMA = runtime.GOARCH == "386" || runtime.GOARCH == "amd64" && !cpuid.CPU.Has(cpuid.FMA3)
 
 // addProductGo sets hi + lo += sign·op(a)·b in double-double arithmetic, and
 // leaves in hi the sum rounded to float64. The sign is ±1. It skips the leading
@@ -25,6 +33,9 @@ func addProductGo(hi, lo *Mat, sign float64, a *Mat, transA bool, b *Mat, rows, 
 
 // dotDouble is dot1 in double-double arithmetic.
 func dotDouble(a []float64, from, step int, b *Mat, j int) (sum, err float64) {
+	if emulatedFMA {
+		return dotSplit(a, from, step, b, j)
+	}
 	data, stride := b.Data, b.Stride
 	var offset float64
 	for k := range b.Rows {
@@ -39,6 +50,25 @@ func dotDouble(a []float64, from, step int, b *Mat, j int) (sum, err float64) {
 		sum, from, j = next, from+step, j+stride
 	}
 	return sum - offset, err
+}
+
+// dotSplit is dotDouble without FMA. The products of halves are exact (Dekker).
+func dotSplit(a []float64, from, step int, b *Mat, j int) (sum, err float64) {
+	for k := range b.Rows {
+		x, y := a[from+k*step], b.Data[j+k*b.Stride]
+		product := float64(x * y)
+		next, lost := twoSum(sum, product)
+		x1, x2 := halves(x)
+		y1, y2 := halves(y)
+		sum, err = next, err+(lost+(x1*y1-product+x1*y2+x2*y1+x2*y2))
+	}
+	return sum, err
+}
+
+// halves returns two numbers of 26 bits whose sum is x.
+func halves(x float64) (high, low float64) {
+	high = math.Float64frombits((math.Float64bits(x) + 1<<26) &^ (1<<27 - 1))
+	return high, x - high
 }
 
 // addDoubleGo sets hi + lo += sign·a, and leaves in hi the sum rounded to float64.

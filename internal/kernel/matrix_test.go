@@ -121,38 +121,43 @@ func TestSubstitute(t *testing.T) {
 
 func exact(v float64) *big.Float { return new(big.Float).SetPrec(1200).SetFloat64(v) }
 
-// The entries differ so in size that only an entrywise bound can hold.
-func TestAddProductAccuracy(t *testing.T) {
-	everyShape(t, func(t *testing.T, d *draws, m, n int) {
-		if n > 13 {
-			return
-		}
-		k, sign := d.IntN(8), float64(1-2*d.IntN(2))
-		a, transA := d.factor(m, k)
-		b, hi, lo := d.mat(k, n), d.mat(m, n), d.mat(m, n)
-		for _, x := range []*kernel.Mat{a, b, hi} {
-			each(x, func(_, _ int, v *float64) { *v = math.Ldexp(*v, -20*d.IntN(6)) })
-		}
-		each(lo, func(i, j int, v *float64) { *v *= 0x1p-55 * *at(hi, i, j) })
-		oldHi, oldLo := d.clone(hi), d.clone(lo)
-		kernel.AddProduct(hi, lo, sign, a, transA, b)
-		each(hi, func(i, j int, v *float64) {
-			rest, size := exact(*at(oldHi, i, j)), math.Abs(*at(oldHi, i, j))
-			rest.Add(rest, exact(*at(oldLo, i, j))).Sub(rest, exact(*v)).Sub(rest, exact(*at(lo, i, j)))
-			for l := range k {
-				row, col := i, l
-				if transA {
-					row, col = l, i
-				}
-				x, y := sign**at(a, row, col), *at(b, l, j)
-				term := exact(x)
-				rest.Add(rest, term.Mul(term, exact(y)))
-				size += math.Abs(x * y)
+func TestAddProductAccuracy(t *testing.T) { everyShape(t, checkAddProduct) }
+
+func TestAddProductAccuracyWithoutFMA(t *testing.T) {
+	defer kernel.WithoutFMA()()
+	everyShape(t, checkAddProduct)
+}
+
+// checkAddProduct draws entries so unequal that only an entrywise bound can hold.
+func checkAddProduct(t *testing.T, d *draws, m, n int) {
+	if n > 13 {
+		return
+	}
+	k, sign := d.IntN(8), float64(1-2*d.IntN(2))
+	a, transA := d.factor(m, k)
+	b, hi, lo := d.mat(k, n), d.mat(m, n), d.mat(m, n)
+	for _, x := range []*kernel.Mat{a, b, hi} {
+		each(x, func(_, _ int, v *float64) { *v = math.Ldexp(*v, -20*d.IntN(6)) })
+	}
+	each(lo, func(i, j int, v *float64) { *v *= 0x1p-55 * *at(hi, i, j) })
+	oldHi, oldLo := d.clone(hi), d.clone(lo)
+	kernel.AddProduct(hi, lo, sign, a, transA, b)
+	each(hi, func(i, j int, v *float64) {
+		rest, size := exact(*at(oldHi, i, j)), math.Abs(*at(oldHi, i, j))
+		rest.Add(rest, exact(*at(oldLo, i, j))).Sub(rest, exact(*v)).Sub(rest, exact(*at(lo, i, j)))
+		for l := range k {
+			row, col := i, l
+			if transA {
+				row, col = l, i
 			}
-			if err, _ := rest.Float64(); !(math.Abs(err) <= float64((k+1)*(k+1))*0x1p-104*size) || *v+*at(lo, i, j) != *v {
-				t.Fatalf("%d×%d×%d: entry (%d, %d) is %g + %g, off by %g", m, n, k, i, j, *v, *at(lo, i, j), err)
-			}
-		})
+			x, y := sign**at(a, row, col), *at(b, l, j)
+			term := exact(x)
+			rest.Add(rest, term.Mul(term, exact(y)))
+			size += math.Abs(x * y)
+		}
+		if err, _ := rest.Float64(); !(math.Abs(err) <= float64((k+1)*(k+1))*0x1p-104*size) || *v+*at(lo, i, j) != *v {
+			t.Fatalf("%d×%d×%d: entry (%d, %d) is %g + %g, off by %g", m, n, k, i, j, *v, *at(lo, i, j), err)
+		}
 	})
 }
 

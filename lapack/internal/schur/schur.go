@@ -13,7 +13,7 @@ import (
 //
 // The iteration keeps only its active block up to date. The rest of T comes from
 // ZᵀAZ at the end, since products are much faster than reflections.
-func Decompose(ar *dense.Arena, a, z dense.Mat, re, im []float64) bool {
+func Decompose(k dense.Blocked, ar *dense.Arena, a, z dense.Mat, re, im []float64) bool {
 	defer ar.Release(ar.Mark())
 	f := francis{h: ar.Clone(a), zt: z, re: re, im: im, size: a.Norm()}
 	hessenberg(ar, f.h, z)
@@ -21,7 +21,6 @@ func Decompose(ar *dense.Arena, a, z dense.Mat, re, im []float64) bool {
 	converged := f.iterate()
 	z.Transpose()
 
-	var k dense.Blocked
 	n := a.Rows
 	az := ar.Mat(n, n)
 	k.Gemm(dense.N, dense.N, 1, a, z, 0, az)

@@ -64,7 +64,7 @@ func check(t *testing.T, rng *rand.Rand, a *mat.Dense) (fault string) {
 	form.Load(a)
 	re, im, tolerance := make([]float64, n), make([]float64, n), 10*float64(n)*dense.Eps
 	switch {
-	case !Decompose(new(dense.Arena), form, z, re, im):
+	case !Decompose(dense.Blocked{}, new(dense.Arena), form, z, re, im):
 		return "no convergence"
 	case !(tk.Error(tk.Mul(z.Matrix(), z.Matrix().T()), tk.Eye(n)) <= tolerance):
 		return "Z is not orthogonal"

@@ -59,7 +59,12 @@ func (s Set) Rest(count reg.Register, body func(Part)) {
 	build.TESTQ(count, count)
 	build.JE(done)
 	if s == AVX512 {
-		body(Part{mask: s.Tail(count).mask})
+		bits, mask := build.GP64(), build.K()
+		build.XORL(bits.As32(), bits.As32())
+		build.BTSQ(count, bits)
+		build.DECQ(bits)
+		build.KMOVW(bits.As32(), mask)
+		body(Part{mask: mask})
 		Place(done)
 		return
 	}

@@ -48,28 +48,6 @@ func Return() {
 // Bytes returns the size of a vector.
 func (s Set) Bytes() int { return 8 * s.Lanes }
 
-// Vec returns a new vector register.
-func (s Set) Vec() reg.VecVirtual {
-	if s == AVX512 {
-		return build.ZMM()
-	}
-	return build.YMM()
-}
-
-// Zero returns a new vector of zeros.
-func (s Set) Zero() reg.VecVirtual {
-	v := s.Vec()
-	build.VXORPD(v, v, v)
-	return v
-}
-
-// Broadcast returns a new vector with the float64 at m in every lane.
-func (s Set) Broadcast(m operand.Mem) reg.VecVirtual {
-	v := s.Vec()
-	build.VBROADCASTSD(m, v)
-	return v
-}
-
 // Arg returns the address of a scalar or pointer argument.
 func Arg(name string) operand.Mem {
 	b, err := build.Param(name).Resolve()
