@@ -7,67 +7,60 @@ from typing import Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import hermitian, matrices
+from ._arrays import matrices
 from ._batch import Call, solve
 from ._estimate import Estimate, deliver
 from ._library import ASYMMETRIC, CONTINUOUS_LYAPUNOV, LYAPUNOV, options
 from ._types import Array
 
+CERTIFIED_ERROR = 1e-9
+ROUNDING_OF_MOVE = 4 * 2.0**-53  # of a complex product with a rounded factor
 
-def lyapunov(equation: int, a: ArrayLike, q: ArrayLike, how: bytes, full: bool) -> Call:
-    arrays = matrices({"a": a, "q": q})
-    a, q = arrays["a"], arrays["q"]
-    call = for_hermitian(equation, a, q, how, full)
-    if not call.status or not call.failed(ASYMMETRIC).any():
+
+def lyapunov(
+    equation: int, a: ArrayLike, q: ArrayLike, method: str, refine: bool, estimate: bool
+) -> Call:
+    def attempt(a: Array, q: Array) -> Call:
+        call = solve(equation, {"a": a, "q": q}, options(method, refine, estimate), estimate)
+        if call.status > 0 and a.dtype.kind == "c":
+            call = part_conjugates(equation, a, q, call.failed(), options(method, refine, True))
+            if not (estimate or call.status):
+                call.info = None
         return call
 
-    # Q = H₁ + iH₂ with H₁ and H₂ Hermitian, and X splits likewise.
-    first = hermitian(q)
-    with np.errstate(invalid="ignore"):
-        skew = q - first
-        if a.dtype.kind == q.dtype.kind == "f":
-            # Then X₁ is real and X₂ imaginary, so that one solve gives both.
-            call = for_hermitian(equation, a, first + 1j * skew, how, full)
-            call.x, call.embedded = call.x.real + call.x.imag, False
-            return call
-        second = -1j * skew
-    return join(*(for_hermitian(equation, a, part, how, full) for part in (first, second)))
+    a, q = matrices({"a": a, "q": q}).values()
+    call = attempt(a, q)
+    if call.status and call.failed(ASYMMETRIC).any():
+        # With A twice on the diagonal, [[0, Q], [Qᴴ, 0]] has the solution [[0, X], [Xᴴ, 0]].
+        n, no_a, no_q = a.shape[-1], np.zeros_like(a), np.zeros_like(q)
+        call = attempt(
+            np.block([[a, no_a], [no_a, a]]),
+            np.block([[no_q, q], [q.conj().swapaxes(-1, -2), no_q]]),
+        )
+        call.x = call.x[..., :n, n:].copy()
+    return call
 
 
-def join(first: Call, second: Call) -> Call:
-    """Return the call that has X₁ + iX₂, and the failures and worse estimates of the two."""
-    x = first.x + 1j * second.x
-    if second.status and not first.status:
-        first, second = second, first
-    if second.statuses is not None and first.statuses is not None:
-        first.statuses = np.where(first.statuses, first.statuses, second.statuses)
-    if first.info is not None and second.info is not None:
-        for name in "residual", "condition", "error_bound", "refinements":
-            first.info[name] = np.maximum(first.info[name], second.info[name])
-    first.x = x
-    return first
+def part_conjugates(equation: int, a: Array, q: Array, failed: Array, how: bytes) -> Call:
+    """Try the failed problems again, with a complex A moved in a way that leaves X as it is.
 
+    The real form of A also has the conjugates of its eigenvalues, and one of those can make
+    the equation singular. A turn, or a shift along the imaginary axis, parts any such pair.
+    """
+    with np.errstate(all="ignore"):
+        shift = np.abs(a).max((-2, -1), keepdims=True) / np.e * np.eye(a.shape[-1])
+        moved = a * np.exp(1j) if equation == LYAPUNOV else a + 1j * shift
 
-def for_hermitian(equation: int, a: Array, q: Array, how: bytes, full: bool) -> Call:
-    call = solve(equation, {"a": a, "q": q}, how, full)
-    if call.status <= 0 or a.dtype.kind != "c":
-        return call
-
-    # The real form of A also has the conjugates of its eigenvalues, and one of those can make
-    # the equation singular. Moving A like this leaves X as it is, and parts any such pair.
-    if equation == LYAPUNOV:
-        moved = a * np.exp(1j)
-    else:
-        shift = np.abs(a).max((-2, -1), keepdims=True) / np.e
-        moved = a + 1j * shift * np.eye(a.shape[-1])
-
-    def retry(chosen: Array) -> Call:
+    def attempt(chosen: Array) -> tuple[Call, Array]:
         mixed = np.where(chosen[..., None, None], moved, a)
-        return solve(equation, {"a": mixed, "q": q}, how, full)
+        call = solve(equation, {"a": mixed, "q": q}, how, True)
+        assert call.info is not None
+        call.info["error_bound"] += chosen * call.info["condition"] * ROUNDING_OF_MOVE
+        return call, chosen & ~call.failed() & (call.info["error_bound"] <= CERTIFIED_ERROR)
 
-    again = retry(call.failed())
-    # A refusal should name the modes of the caller's A.
-    return retry(call.failed() & ~again.failed()) if again.status else again
+    call, cured = attempt(failed)
+    # A refusal that stands should name the modes of the caller's A.
+    return call if np.array_equal(cured, failed) else attempt(cured)[0]
 
 
 @overload
@@ -95,7 +88,7 @@ def solve_discrete_lyapunov(
     """
     if method is None or str(method).lower() in ("direct", "bilinear"):
         method = "fast"
-    return deliver(lyapunov(LYAPUNOV, a, q, options(method, refine, estimate), estimate))
+    return deliver(lyapunov(LYAPUNOV, a, q, method, refine, estimate))
 
 
 @overload
@@ -120,6 +113,6 @@ def solve_continuous_lyapunov(
 
     The keywords and exceptions are those of solve_discrete_are.
     """
-    call = lyapunov(CONTINUOUS_LYAPUNOV, a, q, options(method, refine, estimate), estimate)
+    call = lyapunov(CONTINUOUS_LYAPUNOV, a, q, method, refine, estimate)
     call.x = 0.0 - call.x  # the library's Q has the other sign
     return deliver(call)

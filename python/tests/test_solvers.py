@@ -170,3 +170,19 @@ def test_refusals(name, arguments, text):
         getattr(laglq, name)(*arguments)
     copy = pickle.loads(pickle.dumps(caught.value))
     assert str(copy) == str(caught.value) and copy.status > 0 and copy.index is None
+
+
+def test_uncertified_candidate():
+    """Ever more unstable modes share one input, until float64 cannot vouch for X."""
+    candidates = 0
+    for n in range(6, 20):
+        a, b, q = np.diag(np.linspace(1.1, 2, n)), np.ones((n, 1)), np.eye(n)
+        try:
+            laglq.solve_discrete_are([0 * a, a], b, q, 1)
+        except laglq.SolveError as refusal:
+            assert refusal.index == (1,) and np.isnan(refusal.x[1]).all()
+            if found := refusal.candidate:
+                candidates += 1
+                assert found.x.shape == (n, n) and f"{found.error_bound:.1e}" in str(refusal)
+                assert abs(np.linalg.eigvals(a - b @ found.gain)).max() < 1
+    assert candidates > 0
