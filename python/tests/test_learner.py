@@ -63,7 +63,8 @@ def test_fit_is_least_squares():
     rng = np.random.default_rng(1)
     x, u = np.zeros((401, 2)), rng.normal(size=(400, 3))
     for t in range(400):
-        x[t + 1] = [[0.5, 0.2], [0, 0.8]] @ x[t] + u[t, :2] - u[t, 2] + 1 + 0.01 * rng.normal(size=2)
+        noise = 0.01 * rng.normal(size=2)
+        x[t + 1] = [[0.5, 0.2], [0, 0.8]] @ x[t] + u[t, :2] - u[t, 2] + 1 + noise
     x[50, 0] = np.nan
     found = laglq.fit(np.asfortranarray(x), u, lags=1, breaks=[300])
     kept = np.setdiff1d(np.arange(400), [49, 50, 299])
