@@ -45,7 +45,7 @@ bench:
 
 accuracy:
 	ci/packages openblas peers
-	go run -tags slicot ./bench/accuracy -page docs/accuracy.md $(or $(DAREX),../shared/cases/darex)
+	go run -tags slicot ./bench/accuracy -page docs/accuracy.md $(or $(CASES),../shared/cases)
 
 paper: command
 	build/laglq simulate paper --runs 100 --steps 1000000 --out build/paper
