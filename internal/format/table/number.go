@@ -15,6 +15,9 @@ var missingWords = []string{
 
 // Missing reports whether a cell says that it has no value.
 func Missing(cell []byte) bool {
+	if n := len(cell); n > 0 && cell[n-1]-'0' <= 9 {
+		return false // No word ends in a digit, and nearly every cell does.
+	}
 	for _, word := range missingWords {
 		if len(word) == len(cell) && bytes.EqualFold(cell, []byte(word)) {
 			return true

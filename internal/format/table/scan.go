@@ -232,7 +232,12 @@ func trim(text []byte) []byte {
 	return bytes.TrimFunc(text, isBlank)
 }
 
-func trimLeft(text []byte) []byte { return bytes.TrimLeftFunc(text, isBlank) }
+func trimLeft(text []byte) []byte {
+	if len(text) > 0 && isGraphicASCII(text[0]) {
+		return text
+	}
+	return bytes.TrimLeftFunc(text, isBlank)
+}
 
 func isGraphicASCII(c byte) bool { return c > ' ' && c < 0x7f }
 
