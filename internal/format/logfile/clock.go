@@ -104,7 +104,7 @@ func wordSet(words string) map[string]bool {
 
 var (
 	timeWords = wordSet(`time times timestamp timestamps stamp datetime date datenum epoch elapsed uptime runtime clock utc tout walltime unixtime
-		sec secs second seconds ms msec millis milliseconds usec micros microseconds nanoseconds minutes hours
+		sec secs second seconds ms msec millis milliseconds nsec nanosec usec micros microseconds nanoseconds minute minutes hour hours day
 		zeit uhrzeit zeitstempel datum temps heure horodatage tiempo hora fecha tempo tijd tid aika czas čas время 时间 時間 時刻 日時 시간`)
 	fillers      = wordSet(`in since start relative rel absolute abs local system unix posix sim simulation of and value axis`)
 	counterWords = wordSet(`sample samples index idx k n i step count counter frame scan record no nr num number seq sequence row tick ticks cycle iteration point unnamed`)
@@ -170,19 +170,22 @@ func unitNamed(name, below string) float64 {
 var scaledUnit = regexp.MustCompile(`[(\[ _/*x]\d[\d.,/]* ?[mµu]?s\b`)
 
 // guessUnit returns the seconds in the unit of a number that has the size of a
-// date, given the step between samples. It returns 0 for any other.
+// date, or whose step makes sense only in days. It returns 0 for any other.
 func guessUnit(time, step float64) float64 {
 	const day = 86400
-	round := func(x float64) bool {
-		leading := x / math.Pow10(int(math.Floor(math.Log10(x))))
-		return math.Abs(leading-math.Round(2*leading)/2) < 0.002*leading
-	}
 	// From 1990 to 2060, as spreadsheets and MATLAB count days.
 	serial := time > 32874 && time < 58440 || time > 726834 && time < 752400
-	if serial && !round(step) && round(step*day) || serial && step < 1e-3 && !round(step) && !round(1/step) {
+	small := step < 1e-3 && !isRound(1/step, 0.002)
+	if !isRound(step, 0.002) && (serial && (small || isRound(step*day, 0.002)) || small && isRound(step*day, 1e-7)) {
 		return day
 	}
 	return epochUnit(time)
+}
+
+// isRound reports whether x is, within a relative tolerance, a power of ten times 1, 1.5, 2, … or 9.5.
+func isRound(x, tolerance float64) bool {
+	leading := x / math.Pow(10, math.Floor(math.Log10(x)))
+	return math.Abs(leading-math.Round(2*leading)/2) < tolerance*leading
 }
 
 // epochUnit returns the unit in which a number is a time since 1970, from 2001 to 2096, or 0.

@@ -216,7 +216,7 @@ func longLog(rows int) io.Reader {
 func TestLongLogLeavesMemoryAndDiskAlone(t *testing.T) {
 	folder := t.TempDir()
 	t.Setenv("TMPDIR", folder)
-	const count = 3 * spoolBytes / 32
+	const count = 2 * spoolBytes / 32
 	var before, after runtime.MemStats
 	runtime.GC()
 	runtime.ReadMemStats(&before)

@@ -6,8 +6,9 @@ import (
 )
 
 // align puts columns that have their values in different rows on a common time
-// base: the samples of the slowest state. If those keep no pace, it changes nothing.
+// base: the samples of the slowest state. Where that fails, it changes nothing.
 func (p *part) align(found *survey, original pace) (*survey, pace) {
+	const apart = "the columns hardly ever have values in the same row"
 	states := found.present[:p.log.States]
 	a := aligner{from: *p, lead: slices.Index(states, slices.Min(states)), byLine: !original.timed(), usualBlank: found.usual().Blank}
 	common := a.leadPace()
@@ -17,18 +18,24 @@ func (p *part) align(found *survey, original pace) (*survey, pace) {
 		common = a.leadPace()
 	}
 	if !common.timed() || common.irregular {
-		p.warnf("the columns hardly ever have values in the same row, and %.60q has no constant rate: resample the log to a common time base", p.log.Names[a.lead])
+		p.warnf(apart+", and %.60q has no constant rate: resample the log to a common time base", p.log.Names[a.lead])
 		return found, original
 	}
 	a.setWindows(found.present, common.step)
 	p.first, p.count, p.backward = p.log.spool.length, 0, false
 	a.run(p)
+	aligned := p.survey()
+	if 10*aligned.transitions < aligned.rows {
+		*p = a.from
+		p.warnf(apart + ", or at nearly the same time: sort the rows by time, or resample the log to a common time base")
+		return found, original
+	}
 	if a.byLine {
 		p.clock, p.stated = clock{}, interval{}
 	}
 	p.warnf("the columns have their values in different rows, so they are put on the time base of %.60q: "+
 		"other states are taken from the nearest row, and inputs are averaged or held", p.log.Names[a.lead])
-	return p.survey(), common
+	return aligned, common
 }
 
 // aligner reads the rows of a part in time order, and writes one for each sample of the lead state.

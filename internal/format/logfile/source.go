@@ -12,11 +12,17 @@ import (
 	"github.com/laglq/laglq/internal/format/textenc"
 )
 
-const headBytes = 512
+const (
+	headBytes = 512
+	resave    = "export the log as CSV, or save it with save('-v7', 'log.mat', 't', 'u', 'y')"
+)
 
 // foreign lists formats that are not read, by their first bytes.
 var foreign = []struct{ magic, advice string }{
 	{"\xd0\xcf\x11\xe0", "this is an old .xls workbook, or one with a password: save it as .xlsx without one, or as CSV"},
+	{"MATLAB 7.3 MAT-file", "this is a v7.3 .mat file: " + resave},
+	{"\x89HDF", "this is an HDF5 file: " + resave},
+	{"\x93NUMPY", "a .npy file holds one array with no name: save the log with numpy.savez('log.npz', t=t, u=u, y=y)"},
 	{"TDSm", "this is a TDMS file: export it as .lvm or CSV"},
 	{"PAR1\x15", "this is a Parquet file: export it as CSV"},
 }

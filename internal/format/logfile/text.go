@@ -78,7 +78,7 @@ func (p *part) findTextClock(t *table.Reader, given *textClock) (*textClock, err
 // recognize returns the best clock among the columns that are not chosen, or nil.
 func (p *part) recognize(start *preview) *textClock {
 	var clocks []*textClock
-	var candidates []candidate
+	var last *textClock
 	unreadable := -1
 	for i := range start.width {
 		if slices.Contains(start.table.Chosen(), i) {
@@ -91,13 +91,16 @@ func (p *part) recognize(start *preview) *textClock {
 			}
 			continue
 		}
-		// A date and a clock say more than either, so they come first.
-		if n := len(clocks); n > 0 && c.stamps && clocks[n-1].stamps && len(clocks[n-1].columns) == 1 {
-			if pair := start.clockAt([]int{clocks[n-1].columns[0], i}, named); pair != nil {
-				clocks, candidates = slices.Insert(clocks, n-1, pair), slices.Insert(candidates, n-1, pair.candidate)
-			}
+		// Columns that make one stamp say more than each, so they come first.
+		clocks = append(clocks, c)
+		if whole := start.join(last, c); whole != nil {
+			clocks, c = slices.Insert(clocks, 0, whole), whole
 		}
-		clocks, candidates = append(clocks, c), append(candidates, c.candidate)
+		last = c
+	}
+	var candidates []candidate
+	for _, c := range clocks {
+		candidates = append(candidates, c.candidate)
 	}
 	if i := p.best(candidates); i >= 0 {
 		return clocks[i]
@@ -159,8 +162,8 @@ func (p *preview) example(columns []int) string {
 
 var intervalName = regexp.MustCompile(`^(?i:ts|dt|sample[ _]?(time|interval|period))$`)
 
-// statedInterval finds a sample time that stands alone in a column: below an
-// oscilloscope's "Increment", or in the first row of one named like "Ts".
+// statedInterval finds a sample time that stands alone in a column: among an
+// oscilloscope's settings, or in the first row of one named like "Ts".
 func (p *preview) statedInterval() interval {
 	for i, name := range p.Names {
 		var text []byte
@@ -168,6 +171,8 @@ func (p *preview) statedInterval() interval {
 		switch {
 		case strings.EqualFold(name, "Increment"):
 			text, unit = []byte(item(p.Units, i)), "s"
+		case strings.HasPrefix(name, "tInc"):
+			text, unit = []byte(strings.Trim(name, "tInc =")), "s"
 		case i < p.width && intervalName.MatchString(name) && !slices.ContainsFunc(p.Rows[1:], func(row [][]byte) bool { return len(row[i]) > 0 }):
 			text = p.Rows[0][i]
 		}

@@ -11,7 +11,7 @@ import (
 	"github.com/laglq/laglq/internal/format/table"
 )
 
-// textClock reads times from one or two columns of a table.
+// textClock reads times from the columns of a table.
 type textClock struct {
 	candidate
 	form
@@ -76,6 +76,41 @@ func (p *preview) clockAt(columns []int, least trust) *textClock {
 		}
 	}
 	return best
+}
+
+// join returns two clocks as one, or nil if they are not parts of one stamp:
+// a date and a clock time, or whole units and smaller ones.
+func (p *preview) join(a, b *textClock) *textClock {
+	switch {
+	case a == nil:
+		return nil
+	case a.stamps && b.stamps:
+		return p.clockAt(slices.Concat(a.columns, b.columns), named)
+	case b.unit == 0 || a.unit <= b.unit || b.stamps || b.columns[0] != a.columns[len(a.columns)-1]+1 || a.pace.timed() && !a.pace.coarse:
+		return nil
+	}
+	c := &textClock{form: sumForm(a, b), columns: slices.Concat(a.columns, b.columns)}
+	c.parse = c.start()
+	times := p.times(c)
+	if times == nil {
+		return nil
+	}
+	c.candidate, c.parse = newCandidate(clock{name: a.name + " + " + b.name, trust: max(a.trust, b.trust), unit: b.unit}, times, p.same), c.start()
+	return c
+}
+
+// sumForm reads the last word of a stamp in b's unit, and the rest in a's.
+func sumForm(a, b *textClock) form {
+	ratio := a.unit / b.unit
+	return form{start: func() parser {
+		parseA, parseB := a.start(), b.start()
+		return func(text []byte) (float64, bool) {
+			split := bytes.LastIndexByte(text, ' ')
+			whole, okA := parseA(text[:split])
+			rest, okB := parseB(text[split+1:])
+			return whole*ratio + rest, okA && okB && rest >= 0 && rest < ratio
+		}
+	}}
 }
 
 // times reads the preview's stamps, or returns nil if over a tenth cannot be read.

@@ -60,6 +60,11 @@ func TestFormsOfTime(t *testing.T) {
 		{"Date,Time", clock("02/01/2006,15:04:05"), "5 s", "Date + Time"},
 		{"Time,Date", clock("3:04:05 PM,01/02/2006"), "5 s", "Time + Date"},
 		{"Date,Time", stamped("01/02/2006,15:04", midnight, 24*time.Hour), "8.64e+04 s", "Date + Time"},
+		{"year,month,day,hour,minute,second", clock("2006,1,2,15,4,5"), "5 s", "day + hour + minute + second"},
+		{"stamp.sec,stamp.nanosec", func(k int) string { return fmt.Sprintf("%d,%d,", 1709287200+k/10, k%10*1e8) }, "0.1 s", ""},
+		{"Date&Time,ms", func(k int) string { return clock(time.DateTime)(0)[:17] + fmt.Sprintf("%02d,%d,", k/5, k%5*200) }, "0.2 s", "Date&Time + ms"},
+		{"time (s),loop ms", func(k int) string { return fmt.Sprintf("%d,%d,", k, k*k%900) }, "1 s", "time (s)"},
+		{"elapsed", every(2.0/86400, 0), "2 s", ""},
 		{"elapsed", func(k int) string { return fmt.Sprintf("0 days 00:%02d:%02d,", k/30, k%30*2) }, "2 s", ""},
 		{"elapsed", func(k int) string { return fmt.Sprint(time.Duration(k)*1500*time.Millisecond, ",") }, "1.5 s", ""},
 	} {
@@ -95,6 +100,9 @@ func TestOnlyAClockIsTakenForOne(t *testing.T) {
 		check(t, "two fields", head+rows(0, 9, stamped("15:04", "2024-02-01 10:00:00", time.Minute)))
 	expectation{outline: "0-2", step: "4"}.check(t, "stated", "y,u,Ts\n0,1,4\n1,1,\n2,1,\n")
 	expectation{outline: "0-2", step: "2e-05 s"}.check(t, "scope", "X,y,u,Start,Increment,\nSequence,Volt,Volt,0,2e-5\n0,0,2,\n1,1,3,\n2,2,4,\n")
+	expectation{outline: "0-1", step: "2e-06 s"}.check(t, "newer scope", "y,u,t0 = -6e-3, tInc = 2e-06,\n0,2,,\n1,3,,\n")
+	expectation{outline: "0-9", step: "5 s"}.check(t, "one name over a date and a clock",
+		strings.ReplaceAll("time,y,u\n"+rows(0, 9, stamped(time.DateTime, "2024-02-01 23:59:50", 5e9)), ",", " "))
 	expectation{outline: "0-9", step: "0.5 s"}.check(t, "unit row", "x-axis,y,u\nsecond,Volt,Volt\n"+rows(0, 9, every(0.5, 0)))
 }
 
@@ -113,13 +121,15 @@ func TestChosenTime(t *testing.T) {
 
 func TestJitterIsNoGap(t *testing.T) {
 	for seed := range uint64(5) {
-		random, walked := rand.New(rand.NewPCG(seed, 0)), 0.0
+		source, walked := new(rand.PCG), 0.0
+		random := rand.New(source)
 		for name, at := range map[string]func(k float64) float64{
 			"around the grid": func(k float64) float64 { return k + 0.25*(2*random.Float64()-1) },
 			"normal":          func(k float64) float64 { return k + 0.1*random.NormFloat64() },
 			"of each step":    func(k float64) float64 { walked += 0.1 * (2*random.Float64() - 1); return k + walked },
-			"late at times":   func(k float64) float64 { return k + 0.9*math.Floor(1.03*random.Float64()) },
+			"late at times":   func(k float64) float64 { return k + 0.9*random.Float64()*math.Floor(math.Mod(k, 9)/7) },
 		} {
+			source.Seed(seed, 0)
 			stamp := func(k int) string { return fmt.Sprintf("%.4f,", at(float64(k))) }
 			whole, _ := open(t, yu, head+rows(0, 499, stamp))
 			cut, _ := open(t, yu, head+rows(0, 299, stamp)+rows(301, 499, stamp))
@@ -215,6 +225,14 @@ func TestMultirate(t *testing.T) {
 			})
 		}
 	}
+}
+
+func TestColumnsThatNeverMeet(t *testing.T) {
+	states, inputs := "", ""
+	for k := range 30 {
+		states, inputs = states+fmt.Sprintf("%d,%[1]d,\n", k), inputs+fmt.Sprintf("%d,,1\n", k)
+	}
+	expectation{outline: "0-29|?" + strings.Repeat(" ?", 29), step: "1 s", warning: "sort the rows by time"}.check(t, "in blocks", head+states+inputs)
 }
 
 func TestSlowInputIsHeld(t *testing.T) {

@@ -13,7 +13,7 @@ var units = []struct {
 	{1, []string{"s", "sec", "secs", "second", "seconds", "sek", "sekunden", "seg"}},
 	{1e-3, []string{"ms", "msec", "msecs", "millis", "millisec", "millisecond", "milliseconds"}},
 	{1e-6, []string{"us", "µs", "μs", "usec", "usecs", "micros", "microsecond", "microseconds"}},
-	{1e-9, []string{"ns", "nsec", "nanos", "nanosecond", "nanoseconds"}},
+	{1e-9, []string{"ns", "nsec", "nanosec", "nanos", "nanosecond", "nanoseconds"}},
 	{minute, []string{"m", "min", "mins", "minute", "minutes", "minuten"}},
 	{hour, []string{"h", "hr", "hrs", "hour", "hours", "std"}},
 	{day, []string{"d", "day", "days"}},

@@ -139,9 +139,16 @@ func (s *sample) findHeader(end int, wanted []string) int {
 func (s *sample) names(r row) []string {
 	cells := r.cells
 	if len(cells) < s.width {
-		// Loggers often end each row of data, but not the header, with a delimiter.
-		first := slices.IndexFunc(s.rows, s.holdsData)
-		if len(cells) != s.width-1 || filled(s.rows[first].cells) == s.width {
+		first := s.rows[slices.IndexFunc(s.rows, s.holdsData)]
+		date := slices.Index(first.kinds[:s.width-1], stamp)
+		switch {
+		case len(cells) != s.width-1:
+			return nil
+		case aligned(s.delimiter) && date >= 0 && first.kinds[date+1] == stamp:
+			// A space has split a date from its clock time, under one name.
+			cells = slices.Insert(slices.Clone(cells), date+1, nil)
+		case filled(first.cells) == s.width:
+			// Otherwise each row of data, but not the header, ends with a delimiter.
 			return nil
 		}
 	}
