@@ -19,8 +19,11 @@ import (
 // rounding level, far below maxError. Nothing else in the package accepts.
 const maxError = 1e-9
 
-// roundingLevel is the error up to which an answer is returned unrefined.
-func (eq *equation) roundingLevel() float64 { return max(1e-13, 16*eps*float64(eq.n)) }
+// roundingLevel is the error up to which an answer is returned unrefined: 16nε,
+// and 1e-13 up to largeOrder, where the bounds are coarse beside ε.
+func (eq *equation) roundingLevel() float64 { return 16 * eps * float64(max(eq.n, largeOrder)) }
+
+const largeOrder = 28
 
 // reference is the size that errors are relative to, as callerNorm measures it.
 // Where the stage cost cancels to nothing, X is judged beside the rounding of Q.
@@ -42,10 +45,10 @@ func (eq *equation) certify(c *candidate, refine bool) error {
 		return err
 	}
 	if !refine && eq.evident(c) {
-		c.error, c.operator.method = eq.roundingLevel(), Fast
+		c.error, c.coarse, c.operator.method = eq.roundingLevel(), true, Fast
 		return nil
 	}
-	aim := eq.roundingLevel() / 16
+	aim := eps * float64(max(eq.n, largeOrder))
 	if refine {
 		aim = eps / 4
 	}
@@ -77,15 +80,29 @@ func (eq *equation) evident(c *candidate) bool {
 	mark := w.Mark()
 	m := eq.measure(c)
 	weights := inverseRoots(w, s.terms)
-	slack := (scaledNorm(m.residual, weights, weights) + rounding) / gamma
-	for i, size := range s.terms {
-		m.stage.Data[i*m.stage.Stride+i] -= slack * size
-	}
-	if m.residual.Copy(c.x); slack < 1 && w.Cholesky(m.stage) && w.Cholesky(m.residual) {
+	slack := scaledNorm(m.residual, weights, weights) + rounding
+	// The Frobenius norm overstates the residual by up to √n. Where that matters, both signs are tried instead.
+	bounded := eq.outweighs(m.stage, m.residual, slack/gamma, 0, s.terms) || eq.n > largeOrder &&
+		eq.outweighs(m.stage, m.residual, rounding/gamma, 1/gamma, s.terms) && eq.outweighs(m.stage, m.residual, rounding/gamma, -1/gamma, s.terms)
+	if m.residual.Copy(c.x); bounded && w.Cholesky(m.residual) {
 		return true
 	}
 	w.Release(mark)
 	return false
+}
+
+// outweighs reports whether stage ≻ slack·diag(terms) + factor·residual.
+func (eq *equation) outweighs(stage, residual dense.Mat, slack, factor float64, terms []float64) bool {
+	mark, rest := eq.w.Mark(), eq.w.Clone(stage)
+	if factor != 0 {
+		rest.Add(-factor, residual)
+	}
+	for i, size := range terms {
+		rest.Data[i*rest.Stride+i] -= slack * size
+	}
+	definite := eq.w.Cholesky(rest)
+	eq.w.Release(mark)
+	return definite
 }
 
 // tameGrowth is the growth for each state up to which L⁻¹ is trusted without an

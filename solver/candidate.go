@@ -19,6 +19,7 @@ type candidate struct {
 	steps    int
 	residual float64
 	error    float64 // estimated, relative, in the caller's units; +Inf unless the loop was seen to be stable
+	coarse   bool    // error is a quick bound, at rounding level but well above the truth
 	fragile  bool    // rounding the data may be enough to take the solution away
 }
 

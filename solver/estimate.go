@@ -18,9 +18,9 @@ func (eq *equation) estimate(c *candidate) (condition, errorBound float64) {
 	if size == 0 || !ok {
 		return 1, errorBound
 	}
-	if c.steps == 0 {
-		// That bound was quick and coarse. With an accurate residual, Newton's
-		// correction is the error to first order, and the factor covers the rest.
+	if c.coarse {
+		// With an accurate residual, Newton's correction is the error to first
+		// order, and the factor covers the rest.
 		x, loop := exact(c.x), eq.preciseLoop(c.k, 2)
 		delta, _ := eq.preciseResidual(&x, &loop, c.k, 2)
 		if forward.solve(delta, 0) {

@@ -43,7 +43,7 @@ type newton struct {
 	least, weighted        float64   // the smallest corrections so far
 	idle                   int
 	previous               float64 // the last relative correction
-	unconfirmed float64 // that of the saved iterate, until the next is known
+	unconfirmed            float64 // that of the saved iterate, until the next is known
 	recent                 float64 // the largest relative correction since the last progress
 }
 
@@ -108,7 +108,7 @@ func (it *newton) step(low dense.Mat) (done bool, err error) {
 	}
 	slack := 0.0
 	if first && !eq.e.Present() {
-		slack = eps / 2
+		slack = min(it.aim, eps*float64(eq.n)/4)
 	}
 	if !ok || !eq.lyapunov && !op.stable() || !op.solve(delta, slack) {
 		return false, errRoute
@@ -139,7 +139,7 @@ func (it *newton) step(low dense.Mat) (done bool, err error) {
 	}
 
 	if left, ok := eq.settled(c, &step, it.aim); ok {
-		c.error = left + slack
+		c.error, c.coarse = left+slack, true
 		return true, nil
 	}
 	// One correction can be small by chance, but hardly two, or one a million times smaller than the last.

@@ -1,10 +1,6 @@
 package doubling
 
 import (
-	"math"
-
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/laglq/laglq/internal/dense"
 )
 
@@ -67,7 +63,7 @@ func (d *doubler) run() (converged bool) {
 	if d.base == 0 && d.reduceCyclically() {
 		return true
 	}
-	for done := false; !done; {
+	for done := d.runLowRank(); !done; {
 		if d.tiny.flush(d.a, 1); d.rank > 0 {
 			done = d.factoredStep()
 		} else {
@@ -105,50 +101,9 @@ func (d *doubler) factoredStep() (done bool) {
 	grown := w.Mat(2*rank, n)
 	grown.View(0, 0, rank, n).Copy(f)
 	w.Mul(grown.View(rank, 0, rank, n), 1, asIs, scaled, trans, d.a, 0)
-	if grown = compress(w, grown); d.worthFactoring(grown.Rows) {
-		d.rank = grown.Rows
-		d.g.View(0, 0, d.rank, n).Copy(grown)
-	} else {
-		d.expand(grown)
-	}
+	d.setFactor(grown)
 	d.advanceA(wa)
 	return false
-}
-
-// compress returns a factor with as few rows as give FᵀF to rounding in any
-// units, by Cholesky's method with pivoting. A plant with few inputs that is slow
-// or diffusive keeps a low numerical rank throughout.
-func compress(w *dense.Work, f dense.Mat) dense.Mat {
-	n := f.Cols
-	short, scale, left := w.Mat(f.Rows, n), w.Floats(n), w.Floats(n)
-	clear(scale)
-	for i := range f.Rows {
-		for j, v := range f.Row(i) {
-			scale[j] += v * v
-		}
-	}
-	for j, size := range scale {
-		if scale[j], left[j] = 1/size, 1; size < 1e-290 {
-			scale[j], left[j] = 0, 0
-		}
-	}
-	for rank := range f.Rows {
-		pivot := floats.MaxIdx(left)
-		row, done := short.View(rank, 0, 1, n), short.View(0, 0, rank, n)
-		if w.Mul(row, 1, trans, f.View(0, pivot, f.Rows, 1), asIs, f, 0); rank > 0 {
-			w.Mul(row, -1, trans, done.View(0, pivot, rank, 1), asIs, done, 1)
-			if !(min(left[pivot], row.Data[pivot]*scale[pivot]) > 16*dense.Eps) {
-				return done
-			}
-		} else if !(row.Data[pivot] > 0) {
-			return f.View(0, 0, 1, n)
-		}
-		row.Scale(1 / math.Sqrt(row.Data[pivot]))
-		for j, v := range row.Row(0) {
-			left[j] -= v * v * scale[j]
-		}
-	}
-	return f
 }
 
 func (d *doubler) expand(f dense.Mat) {
