@@ -72,9 +72,9 @@ func (eq *equation) evident(c *candidate) bool {
 	if eq.e.Present() || c.hessian.condition*eps > gamma {
 		return false // K would not be known to be as accurate as X
 	}
-	for i, stage := range s.stage {
-		if !(gamma*stage > 2*rounding*s.terms[i]) {
-			return false
+	for i, size := range s.terms {
+		if !(gamma*eq.q.At(i, i) > rounding*size) {
+			return false // a slow plant, or a weight of low rank
 		}
 	}
 	mark := w.Mark()
@@ -82,7 +82,7 @@ func (eq *equation) evident(c *candidate) bool {
 	weights := inverseRoots(w, s.terms)
 	slack := scaledNorm(m.residual, weights, weights) + rounding
 	// The Frobenius norm overstates the residual by up to √n. Where that matters, both signs are tried instead.
-	bounded := eq.outweighs(m.stage, m.residual, slack/gamma, 0, s.terms) || eq.n > largeOrder &&
+	bounded := eq.outweighs(m.stage, m.residual, slack/gamma, 0, s.terms) ||
 		eq.outweighs(m.stage, m.residual, rounding/gamma, 1/gamma, s.terms) && eq.outweighs(m.stage, m.residual, rounding/gamma, -1/gamma, s.terms)
 	if m.residual.Copy(c.x); bounded && w.Cholesky(m.residual) {
 		return true
