@@ -81,8 +81,9 @@ func (eq *equation) evident(c *candidate) bool {
 	m := eq.measure(c)
 	weights := inverseRoots(w, s.terms)
 	slack := scaledNorm(m.residual, weights, weights) + rounding
-	// The Frobenius norm overstates the residual by up to √n. Where that matters, both signs are tried instead.
-	bounded := eq.outweighs(m.stage, m.residual, slack/gamma, 0, s.terms) ||
+	// The Frobenius norm overstates the residual by up to √n. Doubling gets a second chance,
+	// with both signs of the residual itself. Beside QZ, a Newton step costs too little to avoid.
+	bounded := eq.outweighs(m.stage, m.residual, slack/gamma, 0, s.terms) || c.method == Fast &&
 		eq.outweighs(m.stage, m.residual, rounding/gamma, 1/gamma, s.terms) && eq.outweighs(m.stage, m.residual, rounding/gamma, -1/gamma, s.terms)
 	if m.residual.Copy(c.x); bounded && w.Cholesky(m.residual) {
 		return true

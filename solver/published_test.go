@@ -28,11 +28,11 @@ func readModel(t *testing.T, path string) (a, b, c *mat.Dense) {
 		t.Fatal(err)
 	}
 	read := func(name string) *mat.Dense {
-		data, rows, cols, err := file.Values(name)
+		m, err := file.Array(name)
 		if err != nil {
 			t.Fatal(err)
 		}
-		return mat.NewDense(rows, cols, data)
+		return m
 	}
 	return read("A"), read("B"), read("C")
 }

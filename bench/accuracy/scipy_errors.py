@@ -16,7 +16,7 @@ def error(case: dict[str, Any], continuous: bool) -> Optional[float]:
         x = linalg.solve_discrete_lyapunov(a, q) if b is None else riccati(a, b, q, r, e, s)
     except (ValueError, np.linalg.LinAlgError):
         return None
-    exact = np.array(case["Expect"]["X"])
+    exact = np.array(case["Expect"]["X"], float)
     distance = float(np.linalg.norm(x - exact) / np.linalg.norm(exact))
     return distance if np.isfinite(distance) else None
 
