@@ -106,7 +106,10 @@ def load() -> ctypes.CDLL:
             "that `make install` built"
         ) from None
     if not hasattr(library, "laglq_solve_batch"):
-        raise OSError(f"{path} is from an older release of laglq: run `make install` again")
+        raise OSError(
+            f"{path} is from an older release of laglq: run `make install` again, "
+            "or install with pip and unset LAGLQ_LIBRARY"
+        )
     library.laglq_message.restype = library.laglq_version.restype = c_char_p
     return library
 
