@@ -58,7 +58,7 @@ def metadata() -> bytes:
 
 
 def go_environment() -> dict[str, str]:
-    path = os.pathsep.join([os.environ.get("PATH", os.defpath), "/usr/local/go/bin"])
+    path = os.pathsep.join([*os.get_exec_path(), os.defpath, "/usr/local/go/bin"])
     if not shutil.which("go", path=path):
         sys.exit("Building laglq needs Go (https://go.dev/dl) and a C compiler, and found no go.")
     return {"HOME": str(Path.home()), **os.environ, "PATH": path, "CGO_ENABLED": "1"}
