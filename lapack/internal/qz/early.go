@@ -6,19 +6,20 @@ import (
 	"github.com/laglq/laglq/internal/dense"
 )
 
-// multishiftFrom is the order of block from which early deflation pays.
-var multishiftFrom = 150
-var windowFactor, shiftFactor, patience, nibble = 1.5, 0.4, 3, 0.2
+const (
+	multishiftFrom = 150 // the order of block from which early deflation pays
+	patience       = 3   // blocks in a row that have not converged, before the search ends
+)
 
 // multishift deflates what it can at the end of the block, and then sweeps with
 // the eigenvalues that it found there. It reports whether it did either.
 func (f *form) multishift(lo, hi int) bool {
 	defer f.ar.Release(f.ar.Mark())
-	size := min(int(windowFactor*math.Sqrt(float64(f.n))), (hi-lo)/2)
-	found := shiftList{list: scratch[shifts](f.ar, min(int(shiftFactor*float64(size)), mostBulges))[:0]}
+	size := min(int(1.5*math.Sqrt(float64(f.n))), (hi-lo)/2)
+	found := shiftList{list: scratch[shifts](f.ar, 2*size/5)[:0]}
 	deflated := f.deflateEarly(hi, size, &found)
 	// After a good yield, another look costs less than a sweep and is likely to find more.
-	if float64(deflated) > nibble*float64(size) || len(found.list) == 0 {
+	if deflated > size/5 || len(found.list) == 0 {
 		return deflated > 0
 	}
 	f.sweep(lo, hi-deflated, found.list...)
@@ -45,7 +46,7 @@ func (f *form) deflateEarly(hi, size int, found *shiftList) (deflated int) {
 		w.setH(i, 0, link*w.qt.At(i, 1))
 	}
 	w.reduce(rows)
-	f.commit(&w)
+	f.commit(&w, hi-size)
 	return w.n - rows
 }
 

@@ -1,18 +1,14 @@
 package qz
 
-import (
-	"unsafe"
-
-	"github.com/laglq/laglq/internal/dense"
-)
+import "github.com/laglq/laglq/internal/dense"
 
 // form is a pencil H − λT on its way to Schur form.
 //
 // Every transformation acts on both matrices, so they are stored as one matrix
 // of pairs (hᵢⱼ, tᵢⱼ). A pair fills half a vector, which lets columns be
-// transformed about as fast as rows. Only Zᵀ is kept, so that it is updated by
-// rows. A spare row and column of zeros follow each matrix, for the reflector of
-// length two that ends a sweep.
+// transformed about as fast as rows. A spare row and column of zeros follow,
+// for the reflector of length two that ends a sweep. Z is kept as its transpose,
+// so that it is updated by rows.
 type form struct {
 	n      int
 	data   []float64
@@ -22,7 +18,7 @@ type form struct {
 	setting
 }
 
-// setting is what a form shares with its windows.
+// setting is what a pencil shares with its windows.
 type setting struct {
 	ar           *dense.Arena
 	kernels      dense.Kernels
@@ -31,31 +27,26 @@ type setting struct {
 	hNorm, tNorm float64 // of the whole H and T
 }
 
-// newForm returns a zero pencil with Z = I, and room for more pairs in each row.
-func newForm(s setting, n, more int) form {
-	f := form{n: n, pairs: even(n) + more, setting: s}
+// newForm returns a zero pencil with room for more pairs in each row.
+func newForm(s setting, zt dense.Mat, more int) form {
+	const line = 8
+	n := zt.Rows
+	f := form{n: n, pairs: even(n) + more, zt: zt, setting: s}
 	if more > 0 {
 		f.pairs += 2
 	}
-	rows := alignedZeros(s.ar, n+1, 2*f.pairs+2)
-	f.data, f.stride = rows.Data, rows.Stride
-	f.zt = alignedZeros(s.ar, n+1, n).View(0, 0, n, n)
-	f.zt.Shift(1)
+	// Rows of an odd number of cache lines spread a column over the cache's sets.
+	f.stride = ((2*f.pairs+2+line-1)/line | 1) * line
+	f.data = s.ar.Floats((n + 1) * f.stride)
+	clear(f.data)
 	return f
 }
 
 // even rounds up to an even number, which of pairs fills whole vectors.
 func even(n int) int { return (n + 1) &^ 1 }
 
-// alignedZeros returns a matrix whose rows start on a cache line, and take an odd number of them.
-func alignedZeros(ar *dense.Arena, rows, cols int) dense.Mat {
-	const line = 8
-	stride := ((cols+line-1)/line | 1) * line
-	data := ar.Floats(rows*stride + line)
-	data = data[-(uintptr(unsafe.Pointer(&data[0]))/8)%line:][:rows*stride]
-	clear(data)
-	return dense.Mat{Rows: rows, Cols: cols, Stride: stride, Data: data}
-}
+// paddedSquare returns a zero matrix whose rows can be read as pairs.
+func paddedSquare(ar *dense.Arena, n int) dense.Mat { return ar.Zeros(n, even(n)).View(0, 0, n, n) }
 
 func (f *form) h(i, j int) float64       { return f.data[i*f.stride+2*j] }
 func (f *form) t(i, j int) float64       { return f.data[i*f.stride+2*j+1] }
@@ -73,8 +64,8 @@ func (f *form) block(i, j, rows, pairs int) dense.Mat {
 // zFrom returns Zᵀ from the start of its row i on.
 func (f *form) zFrom(i int) []float64 { return f.zt.Data[i*f.zt.Stride:] }
 
-// zPairs is the length of a row of Zᵀ in pairs, padded with zeros to whole vectors.
-func (f *form) zPairs() int { return (f.n + 3) / 4 * 2 }
+// zPairs is the length of a row of Zᵀ in pairs.
+func (f *form) zPairs() int { return (f.n + 1) / 2 }
 
 // left applies rotations to the rows from i on. Before the given column, those rows must be zero.
 func (f *form) left(i, column int, seq ...rotation) {

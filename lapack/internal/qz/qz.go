@@ -19,14 +19,19 @@ import (
 func Order(k dense.Kernels, ar *dense.Arena, p dense.Pencil) (int, error) {
 	defer ar.Release(ar.Mark())
 	k.Triangularize(ar, p.B, p.A)
-	f := load(k, ar, &p)
+	p.Zt.Identity()
+	f := formOf(settingOf(k, ar, &p), &p)
 	f.reduce(f.n)
 	if !f.iterate() {
 		return 0, dense.ErrIteration
 	}
 	f.storeEigenvalues(&p)
 	wanted, count := p.Selection(ar)
-	return count, f.finish(&p, wanted)
+	if f.n < windowedFrom {
+		return count, f.finish(&p, wanted)
+	}
+	f.storeAll(&p)
+	return count, refusal(reorderInWindows(f.setting, &p, wanted))
 }
 
 // Reorder is the last step of Order, for a p that holds a Schur form with its Z
@@ -37,35 +42,61 @@ func Reorder(k dense.Kernels, ar *dense.Arena, p dense.Pencil) (int, error) {
 	if !slices.Contains(wanted[:count], 0) {
 		return count, nil
 	}
-	f := load(k, ar, &p)
-	f.zt.Copy(p.Zt)
-	return count, f.finish(&p, wanted)
+	s := settingOf(k, ar, &p)
+	if s.order < windowedFrom {
+		f := formOf(s, &p)
+		return count, f.finish(&p, wanted)
+	}
+	return count, refusal(reorderInWindows(s, &p, wanted))
 }
 
 // finish reorders a Schur form, and stores it in p.
 func (f *form) finish(p *dense.Pencil, wanted []int32) error {
-	if !f.reorder(wanted) {
+	_, ok := f.gather(wanted)
+	f.storeAll(p)
+	return refusal(ok)
+}
+
+func refusal(reordered bool) error {
+	if !reordered {
 		return dense.ErrReorder
 	}
-	split(p.A, p.B, f.block(0, 0, f.n, f.n), f.hUnit, f.tUnit)
-	p.Zt.Copy(f.zt)
 	return nil
 }
 
-// load returns the pencil with each matrix scaled to a norm near one, so that
-// quotients and their squares stay in range.
-func load(k dense.Kernels, ar *dense.Arena, p *dense.Pencil) form {
-	n, hNorm, tNorm := p.A.Rows, p.A.Norm(), p.B.Norm()
-	s := setting{ar: ar, kernels: k, order: n, hUnit: powerOfTwoNear(hNorm), tUnit: powerOfTwoNear(tNorm)}
+// settingOf scales each matrix to a norm near one, so that quotients and their squares stay in range.
+func settingOf(k dense.Kernels, ar *dense.Arena, p *dense.Pencil) setting {
+	hNorm, tNorm := p.A.Norm(), p.B.Norm()
+	s := setting{ar: ar, kernels: k, order: p.A.Rows, hUnit: powerOfTwoNear(hNorm), tUnit: powerOfTwoNear(tNorm)}
 	s.hNorm, s.tNorm = hNorm/s.hUnit, tNorm/s.tUnit
-	f := newForm(s, n, 0)
-	join(f.block(0, 0, n, n), p.A, p.B, 1/s.hUnit, 1/s.tUnit)
-	return f
+	return s
 }
 
 func powerOfTwoNear(x float64) float64 {
 	_, e := math.Frexp(x)
 	return math.Ldexp(1, min(max(e, -1022), 1022))
+}
+
+// formOf returns a copy of the pencil. It shares p.Zt, if the rows of that are whole pairs.
+func formOf(s setting, p *dense.Pencil) form {
+	zt := p.Zt
+	if s.order%2 == 1 {
+		zt = paddedSquare(s.ar, s.order)
+		zt.Copy(p.Zt)
+	}
+	f := newForm(s, zt, 0)
+	f.load(p.A, p.B)
+	return f
+}
+
+func (f *form) load(a, b dense.Mat)  { join(f.block(0, 0, f.n, f.n), a, b, 1/f.hUnit, 1/f.tUnit) }
+func (f *form) store(a, b dense.Mat) { split(a, b, f.block(0, 0, f.n, f.n), f.hUnit, f.tUnit) }
+
+func (f *form) storeAll(p *dense.Pencil) {
+	f.store(p.A, p.B)
+	if f.n%2 == 1 {
+		p.Zt.Copy(f.zt)
+	}
 }
 
 func (f *form) storeEigenvalues(p *dense.Pencil) {

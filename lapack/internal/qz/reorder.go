@@ -1,29 +1,28 @@
 package qz
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/laglq/laglq/internal/dense"
+)
 
 const (
 	windowedFrom = 160 // the order from which swaps are gathered in windows
 	convoy       = 24  // wanted rows that move up together, in a window twice as large
 )
 
-// reorder moves the wanted blocks to the top. It reports whether that was
-// backward stable; if not, the form is no longer valid.
-func (f *form) reorder(wanted []int32) bool {
-	if f.n < windowedFrom {
-		_, ok := f.gather(wanted)
-		return ok
-	}
+// reorderInWindows is gather for a large Schur form, which it leaves in the caller's matrices.
+func reorderInWindows(s setting, p *dense.Pencil, wanted []int32) bool {
 	for {
 		top := slices.Index(wanted, 0)
 		if top < 0 || !slices.Contains(wanted[top:], 1) {
 			return true
 		}
-		for at, end := f.n, f.convoyEnd(top, wanted); at > top; {
-			if at = max(end-2*convoy, top); at > top && f.h(at, at-1) != 0 {
+		for at, end := len(wanted), convoyEnd(p.A, top, wanted); at > top; {
+			if at = max(end-2*convoy, top); at > top && p.A.At(at, at-1) != 0 {
 				at--
 			}
-			count, ok := f.gatherInWindow(at, wanted[at:end])
+			count, ok := gatherInWindow(s, p, at, wanted[at:end])
 			if !ok {
 				return false
 			}
@@ -33,8 +32,8 @@ func (f *form) reorder(wanted []int32) bool {
 }
 
 // convoyEnd returns the row after the next convoy of wanted blocks from top on.
-func (f *form) convoyEnd(top int, wanted []int32) (end int) {
-	for k, count := top, 0; k < f.n && (count < convoy || f.h(k, k-1) != 0); k++ {
+func convoyEnd(a dense.Mat, top int, wanted []int32) (end int) {
+	for k, count := top, 0; k < a.Rows && (count < convoy || a.At(k, k-1) != 0); k++ {
 		if wanted[k] == 1 {
 			end, count = k+1, count+1
 		}
@@ -42,16 +41,23 @@ func (f *form) convoyEnd(top int, wanted []int32) (end int) {
 	return end
 }
 
-func (f *form) gatherInWindow(at int, wanted []int32) (count int, ok bool) {
-	defer f.ar.Release(f.ar.Mark())
-	w := f.open(at, len(wanted))
-	if count, ok = w.gather(wanted); ok {
-		f.commit(&w)
+func gatherInWindow(s setting, p *dense.Pencil, at int, wanted []int32) (count int, ok bool) {
+	defer s.ar.Release(s.ar.Mark())
+	n, end := len(wanted), at+len(wanted)
+	w, a, b := newWindow(s, n), p.A.View(at, at, n, n), p.B.View(at, at, n, n)
+	w.load(a, b)
+	count, ok = w.gather(wanted)
+	w.store(a, b)
+	w.transformRows(w.zt, p.Zt.View(at, 0, n, s.order))
+	for _, m := range [2]dense.Mat{p.A, p.B} {
+		w.transformRows(w.qt, m.View(at, end, n, s.order-end))
+		w.transformColumns(m.View(0, at, at, n))
 	}
 	return count, ok
 }
 
-// gather is reorder by swaps alone. It moves the marks too, and counts them.
+// gather moves the wanted blocks and their marks to the top, and counts their
+// rows. It reports whether that was backward stable; if not, the form is no longer valid.
 func (f *form) gather(wanted []int32) (count int, ok bool) {
 	for k, size := 0, 0; k < f.n; k += size {
 		size = 1

@@ -8,11 +8,9 @@ import (
 )
 
 const (
-	bulgeGap   = 3 // rows between one bulge and the next
-	mostBulges = 32
+	bulgeGap   = 3  // rows between one bulge and the next
+	leastRound = 12 // steps of each bulge
 )
-
-var leastRound = 12
 
 // run is the reflectors that moved one bulge on from row first.
 type run struct {
@@ -28,11 +26,7 @@ func (f *form) sweep(lo, hi int, all ...shifts) {
 	defer f.ar.Release(f.ar.Mark())
 	steps, tail := max(leastRound, 2*len(all)), bulgeGap*(len(all)-1)
 	room := scratch[reflector](f.ar, 2*steps*len(all))
-	var one [1]run
-	runs := one[:]
-	if len(all) > 1 {
-		runs = make([]run, mostBulges)
-	}
+	runs := make([]run, 0, 1) // on the stack, which spares small pencils an allocation
 	for lead := lo; lead-tail < hi; lead += steps {
 		top, end := max(lead-tail, lo), even(min(lead+steps+2, hi+1))
 		runs = runs[:0]
@@ -153,7 +147,21 @@ func (f *form) spreadUp(runs []run, from, to int) {
 func (f *form) spreadToZ(runs []run, from, to int) {
 	for j := from; j < to; j += stripPairs {
 		for i := range runs {
-			reflectRows(f.zFrom(runs[i].first)[2*j:], f.zt.Stride, min(stripPairs, to-j), runs[i].right)
+			f.reflectZ(runs[i].first, j, min(stripPairs, to-j), runs[i].right)
 		}
+	}
+}
+
+// reflectZ applies reflectors to a strip of Zᵀ, which has no spare row, from row i on.
+func (f *form) reflectZ(i, j, pairs int, seq []reflector) {
+	whole := min(len(seq), f.n-2-i)
+	reflectRows(f.zFrom(i)[2*j:], f.zt.Stride, pairs, seq[:whole])
+	if whole == len(seq) {
+		return
+	}
+	p, x, y := &seq[whole], f.zFrom(f.n - 2)[2*j:][:2*pairs], f.zFrom(f.n - 1)[2*j:]
+	for k := range x {
+		s := x[k] + p.v1*y[k]
+		x[k], y[k] = x[k]-s*p.t0, y[k]-s*p.t1
 	}
 }
