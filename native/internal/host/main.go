@@ -36,7 +36,7 @@ func main() {
 		return
 	case "solves":
 		// Large products are threaded. Small ones take and return buffers most often.
-		check, orders = concurrentSolves, []int{300, 8}
+		check, orders = concurrentSolves, []int{700, 300, 8}
 	case "seed":
 		check = printDigest
 	default:

@@ -9,7 +9,7 @@ package main
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
-#include <string.h>
+#include <unistd.h>
 
 void cblas_dgemm(int, int, int, int, int, int, double, const double *, int, const double *, int, double, double *, int);
 int openblas_get_num_threads(void);
@@ -42,7 +42,10 @@ static void *multiply(void *order) {
 
 static int start(size_t order) {
 	stopping = products = wrong = 0;
-	return pthread_create(&thread, NULL, multiply, (void *)order);
+	int failure = pthread_create(&thread, NULL, multiply, (void *)order);
+	while (!failure && !products)
+		usleep(1000);
+	return failure;
 }
 
 static void stop(int *total, int *bad) {
@@ -69,7 +72,7 @@ func besideProducts(order int, f func() error) error {
 	err := f()
 	var total, wrong C.int
 	C.stop(&total, &wrong)
-	if wrong > 0 || total == 0 {
+	if wrong > 0 {
 		err = errors.Join(err, fmt.Errorf("%d of the host's %d products of order %d were wrong", wrong, total, order))
 	}
 	if after := C.openblas_get_num_threads(); after != before {
