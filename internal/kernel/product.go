@@ -9,6 +9,8 @@ func Lanes() int { return [...]int{Go: 4, NEON: 4, AVX2: 4, AVX512: 8}[active] }
 // gemmGo sets c = α·op(a)·b + βc, where op transposes if transA. With β = 0, c
 // is not read. Each entry is summed in order, so it does not depend on how a
 // caller cuts c into blocks. It skips the leading rows×cols block of c.
+//
+//nolint:unparam // only arm64 has such a block
 func gemmGo(c *Mat, alpha float64, a *Mat, transA bool, b *Mat, beta float64, rows, cols int) {
 	aRow, aCol := a.steps(transA)
 	var sums [4]float64
