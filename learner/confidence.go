@@ -46,7 +46,9 @@ func eigenvalues(w *dense.Work, m dense.Mat) []float64 {
 func spectralNorm(w *dense.Work, m dense.Mat) float64 { return slices.Max(eigenvalues(w, m)) }
 
 // uncertain returns the rows of a matrix like [A B] that are estimated.
-func (b *Belief) uncertain(theta dense.Mat) dense.Mat { return theta.View(0, 0, b.outputs(), theta.Cols) }
+func (b *Belief) uncertain(theta dense.Mat) dense.Mat {
+	return theta.View(0, 0, b.outputs(), theta.Cols)
+}
 
 // cost returns the average cost that belongs to a Riccati solution.
 func (b *Belief) cost(sol *solver.Solution) float64 {

@@ -99,15 +99,20 @@ func (c *Controller) digest(x, u, next []float64) (swapped bool) {
 	}
 	copy(h.input(), u)
 	found := c.watch.examine(h, &c.estimator, &c.frame, next, &c.journal)
+	if found.restart {
+		c.restart(next, u)
+		return false
+	}
 	if found.changed {
 		if !c.trial.running() {
 			c.report(Event{Kind: PlantChanged})
 		}
-		c.trial.open(&c.work, &c.estimator)
+		c.trial.open(&c.work, &c.estimator, &c.units, c.center)
 	}
 	switch {
-	case found.stuck && c.trial.abandon(&c.estimator):
-		swapped = true // what it learned came from that sensor
+	case found.stuck:
+		swapped = c.trial.abandon(&c.estimator) // what a fresh one learned came from that sensor
+		c.watch.unlearn(&c.estimator)
 	case h.guessed > 0:
 	case c.trial.running():
 		swapped = c.contest(found)
@@ -130,8 +135,7 @@ func (c *Controller) contest(found finding) (swapped bool) {
 		fresh.track(c.sample)
 		return false
 	}
-	rivalMiss, _ := c.miss(&t.rival, z, found.believed)
-	advantage := c.watch.monitor.badness(found.miss) - c.watch.monitor.badness(rivalMiss)
+	advantage := c.watch.advantage(&t.rival, &c.frame, z)
 	proven.track(c.load(z, found.believed))
 	if growth := fresh.add(c.sample); t.adopted {
 		c.growth *= growth

@@ -27,7 +27,9 @@ func (fit *Fit) Defaults(cfg Config) Config {
 // complete adds the prior and any missing weights. A signal that never moved is
 // measured by its level, so that the log's units do not matter.
 func (fit *Fit) complete(cfg Config) Config {
-	cfg.Prior = fit.Prior
+	if cfg.Prior = fit.Prior; fit.OneLag != nil {
+		fit = fit.OneLag // whose rows, and so the weights, do not depend on the lags
+	}
 	l, err := fit.Prior.layout()
 	if err != nil || len(fit.Spread) != l.n+l.d || len(fit.Prior.Center) != l.width() {
 		return cfg // New names what is missing
@@ -70,7 +72,7 @@ func (fit *Fit) LQR(cfg Config) (*mat.Dense, error) {
 	theta.View(0, order, l.n, l.d).Copy(b)
 	l.newest(q).Copy(given)
 	plant := l.companion(w, theta)
-	sol, err := solver.DARE(
+	sol, err := regulator(
 		solver.Problem{A: l.states(plant).Matrix(), B: plant.View(0, order, order, l.d).Matrix(), Q: q.Matrix(), R: cfg.R},
 		&solver.Options{Method: cfg.Method, Backend: cfg.Backend},
 	)

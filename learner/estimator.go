@@ -24,7 +24,9 @@ type estimator struct {
 // reset starts from θ and V = rootᵀ·root.
 func (e *estimator) reset(w *dense.Work, theta, root dense.Mat) {
 	p, n := root.Rows, theta.Rows
-	e.factor, e.inverse = dense.New(p, p+n), make([]float64, p)
+	if e.inverse == nil {
+		e.factor, e.inverse = dense.New(p, p+n), make([]float64, p)
+	}
 	for i := range p {
 		pivot := root.At(i, i)
 		e.inverse[i] = 1 / pivot / pivot
@@ -123,39 +125,31 @@ type estimate struct {
 
 // solve returns its result in scratch memory.
 func (e *estimator) solve(w *dense.Work) estimate {
-	k, size := e.constant, len(e.inverse)
-	p, n := size-k, e.factor.Cols-size
-	root, solution := w.Clone(e.factor.View(0, 0, size, size)), w.Clone(e.factor.View(0, size, size, n))
-	w.Trsm(dense.Upper, asIs, root, solution)
-	for i, inverse := range e.inverse {
-		root.View(i, 0, 1, size).Scale(1 / math.Sqrt(inverse))
-	}
-	out := estimate{w.CloneT(solution.View(k, 0, p, n)), root.View(k, k, p, p), w.Zeros(n, 1), w.Zeros(p, 1)}
+	theta, root := e.factors(w)
+	k, n := e.constant, theta.Rows
+	p := theta.Cols - k
+	out := estimate{theta.View(0, k, n, p), root.View(k, k, p, p), w.Zeros(n, 1), w.Zeros(p, 1)}
 	if k == 1 {
-		out.offset.CopyT(solution.View(0, 0, 1, n))
+		out.offset.Copy(theta.View(0, 0, n, 1))
 		out.mean.CopyT(e.factor.View(0, 1, 1, p))
 	}
 	return out
 }
 
-func (e *estimator) clone() estimator {
-	return estimator{e.constant, e.factor.Clone(), slices.Clone(e.inverse)}
+// factors returns what reset takes, in scratch memory.
+func (e *estimator) factors(w *dense.Work) (theta, root dense.Mat) {
+	p := len(e.inverse)
+	root = w.Clone(e.factor.View(0, 0, p, p))
+	solution := w.Clone(e.factor.View(0, p, p, e.factor.Cols-p))
+	w.Trsm(dense.Upper, asIs, root, solution)
+	for i, inverse := range e.inverse {
+		root.View(i, 0, 1, p).Scale(1 / math.Sqrt(inverse))
+	}
+	return w.CloneT(solution), root
 }
 
-// reopen makes e the estimate and means of from, which may be e, with the design
-// matrix of shape times weight.
-func (e *estimator) reopen(w *dense.Work, from, shape *estimator, weight float64) {
-	defer w.Release(w.Mark())
-	k, theta := e.constant, from.solve(w).theta
-	n, p := theta.Rows, theta.Cols
-	copy(e.means(), from.means())
-	copy(e.inverse[:k], from.inverse)
-	upper := e.factor.View(k, k, p, p)
-	upper.Copy(shape.factor.View(k, k, p, p))
-	w.Mul(e.factor.View(k, k+p, p, n), 1, asIs, upper, trans, theta, 0)
-	for i := k; i < k+p; i++ {
-		e.inverse[i] = shape.inverse[i] / weight
-	}
+func (e *estimator) clone() estimator {
+	return estimator{e.constant, e.factor.Clone(), slices.Clone(e.inverse)}
 }
 
 func (e *estimator) logDet() (sum float64) {

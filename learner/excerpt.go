@@ -1,12 +1,9 @@
 package learner
 
 import (
-	"cmp"
 	"maps"
 	"math"
 	"slices"
-
-	"github.com/laglq/laglq/internal/dense"
 )
 
 // An excerpt is made of stretches of this many rows, and holds at most so many
@@ -121,7 +118,7 @@ func (e *excerpt) screened(test screen) (*excerpt, int) {
 		row := values[len(values)-e.n-e.d:]
 		out.rows = append(out.rows, Row{X: row[:e.n], U: row[e.n : e.n+e.d], Break: r.Break})
 	})
-	return out, outliers.count
+	return out, outliers.count + len(outliers.stuck)
 }
 
 func (e *excerpt) fitter(lags int) *Fitter {
@@ -132,97 +129,24 @@ func (e *excerpt) fitter(lags int) *Fitter {
 	return f
 }
 
-// The search for the lags goes up to usualLags while z has at most widestUsual
-// entries. With few signals it goes on to widestLong entries, for long dead times.
-const usualLags, widestUsual, widestLong = 12, 192, 64
-
-// chooseLags returns the number of lags with the least Bayesian information
-// criterion. Models compare only on the same transitions, and the longer search
-// loses those at the start, where a step test has its step. So both are made.
-func (e *excerpt) chooseLags() int {
-	p := e.n + e.d
-	usual := e.affordable(min(usualLags, widestUsual/p))
-	lags := e.bestUpTo(usual)
-	if long := e.affordable(widestLong / p); long > usual {
-		lags = max(lags, e.bestUpTo(long))
-	}
-	return lags
-}
-
-// affordable returns the most lags, up to a limit, that leave half of the
-// transitions and four for each coefficient.
-func (e *excerpt) affordable(limit int) int {
-	transitions, depth := make([]int, max(1, limit)+1), 0
-	for _, r := range e.rows {
-		if r.Break || !dense.Finite(r.X...) {
-			depth = 0
-		}
-		for lags := 1; lags <= min(depth, limit); lags++ {
-			transitions[lags]++
-		}
-		if depth++; !dense.Finite(r.X...) || !dense.Finite(r.U...) {
-			depth = 0
-		}
-	}
-	for lags := limit; lags > 1; lags-- {
-		if transitions[lags] >= max(transitions[1]/2, 4*(1+lags*(e.n+e.d))) {
-			return lags
-		}
-	}
-	return 1
-}
-
-func (e *excerpt) bestUpTo(most int) int {
-	if most == 1 {
-		return 1
-	}
-	longest, best, least := e.fitter(most), 1, math.Inf(1)
-	for lags := 1; lags <= most; lags++ {
-		if criterion := longest.truncate(lags).criterion(); criterion < least {
-			best, least = lags, criterion
-		}
-	}
-	return best
-}
-
-// criterion returns N·log det W + k·log N, for N transitions, the noise's
-// covariance W and k coefficients. It is infinite without a fit.
-func (f *Fitter) criterion() float64 {
-	fit, err := f.Fit()
-	if err != nil {
-		return math.Inf(1)
-	}
-	w, _ := defaultWork()
-	noise, count := dense.From(fit.Prior.Noise), float64(f.transitions)
-	for i := range noise.Rows {
-		noise.Set(i, i, cmp.Or(noise.At(i, i), 1)) // a state that never moves has no say
-	}
-	if !w.Cholesky(noise) {
-		return math.Inf(1)
-	}
-	sum := float64(noise.Rows*f.past.width()) * math.Log(count)
-	for i := range noise.Rows {
-		sum += 2 * count * math.Log(noise.At(i, i))
-	}
-	return sum
-}
-
-// resolutions returns the least step of each state. A sensor that repeats itself
-// in some share of its samples is taken to be too coarse for that share of its steps.
+// resolutions returns the least step of each state. A sensor that repeats
+// some share of its values is taken to be too coarse for that share of its steps.
 func (e *excerpt) resolutions() []float64 {
 	resolutions := make([]float64, e.n)
 	for i := range resolutions {
 		var steps []float64
-		repeats := 0.0
+		repeated, last := 0.0, math.NaN()
 		for t := 1; t < len(e.rows); t++ {
-			if step := math.Abs(e.rows[t].X[i] - e.rows[t-1].X[i]); step == 0 {
-				repeats++
+			step := math.Abs(e.rows[t].X[i] - e.rows[t-1].X[i])
+			if step == 0 && last != 0 {
+				repeated++
 			} else if step > 0 && !e.rows[t].Break {
 				steps = append(steps, step)
 			}
+			last = step
 		}
 		slices.Sort(steps)
-		resolutions[i] = quantile(steps, min(0.5, repeats/float64(len(e.rows))))
+		resolutions[i] = quantile(steps, min(0.5, repeated/float64(1+len(steps))))
 	}
 	return resolutions
 }

@@ -76,14 +76,15 @@ func (e *excerpt) trueFences(lags int) []fence {
 	if r == nil {
 		return nil
 	}
-	// A real pulse is far in the input and in its effect, and makes sense only as a
-	// whole. One fault in all columns at once makes no sense as a whole. So a fence
-	// stands if mending it helps both first and last.
 	mended := e.bridged(fences)
 	var kept []fence
 	for i, f := range fences {
-		others := e.bridged(slices.Delete(slices.Clone(fences), i, i+1))
-		if r.prefers(mended, others, e, f) && r.prefers(mended, e, e, f) {
+		whole, wholeSize := r.squares(e, e, f)
+		alone, aloneSize := r.squares(e.bridged(slices.Delete(slices.Clone(fences), i, i+1)), e, f)
+		without, _ := r.squares(mended, e, f)
+		// A real pulse is far both in an input and in its effect. Each makes no sense
+		// alone, but together they mostly do, as one fault in all columns does not.
+		if min(whole, alone) > 4*without+16 && wholeSize > aloneSize/25 {
 			kept = append(kept, f)
 		}
 	}
@@ -129,18 +130,17 @@ func (e *excerpt) bridged(fences []fence) *excerpt {
 	return out
 }
 
-// prefers reports whether one version of a log is far likelier than another, in
-// the transitions that hold a reading that was past the fence in the original.
-func (r *referee) prefers(this, that, original *excerpt, f fence) bool {
+// squares sums the squared misses of a version of a log, over the transitions that
+// hold a reading that was past the fence in the original: allowing for the model's
+// uncertainty there, and plain.
+func (r *referee) squares(version, original *excerpt, f fence) (allowing, plain float64) {
 	next := make([]float64, r.n)
-	squares := func(e *excerpt) (sum float64) {
-		e.eachTransition(r.layout, func(z, x []float64, row int) {
-			if slices.ContainsFunc(original.rows[row-r.lags:row+1], func(row Row) bool { return f.excludes(&row) }) {
-				r.predict(next, z)
-				sum += math.Pow(r.size(x, next)/r.spread(z), 2)
-			}
-		})
-		return sum
-	}
-	return squares(that) > 4*squares(this)+16
+	version.eachTransition(r.layout, func(z, x []float64, row int) {
+		if slices.ContainsFunc(original.rows[row-r.lags:row+1], func(row Row) bool { return f.excludes(&row) }) {
+			r.predict(next, z)
+			size := r.size(x, next)
+			allowing, plain = allowing+math.Pow(size/r.spread(z), 2), plain+size*size
+		}
+	})
+	return allowing, plain
 }

@@ -1,6 +1,7 @@
 package learner
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -25,7 +26,7 @@ type Log func(visit func(Row) error) error
 // FitOptions selects how to fit a log. The zero value chooses the lags and leaves out wild readings.
 type FitOptions struct {
 	Lags         int      // zero to choose them from the log
-	KeepOutliers bool     // believe every reading
+	KeepOutliers bool     // believe every reading, a stuck one too
 	Names        []string // of the states and then the inputs, for warnings; optional
 }
 
@@ -37,12 +38,12 @@ func FitLog(states, inputs int, log Log, options *FitOptions) (*Fit, error) {
 	if options != nil {
 		o = *options
 	}
-	l := layout{states, inputs, o.Lags}
-	if l.lags == 0 {
-		l.lags = 1
-	}
+	l := layout{states, inputs, cmp.Or(o.Lags, 1)}
 	if err := l.check(); err != nil {
 		return nil, err
+	}
+	if log == nil {
+		return nil, input.Errorf(input.ErrValue, "the log", "is missing")
 	}
 	if o.Names != nil && len(o.Names) != states+inputs {
 		return nil, input.Errorf(input.ErrShape, "Names", "has %d entries but must have %d", len(o.Names), states+inputs)
@@ -94,7 +95,7 @@ func fitScreened(l layout, log Log, test screen) (*Fit, error) {
 	if err != nil {
 		return nil, err
 	}
-	fit.OneLag, fit.Outliers, fit.OutlierCount = oneLag, outliers.first, outliers.count
+	fit.OneLag, fit.Outliers, fit.OutlierCount, fit.Stuck = oneLag, outliers.first, outliers.count, outliers.stuck
 	return fit, nil
 }
 

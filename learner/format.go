@@ -79,7 +79,7 @@ func (e *estimator) transfer(s *codec, l layout) {
 func (h *history) transfer(s *codec, l layout) {
 	s.vectors(l.width(), &h.z, &h.raw)
 	s.vectors(l.n, &h.reading)
-	s.bools(&h.started, &h.acted)
+	s.bools(&h.started, &h.lone, &h.acted)
 	s.ints(&h.guessed, &h.replaced)
 }
 
@@ -96,22 +96,22 @@ func (w *watch) transfer(s *codec, l layout, constant int) {
 	}
 	for i := range m.channels {
 		c := &m.channels[i]
-		s.floats(&c.noise, &c.excess, &c.peak, &c.evidence, &c.first, &c.last)
+		s.floats(&c.noise, &c.excess, &c.leniency, &c.evidence, &c.first, &c.last)
 		s.require(c.noise > 0, "a sensor has no noise")
 	}
 	for i := range w.sensors {
 		r := &w.sensors[i]
 		s.floats(&r.resolution, &r.grain, &r.lastStep, &r.echoes)
 		s.ints(&r.repeats)
-		s.bools(&r.stuck)
+		s.bools(&r.leapt, &r.stuck)
 		s.vectors(constant+l.width(), &r.theta)
-		s.vectors(l.lags, &r.behind, &r.echo)
+		s.vectors(l.lags+1, &r.run, &r.echo)
 	}
 }
 
 func (t *trial) transfer(s *codec, l layout, constant int) {
 	s.ints(&t.samples, &t.left)
-	s.floats(&t.lead)
+	s.floats(&t.lead, &t.weight)
 	s.bools(&t.adopted)
 	for _, e := range []*estimator{&t.shape, &t.rival} {
 		e.constant = constant

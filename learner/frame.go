@@ -39,11 +39,14 @@ func (f *frame) load(z, y []float64) []float64 {
 	return f.sample
 }
 
-// miss returns y less its prediction from z, valid until the next load, and how
-// many times the noise's variance that is expected to have.
-func (f *frame) miss(e *estimator, z, y []float64) (miss []float64, variance float64) {
-	variance = e.innovate(f.load(z, y))
-	return f.sample[len(f.sample)-len(y):], variance
+// predict writes the y that follows z into next, and returns how many times the
+// noise's variance its miss is expected to have.
+func (f *frame) predict(next []float64, e *estimator, z []float64) (variance float64) {
+	variance = e.innovate(f.load(z, f.center[:len(next)]))
+	for i, miss := range f.sample[len(f.sample)-len(next):] {
+		next[i] = f.center[i] - miss
+	}
+	return variance
 }
 
 // loadTransition checks a transition. For a model with one lag, it also loads its sample.

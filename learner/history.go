@@ -10,6 +10,7 @@ type history struct {
 
 	reading []float64 // the newest x, as it was given
 	started bool      // reading and z are valid
+	lone    bool      // reading is the first, and could not be checked
 	acted   bool      // an input has been suggested for reading
 
 	// The samples that it will take for z to lose its guesses: at the past before
@@ -31,14 +32,14 @@ func (h *history) endsAt(x []float64) bool { return h.started && slices.Equal(x,
 func (h *history) restart(x, u []float64) {
 	h.fill(h.z, x, u)
 	copy(h.reading, x)
-	h.started, h.acted, h.guessed, h.replaced = true, false, h.lags-1, 0
+	h.started, h.lone, h.acted, h.guessed, h.replaced = true, true, false, h.lags-1, 0
 }
 
 // push appends a reading, and what is believed of it.
 func (h *history) push(reading, believed []float64) {
 	h.advance(h.z, believed)
 	copy(h.reading, reading)
-	h.acted, h.guessed, h.replaced = false, max(0, h.guessed-1), max(0, h.replaced-1)
+	h.lone, h.acted, h.guessed, h.replaced = false, false, max(0, h.guessed-1), max(0, h.replaced-1)
 	if !slices.Equal(reading, believed) {
 		h.replaced = h.lags
 	}

@@ -42,7 +42,7 @@ func (s Practical) Decide(b *Belief) (Policy, error) {
 func (b *Belief) optimistic(beta float64) (Policy, error) {
 	p, err := plan.Solve(
 		plan.Problem{A: b.A, B: b.B, Q: b.Q, R: b.R, V: b.V, Beta: beta, Outputs: b.Outputs},
-		&plan.Options{Tolerance: 1e-9, Start: b.multiplier, Method: b.Solver.Method, Backend: b.Solver.Backend},
+		&plan.Options{Tolerance: b.tolerance(), Start: b.multiplier, Method: b.Solver.Method, Backend: b.Solver.Backend},
 	)
 	// The analysis needs no more than 1/√t, in units of cost.
 	var short *plan.ToleranceError
@@ -54,4 +54,13 @@ func (b *Belief) optimistic(beta float64) (Policy, error) {
 	}
 	b.multiplier = p.Mu
 	return Policy{K: p.K}, nil
+}
+
+// tolerance returns the gap to ask of a plan. Lags are nearly equal, which costs a
+// plan digits, and the search for the last of those would hold up the control loop.
+func (b *Belief) tolerance() float64 {
+	if b.Outputs > 0 {
+		return 1e-4
+	}
+	return 1e-9
 }

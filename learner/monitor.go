@@ -18,6 +18,9 @@ const (
 	// once in 10⁶ samples.
 	missCap, missAllowance, changeEvidence = 9, 2.5, 30
 
+	// The gate's leniency after a large miss halves in 20 samples.
+	fading = 0.966
+
 	// The noise's variance is averaged over this many samples, and starts from
 	// the shorter span after a change.
 	noiseSpan, noiseSpanAfterChange = 200, 20
@@ -36,7 +39,7 @@ type monitor struct {
 type channel struct {
 	noise       float64 // the prior's standard deviation
 	excess      float64 // the variance of late, over the prior's
-	peak        float64 // the fading maximum of the misses that were believed
+	leniency    float64 // the miss that the gate lets pass, after large ones that were believed
 	evidence    float64
 	first, last float64 // the misses at the ends of a run of wild readings; zero outside one
 }
@@ -68,11 +71,11 @@ func (m *monitor) screen(in *innovation, slack []float64) ruling {
 	for i := range m.channels {
 		c, miss := &m.channels[i], in.miss[i]
 		// Large misses of late widen the gate, so that it cannot lock a change out.
-		gate := max(wildMiss*c.deviation()*in.spread, 3*c.peak, slack[i])
+		gate := max(wildMiss*c.deviation()*in.spread, c.leniency, slack[i])
 		// A prediction from a prediction is worse than usual, so a glitch is over
 		// once most of its miss has gone.
 		if math.Abs(miss) <= max(gate, math.Abs(c.last)/3) {
-			c.first, c.last = 0, 0
+			c.first, c.last, c.leniency = 0, 0, max(fading*c.leniency, 1.5*math.Abs(miss))
 			continue
 		}
 		// A faulty sensor stays about as far off. A plant goes on from where it was
@@ -87,6 +90,9 @@ func (m *monitor) screen(in *innovation, slack []float64) ruling {
 		m.held = 0
 		return ordinary
 	case explained || m.held == longestBurst:
+		for i := range m.channels {
+			m.channels[i].leniency = max(m.channels[i].leniency, 10*math.Abs(in.miss[i]))
+		}
 		m.release()
 		return overturned
 	}
@@ -110,7 +116,6 @@ func (m *monitor) weigh(miss []float64, spread float64, confirmed bool) (changed
 		c := &m.channels[i]
 		size := math.Abs(miss[i]) / spread / c.deviation()
 		square := min(size*size, missCap)
-		c.peak = max(0.9*c.peak, math.Abs(miss[i])/2)
 		c.excess += (square*max(1, c.excess) - c.excess) / float64(m.span)
 		c.evidence = max(0, c.evidence+square-missAllowance)
 		changed = changed || c.evidence > changeEvidence || confirmed && size > wildMiss
@@ -128,7 +133,7 @@ func (m *monitor) weigh(miss []float64, spread float64, confirmed bool) (changed
 // large ones compare by their ratio.
 func (m *monitor) badness(miss []float64) (sum float64) {
 	for i, c := range m.channels {
-		size := miss[i] / c.noise
+		size := miss[i] / c.deviation()
 		sum += math.Log1p(size*size) / 2
 	}
 	return sum

@@ -15,10 +15,6 @@ import (
 	"github.com/laglq/laglq/solver"
 )
 
-// offsetRate is the share of each innovation that a drifting offset takes up. It
-// adds about that share to the cost on a plant whose offset stays put.
-var offsetRate = 0.01
-
 // New returns a Controller with its first gain. If the strategy finds none,
 // that is an error, or with a SafeGain a PlanFailed event.
 func New(cfg Config) (*Controller, error) {
@@ -259,7 +255,7 @@ func (c *Controller) equip(cfg *Config, v dense.Mat) error {
 		return input.Errorf(input.ErrValue, "Resolution", "holds %v but must not be negative", least)
 	}
 	if cfg.TrackOffset {
-		c.drift = offsetRate * offsetRate
+		c.drift = fastestRate * fastestRate
 	}
 	if cfg.DetectChanges {
 		c.trial = trial{shape: c.estimator.clone(), samples: c.priorSamples, rival: c.estimator.clone()}

@@ -31,10 +31,11 @@ func (p *predictor) predict(next, z []float64) {
 // referee is a predictor that knows how far it may miss.
 type referee struct {
 	predictor
-	scale     []float64 // of each state's misses, unmoved by wild ones
-	center    []float64
-	certainty estimator // holds the fit's V, and predicts nothing
-	scratch   []float64
+	scale             []float64 // of each state's misses, unmoved by wild ones
+	noise, resolution []float64 // that scale without its floors, and the sensor's
+	center            []float64
+	certainty         estimator // holds the fit's V, and predicts nothing
+	scratch           []float64
 }
 
 // referee fits the excerpt with those lags, or with zero the best. It returns nil if that fails.
@@ -73,9 +74,11 @@ func (r *referee) measure(e *excerpt, typicalStep []float64) {
 			misses[i] = append(misses[i], math.Abs(v-next[i]))
 		}
 	})
-	for i, resolution := range e.resolutions() {
+	r.resolution = e.resolutions()
+	for i, resolution := range r.resolution {
 		slices.Sort(misses[i])
 		noise := max(quantile(misses[i], 0.5)/0.6745, quantile(misses[i], 0.9)/1.645)
+		r.noise = append(r.noise, noise)
 		r.scale = append(r.scale, max(noise, resolution/2, typicalStep[i]/100, 1e-12*math.Abs(r.center[i]), 1e-100))
 	}
 }

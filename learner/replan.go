@@ -3,6 +3,7 @@ package learner
 import (
 	"fmt"
 	"math"
+	"math/bits"
 	"math/rand/v2"
 
 	"github.com/laglq/laglq/internal/dense"
@@ -63,6 +64,10 @@ func (c *Controller) replan() (err error) {
 		e := c.estimate()
 		c.law.settle(&c.work, e, c.center, c.estimator.means())
 		belief := c.belief(e)
+		// The rate takes a Riccati solve, and changes little once the plant is known.
+		if c.drift > 0 && bits.OnesCount(uint(c.status.Episodes)) == 1 {
+			c.drift = math.Pow(belief.offsetRate(&c.work), 2)
+		}
 		var policy Policy
 		if policy, err = c.strategy.Decide(belief); err == nil {
 			err = c.enact(policy)

@@ -21,9 +21,12 @@ type Outlier struct {
 // is recognized by the return to normal.
 const listedOutliers, longestSpike = 100, 8
 
+// lookAhead is the number of rows after one that it is judged by.
+const lookAhead = 31
+
 type outliers struct {
-	first []Outlier
-	count int
+	first, stuck []Outlier
+	count        int
 }
 
 // screen tells the wild readings of a log: those past a fence, and spikes, which
@@ -59,6 +62,9 @@ func (s screen) sift(l layout, log Log, visit func(*Row)) (outliers, error) {
 	v := sieve{screen: s, visit: visit, next: make([]float64, l.n)}
 	if s.referee != nil {
 		v.past, v.ahead = newWindow(s.referee.layout), newWindow(s.referee.layout)
+		for _, resolution := range s.referee.resolution {
+			v.sensors, v.last = append(v.sensors, sensor{resolution: resolution, grain: resolution}), append(v.last, math.NaN())
+		}
 	}
 	err := log(func(r Row) error {
 		if len(r.X) != l.n || len(r.U) != l.d {
@@ -79,20 +85,23 @@ type sieve struct {
 	visit func(*Row)
 	found outliers
 
-	ring            [2 * longestSpike]Row
+	ring            [lookAhead + 1]Row
 	passed, waiting int
 
 	past, ahead window
 	coasted     int // rows until past is free of predictions
 	missing     int // rows in a row with a missing reading
 	next        []float64
+
+	sensors []sensor
+	last    []float64 // their readings
 }
 
 func (s *sieve) row(i int) *Row { return &s.ring[uint(s.passed+i)%uint(len(s.ring))] }
 
 func (s *sieve) take(r *Row) {
 	s.row(s.waiting).set(r)
-	if s.waiting++; s.waiting > longestSpike {
+	if s.waiting++; s.waiting > lookAhead {
 		s.pass()
 	}
 }
@@ -115,10 +124,43 @@ func (s *sieve) pass() {
 		}
 	}
 	if s.referee != nil {
+		s.dropStuck(r)
 		s.judge(r)
 	}
 	s.visit(r)
 	s.passed, s.waiting = s.passed+1, s.waiting-1
+}
+
+// dropStuck leaves out a reading that repeats in all the waiting rows, if chance
+// cannot explain that, and from then on until it moves.
+func (s *sieve) dropStuck(r *Row) {
+	for i, v := range r.X {
+		sensor := &s.sensors[i]
+		if step := v - s.last[i]; step != 0 || r.Break {
+			if s.last[i] = v; math.IsNaN(step) || r.Break {
+				step = 0 // a log may start at rest
+			}
+			sensor.lastStep, sensor.repeats, sensor.stuck = math.Abs(step), 0, false
+			continue
+		}
+		if sensor.repeats++; !sensor.stuck && s.staysAt(i, v) && sensor.improbable(sensor.repeats+lookAhead, v, s.referee.noise[i]) {
+			if sensor.stuck = true; len(s.found.stuck) < listedOutliers {
+				s.found.stuck = append(s.found.stuck, Outlier{s.passed, i, v, r.File, r.Line})
+			}
+		}
+		if sensor.stuck {
+			r.X[i] = math.NaN()
+		}
+	}
+}
+
+func (s *sieve) staysAt(state int, reading float64) bool {
+	for i := range s.waiting {
+		if s.row(i).X[state] != reading {
+			return false
+		}
+	}
+	return s.waiting > lookAhead
 }
 
 func (s *sieve) judge(r *Row) {
@@ -166,8 +208,8 @@ func (s *sieve) dropSpike(gate float64) {
 	var wild [][2]int
 	copy(s.ahead.z, s.past.z)
 	first, last := 0.0, 0.0
-	for i := range s.waiting + 1 {
-		ended := i == s.waiting || i > 0 && s.row(i).Break
+	for i := 0; ; i++ {
+		ended := i == s.waiting || i > longestSpike || i > 0 && s.row(i).Break
 		if ended && i > 1 {
 			return
 		}
@@ -202,7 +244,7 @@ func (s *sieve) dropSpike(gate float64) {
 func (s *sieve) judgeByNeighbours(r *Row) {
 	for signal, v := range r.X {
 		low, high, count := math.Inf(1), math.Inf(-1), 0
-		for i := 1; i < s.waiting && !s.row(i).Break; i++ {
+		for i := 1; i < min(s.waiting, longestSpike+1) && !s.row(i).Break; i++ {
 			if w := s.row(i).X[signal]; !math.IsNaN(w) {
 				low, high, count = min(low, w), max(high, w), count+1
 			}

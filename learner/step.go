@@ -60,7 +60,7 @@ func (c *Controller) catchUp(from, applied, x []float64) error {
 		return nil
 	}
 	err := c.Observe(from, applied, x)
-	if surprise > s.surprise && dense.Finite(surprise) && c.watch.monitor.held == 0 {
+	if surprise > s.surprise && dense.Finite(surprise) && c.watch.monitor.held == 0 && !c.history.lone {
 		s.surprise = surprise
 	}
 	return err

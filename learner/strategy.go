@@ -2,6 +2,7 @@ package learner
 
 import (
 	"cmp"
+	"errors"
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
@@ -82,7 +83,17 @@ func (b *Belief) problem(theta dense.Mat) solver.Problem {
 }
 
 func (b *Belief) lqr(theta dense.Mat) (*solver.Solution, error) {
-	return solver.DARE(b.problem(theta), &b.Solver)
+	return regulator(b.problem(theta), &b.Solver)
+}
+
+// regulator also takes a stabilizing solution that is not certified: an estimated plant has far larger errors.
+func regulator(p solver.Problem, options *solver.Options) (*solver.Solution, error) {
+	sol, err := solver.DARE(p, options)
+	var uncertified *solver.UncertifiedError
+	if errors.As(err, &uncertified) {
+		return uncertified.Candidate, nil
+	}
+	return sol, err
 }
 
 // work returns scratch memory on the belief's backend. Where the build lacks

@@ -10,6 +10,9 @@ import (
 // working sensor would do so with less than this chance.
 const fewestRepeats, stuckChance = 3, 1e-12
 
+// The run of an unstable model starts again when noise has grown this much in it, in variance.
+const wildestEchoes = 1e12
+
 // sensor tells whether one signal's reading has stopped moving. Repeats alone
 // prove that of a fine sensor. A coarse one repeats whenever the plant is calm,
 // and is stuck once the model says that it should have moved.
@@ -18,18 +21,19 @@ type sensor struct {
 	grain      float64 // at least that: the least step since the last alarm
 	lastStep   float64
 	repeats    int
+	leapt      bool // to the reading that repeats, which was taken for wild
 	stuck      bool
 
-	// Since the first repeat: the signal's row of θ as it was then, and for each lag,
-	// how far the reading has fallen behind it and the response to one unit of noise.
-	theta, behind, echo []float64
-	echoes              float64 // the sum of that response's squares
+	// A run of the model since the first repeat: the signal's row of θ as it was then,
+	// and, newest first, the signal's values and their response to one unit of noise.
+	theta, run, echo []float64
+	echoes           float64 // the sum of that response's squares; zero before the run
 }
 
 func newSensor(l layout, constant int, resolution, deviation float64) sensor {
 	return sensor{
 		resolution: resolution, grain: resolution, lastStep: deviation,
-		theta: make([]float64, constant+l.width()), behind: make([]float64, l.lags), echo: make([]float64, l.lags),
+		theta: make([]float64, constant+l.width()), run: make([]float64, l.lags+1), echo: make([]float64, l.lags+1),
 	}
 }
 
@@ -43,35 +47,41 @@ func (s *sensor) moved(step float64) (recovered bool) {
 	return recovered
 }
 
-// improbable reports whether the repeats of a reading are too many for noise of that deviation.
-func (s *sensor) improbable(reading, deviation float64) bool {
+// improbable reports whether so many repeats of a reading are too many for noise of that deviation.
+func (s *sensor) improbable(repeats int, reading, deviation float64) bool {
 	// The last step counts too, since a plant without noise does come to rest.
-	chance := 4 * max(s.grain, dense.Eps*math.Abs(reading)) / min(deviation, s.lastStep)
-	return s.repeats >= fewestRepeats && math.Pow(chance, float64(s.repeats)) < stuckChance
+	chance := 2 * max(s.grain, dense.Eps*math.Abs(reading)) / min(deviation, s.lastStep)
+	return repeats >= fewestRepeats && math.Pow(chance, float64(repeats)) < stuckChance
 }
 
-// fallsBehind takes in a sample (1, z, y) in which the signal repeated, and
-// reports whether a run of the model has left the reading further behind than
-// noise and the sensor's grain explain.
-func (s *sensor) fallsBehind(l layout, signal int, e *estimator, sample []float64, deviation float64) bool {
-	behind, echo := 0.0, 0.0
+// runOn takes the run one step further, with the other signals as in the history.
+func (s *sensor) runOn(h *history, signal int, e *estimator, f *frame) {
+	echo := 0.0
 	if s.echoes == 0 {
 		e.coefficients(s.theta, signal)
-		clear(s.behind)
-		clear(s.echo)
+		for lag := range h.lags {
+			s.run[lag], s.echo[lag] = h.z[h.column(signal, lag)], 0
+		}
 		echo = 1
 	}
-	behind = dense.Dot(s.theta, sample) - sample[len(s.theta)+signal]
-	for lag := range l.lags {
-		own := s.theta[e.constant+l.column(signal, lag)]
-		behind, echo = behind+own*s.behind[lag], echo+own*s.echo[lag]
+	sample := f.load(h.z, h.reading)
+	for lag := range h.lags {
+		j := e.constant + h.column(signal, lag)
+		sample[j], echo = s.run[lag]-f.center[signal], echo+s.theta[j]*s.echo[lag]
 	}
-	copy(s.behind[1:], s.behind)
+	copy(s.run[1:], s.run)
 	copy(s.echo[1:], s.echo)
-	s.behind[0], s.echo[0], s.echoes = behind, echo, s.echoes+echo*echo
-	if !(s.echoes < maxSample) {
-		s.echoes = 0 // the run of an unstable model starts again
-		return false
+	s.run[0], s.echo[0] = f.center[signal]+dense.Dot(s.theta, sample), echo
+	if s.echoes += echo * echo; s.echoes > wildestEchoes {
+		s.echoes = 0
 	}
-	return s.repeats >= fewestRepeats && math.Abs(behind) > wildMiss*deviation*math.Sqrt(s.echoes)+2*s.grain
+}
+
+// leftBehind reports whether the run has left a reading further behind than
+// noise of that deviation and the sensor's grain explain.
+func (s *sensor) leftBehind(reading, deviation float64) bool {
+	if s.leapt {
+		deviation *= wildMiss // a plant may be knocked a little way and rest there; an error code is far off
+	}
+	return s.repeats >= fewestRepeats && s.echoes > 0 && math.Abs(s.run[0]-reading) > wildMiss*deviation*math.Sqrt(s.echoes)+2*s.grain
 }

@@ -1,14 +1,21 @@
 package learner
 
-import "github.com/laglq/laglq/internal/dense"
+import (
+	"math"
 
-var (
-	// The fresh estimator starts with the weight of this many of the prior's samples.
-	freshSamples = 2.0
-	// Each estimator's offset is loosened by this many variances of the noise.
-	offsetJump = 0.25
+	"github.com/laglq/laglq/internal/dense"
+)
+
+const (
+	// The fresh estimator starts with the weight of this many of the prior's samples
+	// for each coefficient. A new alarm within a trial leaves a tenth of that.
+	freshSamples, renewal = 5, 10
+	// At an alarm, each gain may have changed by about this share,
+	gainDoubt = 0.3
+	// and each offset by this many variances of the noise.
+	offsetJump = 0.5
 	// The lead in log-likelihood at which the rival takes over.
-	winningLead = 3.0
+	winningLead = 3
 	// A trial ends this many samples after the last alarm or change of lead.
 	trialLength = 300
 )
@@ -24,20 +31,76 @@ type trial struct {
 	rival   estimator // the one that is not in charge
 	left    int       // samples until the end; zero outside a trial
 	lead    float64   // the rival's
+	weight  float64   // in samples, that the fresh one started with
 	adopted bool      // the fresh one is in charge
 }
 
 func (t *trial) running() bool { return t.left > 0 }
 
 // open starts a trial or renews it, with e in charge.
-func (t *trial) open(w *dense.Work, e *estimator) {
-	_, fresh := t.roles(e)
+func (t *trial) open(w *dense.Work, e *estimator, u *units, center []float64) {
+	defer w.Release(w.Mark())
+	if t.running() {
+		t.weight = max(t.weight/renewal, 1./renewal)
+	} else {
+		t.weight = freshSamples * float64(u.width())
+	}
+	proven, fresh := t.roles(e)
 	e.loosenOffset(offsetJump)
 	if t.adopted {
-		t.rival.loosenOffset(offsetJump)
+		proven.loosenOffset(offsetJump)
 	}
-	fresh.reopen(w, e, &t.shape, min(1, freshSamples/float64(max(1, t.samples))))
+	k, p := e.constant, u.width()
+	theta, root := e.factors(w)
+	_, shape := t.shape.factors(w)
+	root.View(k, k, p, p).Copy(shape.View(k, k, p, p))
+	root.View(k, k, p, p).Scale(math.Sqrt(min(1, t.weight/float64(max(1, t.samples)))))
+	doubtGains(w, root, theta, u, center)
+	fresh.reset(w, theta, root)
 	t.left, t.lead = trialLength, 0
+}
+
+// doubtGains widens V = rootᵀ·root, so that each input's effect on each state may
+// have been multiplied by 1 ± gainDoubt: about the center, as by another inertia, or
+// about zero, as by another amplifier. That is how plants change most often, and it
+// is two unknowns, however many lags there are.
+func doubtGains(w *dense.Work, root, theta dense.Mat, u *units, center []float64) {
+	k := root.Rows - u.width()
+	change := w.Mat(root.Rows, 1)
+	for i := range u.n {
+		for signal := u.n; signal < u.n+u.d; signal++ {
+			change.Zero()
+			for lag := range u.lags {
+				j := k + u.column(signal, lag)
+				change.Set(j, 0, gainDoubt*theta.At(i, j)/u.deviation(i))
+			}
+			widen(w, root, change)
+			if k == 1 {
+				for j, level := range center {
+					change.Set(0, 0, change.At(0, 0)+level*change.At(1+j, 0))
+				}
+				widen(w, root, change)
+			}
+		}
+	}
+	w.Kernels.Triangularize(&w.Arena, root, change)
+	root.ZeroBelow(0)
+}
+
+// widen adds vvᵀ to the inverse of V = rootᵀ·root, and leaves the root full. With q = root·v,
+//
+//	root ← (I − c·qqᵀ/‖q‖²)·root,    c = 1 − 1/√(1 + ‖q‖²).
+func widen(w *dense.Work, root, v dense.Mat) {
+	defer w.Release(w.Mark())
+	q := w.Product(asIs, root, asIs, v)
+	size := q.Norm()
+	if !(size > 0) {
+		return
+	}
+	q.Scale(1 / size)
+	// More than this would leave nothing of V along v but rounding errors.
+	const most = 1e6
+	w.Mul(root, 1/math.Hypot(1, min(size, most))-1, asIs, q, asIs, w.Product(trans, q, asIs, root), 1)
 }
 
 func (t *trial) roles(e *estimator) (proven, fresh *estimator) {

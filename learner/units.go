@@ -83,11 +83,15 @@ func (u *units) deviation(signal int) float64 { return u.toUser.View(signal, 0, 
 func (u *units) information(w *dense.Work, root dense.Mat) dense.Mat {
 	v := w.Mat(root.Rows, root.Rows)
 	w.Gram(v, 1, w.Product(asIs, root, trans, u.toNatural), 0)
+	keepDefinite(v)
+	return v
+}
+
+// keepDefinite raises a diagonal by as much as rounding in a product may have taken from the eigenvalues.
+func keepDefinite(v dense.Mat) {
 	for i := range v.Rows {
-		// Rounding in the product must not make it indefinite.
 		v.Set(i, i, v.At(i, i)*(1+4*dense.Eps*float64(v.Rows)))
 	}
-	return v
 }
 
 // ridgeMatrix returns, in scratch memory and the user's units, the V that is λI in natural ones.
@@ -105,6 +109,9 @@ const dependent = 1e-4
 func (u *units) fillGaps(w *dense.Work, v dense.Mat) {
 	const nudge = dependent * dependent / 100
 	defer w.Release(w.Mark())
+	if u.lags > 1 {
+		keepDefinite(v) // a lag may follow from others that are themselves nearly equal
+	}
 	root := w.Clone(v)
 	for i := range v.Rows {
 		root.Set(i, i, cmp.Or(v.At(i, i)*(1+nudge), 1))

@@ -22,6 +22,7 @@ type Verdict struct {
 
 	Outliers     []Outlier // the first 100
 	OutlierCount int
+	Stuck        []Outlier // where a sensor began to repeat itself and was left out; the first 100
 
 	Warnings []string // sentences for people; none if all is well
 	Preview  []Trace  // for each state

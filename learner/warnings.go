@@ -46,18 +46,25 @@ func (fit *Fit) warnf(format string, args ...any) {
 func (fit *Fit) warnOfOutliers(l layout) {
 	const named = 10
 	for _, o := range fit.Outliers[:min(named, len(fit.Outliers))] {
-		place := fmt.Sprintf("row %d", o.Row+1)
-		if o.Line > 0 {
-			place = fmt.Sprintf("line %d", o.Line)
-		}
-		if o.File != "" {
-			place = o.File + ": " + place
-		}
-		fit.warnf("%s: %v is an outlier in %s, and was left out", place, o.Value, l.name(fit.names, o.Column))
+		fit.warnf("%s: %v is an outlier in %s, and was left out", o.place(), o.Value, l.name(fit.names, o.Column))
 	}
 	if fit.OutlierCount > named {
 		fit.warnf("%d more outliers were left out", fit.OutlierCount-named)
 	}
+	for _, o := range fit.Stuck[:min(named, len(fit.Stuck))] {
+		fit.warnf("%s: %s is stuck at %v, and was left out until it moves again", o.place(), l.name(fit.names, o.Column), o.Value)
+	}
+}
+
+func (o *Outlier) place() string {
+	place := fmt.Sprintf("row %d", o.Row+1)
+	if o.Line > 0 {
+		place = fmt.Sprintf("line %d", o.Line)
+	}
+	if o.File != "" {
+		return o.File + ": " + place
+	}
+	return place
 }
 
 // name returns a signal of (x, u) as a phrase. names may be nil.
@@ -93,8 +100,8 @@ func (c *Controller) Warnings() (warnings []string) {
 	return warnings
 }
 
-// misses reports whether a state that counts rests noticeably far from its set
-// point: by more than the noise, and than a twentieth of the way there.
+// misses reports whether a state rests noticeably far from its set point: at a greater
+// cost than the noise's, by more than the noise, and by a twentieth of the way there.
 func (c *Controller) misses(state int) bool {
 	w := &c.work
 	defer w.Release(w.Mark())
@@ -102,8 +109,7 @@ func (c *Controller) misses(state int) bool {
 	w.Congruence(weights, 1, c.newest(c.toNatural), c.q, 0)
 	target, noise := c.law.setPoint[state], c.deviation(state)
 	gap := math.Abs(c.law.rest[state] - target)
-	counts := weights.At(state, state)*noise*noise > 1e-8 // a weight of zero was raised to less
-	return counts && gap > max(3*noise, math.Abs(target-c.center[state])/20)
+	return weights.At(state, state)*gap*gap > 1 && gap > max(3*noise, math.Abs(target-c.center[state])/20)
 }
 
 // obstacle says why the equilibrium is not the set point.

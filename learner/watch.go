@@ -3,6 +3,10 @@ package learner
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/laglq/laglq/internal/dense"
 )
 
 // watch decides what to believe of each reading, by the monitor and the sensors.
@@ -13,14 +17,15 @@ type watch struct {
 	// guessed past may be off by as much.
 	leeway []float64
 
-	in              innovation
-	believed, slack []float64
+	in                          innovation
+	prediction, believed, slack []float64
 }
 
-// finding is what a reading means. Its slices are valid until the next.
+// finding is what a reading means. It is valid until the next.
 type finding struct {
-	believed, miss []float64
+	believed       []float64
 	genuine        bool // the reading and the past that predicted it are all measurements
+	restart        bool // the first reading was wild, and this one takes its place
 	changed, stuck bool // news of the plant, or of a sensor
 }
 
@@ -29,7 +34,7 @@ func (w *watch) active() bool { return w.monitor.gates || w.monitor.detects || w
 // prepare makes the scratch memory.
 func (w *watch) prepare(n int) {
 	w.in = innovation{miss: make([]float64, n), rawMiss: make([]float64, n)}
-	w.believed, w.slack = make([]float64, n), make([]float64, n)
+	w.prediction, w.believed, w.slack = make([]float64, n), make([]float64, n), make([]float64, n)
 }
 
 // restart is called before the history starts again at x.
@@ -55,13 +60,16 @@ func (w *watch) examine(h *history, e *estimator, f *frame, reading []float64, j
 		return finding{believed: reading, genuine: h.genuine()}
 	}
 	w.predict(h, e, f, reading)
-	found := finding{believed: w.believed, miss: w.in.miss}
+	found := finding{believed: w.believed}
 	found.stuck = w.checkSensors(h, e, f, reading, j)
 	ruling := w.monitor.screen(&w.in, w.slackFor(h))
-	switch ruling {
-	case wild:
+	switch {
+	case ruling == wild && h.lone && w.disowns(h, f.center, reading, j):
+		found.restart = true
+		return found
+	case ruling == wild:
 		w.hold(h, j)
-	case overturned:
+	case ruling == overturned:
 		w.overturn(h)
 	}
 	found.genuine = h.genuine() && slices.Equal(w.believed, reading)
@@ -74,13 +82,19 @@ func (w *watch) examine(h *history, e *estimator, f *frame, reading []float64, j
 func (w *watch) predict(h *history, e *estimator, f *frame, reading []float64) {
 	if w.monitor.held > 0 {
 		copy(h.raw[h.order():], h.input())
-		miss, _ := f.miss(e, h.raw, reading)
-		copy(w.in.rawMiss, miss)
+		f.predict(w.prediction, e, h.raw)
+		floats.SubTo(w.in.rawMiss, reading, w.prediction)
 	}
-	miss, variance := f.miss(e, h.z, reading)
-	copy(w.in.miss, miss)
+	w.in.spread = math.Sqrt(f.predict(w.prediction, e, h.z))
+	floats.SubTo(w.in.miss, reading, w.prediction)
 	copy(w.believed, reading)
-	w.in.spread = math.Sqrt(variance)
+}
+
+// advantage returns by what log-likelihood a rival would have predicted the last reading better.
+func (w *watch) advantage(rival *estimator, f *frame, z []float64) float64 {
+	f.predict(w.prediction, rival, z)
+	floats.Sub(w.prediction, w.believed)
+	return w.monitor.badness(w.in.miss) - w.monitor.badness(w.prediction)
 }
 
 func (w *watch) slackFor(h *history) []float64 {
@@ -105,11 +119,14 @@ func (w *watch) checkSensors(h *history, e *estimator, f *frame, reading []float
 			// The plant has drifted from the predictions, not jumped.
 			h.rebase(i, w.in.miss[i])
 			j.report(Event{Kind: SensorRecovered, Sensor: i})
-		case s.stuck || w.sticks(h, e, f, reading, i):
-			if w.believed[i] -= w.in.miss[i]; !s.stuck {
-				s.stuck, news = true, true
-				j.report(Event{Kind: SensorStuck, Sensor: i})
+		case s.stuck:
+			w.believed[i] = w.prediction[i]
+		case w.sticks(h, e, f, reading, i):
+			s.stuck, news, w.believed[i] = true, true, s.run[0]
+			for lag, v := range s.run[1:] {
+				h.z[h.column(i, lag)], h.raw[h.column(i, lag)] = v, v
 			}
+			j.report(Event{Kind: SensorStuck, Sensor: i})
 		default:
 			continue
 		}
@@ -121,14 +138,33 @@ func (w *watch) checkSensors(h *history, e *estimator, f *frame, reading []float
 // sticks counts a repeated reading, and reports whether that is one too many.
 func (w *watch) sticks(h *history, e *estimator, f *frame, reading []float64, signal int) bool {
 	s, c := &w.sensors[signal], &w.monitor.channels[signal]
-	switch s.repeats++; {
-	case s.improbable(reading[signal], c.deviation()):
-		return true
-	case c.last != 0:
-		// A plant that was thrown so far does not then stand still; a sensor's error code does.
-		return s.repeats >= fewestRepeats && math.Abs(c.last) > wildMiss*wildMiss*max(s.grain, c.deviation())
+	if s.repeats++; s.repeats == 1 {
+		s.leapt = c.last != 0
 	}
-	return h.guessed == 0 && s.fallsBehind(h.layout, signal, e, f.load(h.z, reading), c.deviation())
+	s.runOn(h, signal, e, f)
+	return s.improbable(s.repeats, reading[signal], c.deviation()) || h.guessed == 0 && s.leftBehind(reading[signal], c.deviation())
+}
+
+// unlearn takes out of the offset what the stuck sensors' repeats have put in.
+func (w *watch) unlearn(e *estimator) {
+	means := e.means()
+	for i, s := range w.sensors {
+		if width := len(s.theta) - 1; s.stuck && means != nil {
+			means[width+i] = s.theta[0] + dense.Dot(s.theta[1:], means)
+		}
+	}
+}
+
+// disowns decides between a first reading and a second that disagree, and reports
+// whether the first is the wild one: the further from the prior's center.
+func (w *watch) disowns(h *history, center, reading []float64, j *journal) (first bool) {
+	for i, c := range w.monitor.channels {
+		if c.last != 0 && math.Abs(h.reading[i]-center[i]) > 2*math.Abs(reading[i]-center[i]) {
+			first = true
+			j.report(Event{Kind: WildSample, Sensor: i})
+		}
+	}
+	return first
 }
 
 // hold puts predictions in place of the wild readings, and keeps those in case they were true.
@@ -139,7 +175,7 @@ func (w *watch) hold(h *history, j *journal) {
 	h.advance(h.raw, w.believed)
 	for i, c := range w.monitor.channels {
 		if c.last != 0 {
-			w.believed[i] -= w.in.miss[i]
+			w.believed[i] = w.prediction[i]
 			j.report(Event{Kind: WildSample, Sensor: i})
 		}
 	}
@@ -150,4 +186,9 @@ func (w *watch) overturn(h *history) {
 	copy(h.z, h.raw)
 	copy(w.in.miss, w.in.rawMiss)
 	h.replaced = 0
+	for i := range w.sensors {
+		if s := &w.sensors[i]; s.leapt {
+			s.leapt, s.echoes = false, 0
+		}
+	}
 }

@@ -69,9 +69,10 @@ type session struct {
 	unsaved    int // samples
 	stopped    bool
 
-	events  []string
-	sensors []int // that the events are about, from 1
-	warned  map[string]bool
+	events     []string
+	sensors    []int // that the events are about, from 1
+	warned     map[string]bool
+	outOfReach bool // the last set point
 }
 
 // reply is one line out.
@@ -177,7 +178,7 @@ func (s *session) answer(u []float64, r request, fault error) (answer reply, run
 	}
 	s.warnOfKeys(r.unused)
 	if fault == nil && r.setPoint != nil {
-		fault = s.controller.SetTarget(r.setPoint)
+		fault = s.moveSetPoint(r.setPoint)
 	}
 	if fault != nil {
 		r = request{} // Step refuses this, and so knows that a sample may be lost.
@@ -194,6 +195,19 @@ func (s *session) answer(u []float64, r request, fault error) (answer reply, run
 	s.unsaved++
 	answer, s.events, s.sensors = reply{U: u, Events: s.events, Sensors: s.sensors}, nil, nil
 	return answer, true
+}
+
+// moveSetPoint warns when a set point cannot be held, unless the last one could not either.
+func (s *session) moveSetPoint(setPoint []float64) error {
+	if err := s.controller.SetTarget(setPoint); err != nil {
+		return err
+	}
+	warnings := s.controller.Warnings()
+	if len(warnings) > 0 && !s.outOfReach {
+		s.notef("warning: %s", warnings[0])
+	}
+	s.outOfReach = len(warnings) > 0
+	return nil
 }
 
 func (s *session) record(e learner.Event) {

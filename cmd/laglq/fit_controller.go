@@ -39,8 +39,8 @@ func (f *controllerFlags) register(cmd *cobra.Command) {
 	flags.Uint64Var(&f.seed, "seed", 1, "seed for learners that draw random numbers")
 	flags.BoolVar(&f.noIntegral, "no-integral", false, "take the offset to be constant, and leave out the integral action")
 	flags.BoolVar(&f.noChanges, "no-change-detection", false, "take the plant to be constant")
-	flags.BoolVar(&f.noOutliers, "no-outlier-gate", false, "believe wild readings, in the log and online")
-	flags.BoolVar(&f.noStuck, "no-stuck-detection", false, "believe a reading that has stopped moving")
+	flags.BoolVar(&f.noOutliers, "no-outlier-gate", false, "believe every reading in the log, and wild ones online")
+	flags.BoolVar(&f.noStuck, "no-stuck-detection", false, "believe a reading that has stopped moving online")
 }
 
 func (f *controllerFlags) switchOff(cfg learner.Config) learner.Config {

@@ -15,8 +15,8 @@ func (a *app) warnOfFit(log *logFit) {
 	// Each break costs one transition, and the log's reader has warned of those.
 	if missing := log.OneLag.Dropped - (log.source.Segments - 1); missing > 0 {
 		cause := "a missing value"
-		if log.OutlierCount > 0 {
-			cause = "an outlier or a missing value"
+		if log.OutlierCount > 0 || log.Stuck != nil {
+			cause = "a value that is missing or was left out"
 		}
 		a.notef("warning: %d transitions touch %s and were dropped", missing, cause)
 	}

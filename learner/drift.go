@@ -1,0 +1,39 @@
+package learner
+
+import "github.com/laglq/laglq/internal/dense"
+
+// A drifting offset takes up a share α of each innovation. That is at most
+// fastestRate, and so little that it adds at most driftCost to the cost on a plant
+// whose offset stays put.
+const fastestRate, driftCost = 0.01, 0.15
+
+// offsetRate returns α for a belief. Noise leaves the offset with a slow error of
+// variance α/2, which adds α·τ/2 times the cost, where
+//
+//	τ = (the cost of a lasting unit offset) / (the cost of unit white noise)
+//
+// is about twice the loop's time constant in samples. So the integral action keeps
+// pace with the loop, however fast the plant is sampled.
+func (b *Belief) offsetRate(w *dense.Work) float64 {
+	defer w.Release(w.Mark())
+	sol, err := b.lqr(b.theta())
+	if err != nil {
+		return fastestRate
+	}
+	order, _ := b.A.Dims()
+	n, gain := b.outputs(), dense.Of(sol.K)
+	balance, shift := identity(w, order), w.Clone(identity(w, order).View(0, 0, order, n))
+	balance.Add(-1, dense.Of(b.A))
+	w.Mul(balance, 1, asIs, dense.Of(b.B), asIs, gain, 1)
+	lu, ok := w.Factor(balance)
+	if !ok {
+		return fastestRate
+	}
+	w.Solve(lu, asIs, shift)
+	effort := w.Product(asIs, gain, asIs, shift)
+	lasting := shift.Dot(w.Product(asIs, dense.Of(b.Q), asIs, shift)) + effort.Dot(effort)
+	if rate := 2 * driftCost * dense.Of(sol.X).View(0, 0, n, n).Trace() / lasting; 1e-100 < rate && rate < fastestRate {
+		return rate
+	}
+	return fastestRate
+}
