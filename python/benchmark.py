@@ -1,13 +1,18 @@
 """Times the installed package beside SciPy, and prints the table of docs/python.md.
 
+Given that page's path, it also rewrites the table there.
+
 Run it on an idle machine. Rounds alternate between the two, and the medians are reported.
 """
 
 from __future__ import annotations
 
+import re
 import statistics
+import sys
 import time
-from typing import Any, Callable
+from pathlib import Path
+from typing import Any, Callable, Iterator
 
 import numpy as np
 import scipy.linalg
@@ -67,7 +72,7 @@ def duration(value: float) -> str:
     return f"{value * scale:.3g} {unit}"
 
 
-def main() -> None:
+def table() -> Iterator[str]:
     rows = [
         ("solve_discrete_are", family, n, count)
         for family in ("random", "chain") for n, count in [(4, 1), (4, 10_000), (200, 1)]
@@ -75,8 +80,8 @@ def main() -> None:
         (f"solve_{name}", "random", n, 1)
         for name in ("continuous_are", "discrete_lyapunov", "continuous_lyapunov") for n in (4, 200)
     ]
-    print("| function | plant | n | problems | laglq | SciPy | ratio |")
-    print("|---|---|--:|--:|--:|--:|--:|")
+    yield "| function | plant | n | problems | laglq | SciPy | ratio |"
+    yield "|---|---|--:|--:|--:|--:|--:|"
     for name, family, n, count in rows:
         plant = (random_plants if family == "random" else chains)(n, count)
         if "lyapunov" in name:
@@ -84,7 +89,17 @@ def main() -> None:
             plant = [stable, plant[2]]
         ours, theirs = compare(name, plant)
         cells = f"`{name}`", family, n, f"{count:,}", duration(ours), duration(theirs)
-        print("|", " | ".join(map(str, cells)), f"| {theirs / ours:.3g} |", flush=True)
+        yield f"| {' | '.join(map(str, cells))} | {theirs / ours:.3g} |"
+
+
+def main() -> None:
+    text = ""
+    for line in table():
+        print(line, flush=True)
+        text += line + "\n"
+    for page in map(Path, sys.argv[1:]):
+        old = page.read_text("utf-8")
+        page.write_text(re.sub(r"\| function \| plant .*\n(\|.*\n)+", text, old), "utf-8")
 
 
 if __name__ == "__main__":
