@@ -132,7 +132,7 @@ func (a *arrays) variable(name string) (matfile.Variable, error) {
 	}
 	switch len(found) {
 	case 0:
-		return matfile.Variable{}, fmt.Errorf("there is no signal %q: the file holds %s", name, a.file.Summary())
+		return matfile.Variable{}, fmt.Errorf("there is no signal %q. %s", name, a.file.Summary())
 	case 1:
 		return a.variables[found[0]], nil
 	}
@@ -151,7 +151,7 @@ func (a *arrays) numbered(n int) ([]signal, error) {
 		}
 		count += breadth(v)
 	}
-	return nil, fmt.Errorf("there is no column %d: they are numbered 1 to %d, and the file holds %s", n, count, a.file.Summary())
+	return nil, fmt.Errorf("there is no column %d: they are numbered 1 to %d. %s", n, count, a.file.Summary())
 }
 
 // load decodes the signals, and returns their names. An input may lack the last
