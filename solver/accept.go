@@ -115,9 +115,10 @@ const tameGrowth = 1 << 20
 // growth. It bounds what the step leaves: the second-order term, and the
 // rounding of the correction, of the gain and of the residual.
 func (eq *equation) settled(c *candidate, step *correction, aim float64) (left float64, ok bool) {
-	n, growth := float64(eq.n), step.growth
-	left = growth*(step.gain*step.gain+4*eps*step.weighted+n*eps*eps*step.cancellation) + eps*c.hessian.condition*step.gain
-	local := step.weighted <= rootEps && growth <= tameGrowth*n && c.hessian.condition <= 1/rootEps
+	// Rounding is relative to the largest entries of the loop, which exceed 1 where the terms exceed X.
+	n, sensitivity := float64(eq.n), step.growth*math.Sqrt(step.cancellation)
+	left = step.growth*(step.curvature+n*eps*eps*step.cancellation) + eps*(2*sensitivity*step.weighted+c.hessian.condition*step.gain)
+	local := step.weighted <= rootEps && sensitivity <= tameGrowth*n && c.hessian.condition <= 1/rootEps
 	// Behind a descriptor, X = E⁻ᵀYE⁻¹ magnifies what is settled in Y.
 	return left, local && !eq.e.Present() && left <= aim
 }
@@ -170,7 +171,7 @@ func (eq *equation) audit(c *candidate, op *operator, step *correction, last flo
 		return 0, false
 	}
 	c.fragile = moving || c.hessian.condition >= 1/singular ||
-		amplification > tameGrowth && eq.nearDoubleRoot(c, op, response, weights)
+		amplification*math.Sqrt(step.cancellation) > tameGrowth && eq.nearDoubleRoot(c, op, response, weights)
 
 	bound = 2 * last
 	if size := eq.reference(c.x); size > 0 {

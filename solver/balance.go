@@ -1,8 +1,6 @@
 package solver
 
 import (
-	"math"
-
 	"github.com/laglq/laglq/internal/dense"
 )
 
@@ -53,11 +51,6 @@ func (g *guide) record(x dense.Mat, u *units) {
 
 // chooseUnits changes units in place, and factors E.
 func (eq *equation) chooseUnits(from anchor, g *guide) error {
-	if eq.continuous {
-		if err := eq.chooseTime(); err != nil {
-			return err
-		}
-	}
 	if eq.plainA, eq.plainB = eq.a, eq.b; from == asGiven && !eq.e.Present() {
 		return nil
 	}
@@ -252,25 +245,4 @@ func (b *balancer) relax() (changed bool) {
 		}
 	}
 	return changed
-}
-
-// chooseTime divides a continuous equation by the geometric mean of its fastest
-// and slowest rates. A Cayley transform about 1 then leaves both equally far
-// from the unit circle.
-func (eq *equation) chooseTime() error {
-	w := eq.w
-	defer w.Release(w.Mark())
-	h, err := eq.hamiltonian()
-	if err != nil {
-		return err
-	}
-	if rate := centralRate(w, h); rate > 0 && rate < math.Inf(1) {
-		eq.units.time = min(max(exponent(rate), -1000), 1000)
-	}
-	for _, m := range [...]*dense.Mat{&eq.a, &eq.b, &eq.q, &eq.r, &eq.s} {
-		if m.Scale(timesPow2(1, -eq.units.time)); !m.Finite() {
-			return ErrOverflow
-		}
-	}
-	return nil
 }

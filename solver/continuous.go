@@ -6,8 +6,31 @@ import (
 	"github.com/laglq/laglq/internal/dense"
 )
 
+// chooseTime divides a continuous equation by a rate of its Hamiltonian, before
+// any other units are chosen.
+func (eq *equation) chooseTime(rateOf func(*dense.Work, dense.Mat) float64) error {
+	if !eq.continuous {
+		return nil
+	}
+	w := eq.w
+	defer w.Release(w.Mark())
+	h, err := eq.hamiltonian()
+	if err != nil {
+		return err
+	}
+	if rate := rateOf(w, h); rate > 0 && rate < math.Inf(1) {
+		eq.units.time = min(max(exponent(rate), -1000), 1000)
+	}
+	for _, m := range [...]*dense.Mat{&eq.a, &eq.b, &eq.q, &eq.r, &eq.s} {
+		if m.Scale(timesPow2(1, -eq.units.time)); !m.Finite() {
+			return ErrOverflow
+		}
+	}
+	return nil
+}
+
 // hamiltonian returns a matrix whose eigenvalues are the closed loop's and their
-// negatives, before any units have been chosen. For a Lyapunov equation it is A.
+// negatives. For a Lyapunov equation it is A.
 func (eq *equation) hamiltonian() (dense.Mat, error) {
 	w, n := eq.w, eq.n
 	if eq.lyapunov {
@@ -37,11 +60,16 @@ func (eq *equation) hamiltonian() (dense.Mat, error) {
 	return h, nil
 }
 
-// centralRate estimates the geometric mean of the largest and the smallest
-// modulus of an eigenvalue of h, which it destroys.
-func centralRate(w *dense.Work, h dense.Mat) float64 {
+// fastestRate estimates the largest modulus of an eigenvalue of h.
+func fastestRate(w *dense.Work, h dense.Mat) float64 {
 	v, spare := w.Mat(h.Rows, 1), w.Mat(h.Rows, 1)
-	fastest := powerIteration(v, func() { spare.Copy(v); h.MulVec(v.Data, spare.Data) })
+	return powerIteration(v, func() { spare.Copy(v); h.MulVec(v.Data, spare.Data) })
+}
+
+// centralRate estimates the geometric mean of that and the smallest, and destroys
+// h. A Cayley transform about it leaves both equally far from the unit circle.
+func centralRate(w *dense.Work, h dense.Mat) float64 {
+	fastest, v := fastestRate(w, h), w.Mat(h.Rows, 1)
 	lu, ok := w.Factor(h)
 	if !ok {
 		return fastest

@@ -26,7 +26,7 @@ func (s *search) causeIn(units anchor) error {
 	eq := &equation{w: s.eq.w, form: s.eq.form, n: s.eq.n, m: s.eq.m}
 	w := eq.w
 	defer w.Release(w.Mark())
-	if eq.load(&s.problem) != nil || eq.chooseUnits(units, nil) != nil {
+	if eq.load(&s.problem) != nil || eq.chooseTime(fastestRate) != nil || eq.chooseUnits(units, nil) != nil {
 		return nil
 	}
 	plant := eq.plantEigenvalues()
@@ -107,7 +107,7 @@ func (eq *equation) mirror(z complex128) complex128 {
 }
 
 // excess returns how far z is outside the boundary: relative to its size, or
-// near the origin to the unit of time.
+// near the origin to the fastest rate, which is the unit of time here.
 func (eq *equation) excess(z complex128) float64 {
 	if eq.continuous {
 		return real(z) / max(1, cmplx.Abs(z))
@@ -228,14 +228,16 @@ func (eq *equation) resonance(plant []complex128) error {
 	return nil
 }
 
-func (eq *equation) plantSingularAt(z complex128) bool {
+func (eq *equation) plantSingularAt(z complex128) bool { return eq.hasEigenvalue(eq.a, eq.e, z) }
+
+// hasEigenvalue reports whether a − z·e is singular to working precision. An absent e is I.
+func (eq *equation) hasEigenvalue(a, e dense.Mat, z complex128) bool {
 	defer eq.w.Release(eq.w.Mark())
-	e := eq.e
 	if !e.Present() {
 		e = eq.w.Mat(eq.n, eq.n)
 		e.Identity()
 	}
-	return singularAt(eq.w, eq.a, e, dense.Mat{}, z)
+	return singularAt(eq.w, a, e, dense.Mat{}, z)
 }
 
 func (eq *equation) pencilSingularAt(z complex128) bool {

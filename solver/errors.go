@@ -14,7 +14,7 @@ var (
 	ErrShape      = input.ErrShape      // a matrix is missing or has the wrong size
 	ErrNotFinite  = input.ErrNotFinite  // an entry is NaN or infinite
 	ErrAsymmetric = input.ErrAsymmetric // a weight is asymmetric beyond rounding
-	ErrIndefinite = input.ErrIndefinite // a weight or covariance of the learner is not positive definite
+	ErrIndefinite = input.ErrIndefinite // a covariance, or a weight of the learner, is not as definite as it must be
 	ErrTooLarge   = input.ErrTooLarge   // a dimension exceeds MaxOrder
 	ErrValue      = input.ErrValue      // an option or scalar is out of range
 )
@@ -61,6 +61,9 @@ type ModeError struct {
 func (e *ModeError) Error() string {
 	if imag(e.Mode) == 0 {
 		return fmt.Sprintf("%v (the mode at %.8g)", e.Err, real(e.Mode))
+	}
+	if e.Err == errImaginaryAxis || e.Err == errOppositeModes {
+		return fmt.Sprintf("%v (the mode at %.8g%+.8gi)", e.Err, real(e.Mode), imag(e.Mode))
 	}
 	return fmt.Sprintf("%v (the mode at %.8g%+.8gi, of modulus %.8g)", e.Err, real(e.Mode), imag(e.Mode), cmplx.Abs(e.Mode))
 }

@@ -73,15 +73,18 @@ func rootUnits(w *dense.Work, sizes []float64) (unit, inverse []float64) {
 	return unit, inverse
 }
 
-// centredSchur decomposes f about the mean of its eigenvalues. A plant that is
+// centreOf returns ±1 if the mean of f's eigenvalues is near that, and otherwise 0.
+func centreOf(f dense.Mat) float64 {
+	if mean := f.Trace() / float64(f.Rows); math.Abs(math.Abs(mean)-1) < 0.5 {
+		return math.Copysign(1, mean)
+	}
+	return 0
+}
+
+// centredSchur decomposes f, which it destroys, about its centre. A plant that is
 // sampled fast is all but I, whose rounding would swamp its dynamics.
 func centredSchur(w *dense.Work, f dense.Mat) (dense.Schur, bool) {
-	centre := f.Trace() / float64(f.Rows)
-	if math.Abs(math.Abs(centre)-1) < 0.5 {
-		centre = math.Copysign(1, centre)
-	} else {
-		centre = 0
-	}
+	centre := centreOf(f)
 	f.Shift(-centre)
 	schur, ok := w.Schur(f)
 	schur.T.Shift(centre)

@@ -81,6 +81,7 @@ type correction struct {
 	weighted     float64 // the change in X, relative to its diagonal and so in any units
 	gain         float64 // the same for K
 	callerGain   float64 // the change in K relative to its norm in the caller's units, unless gain is at rounding level
+	curvature    float64 // the second-order term δKᵀ(R + BᵀXB)δK that it leaves in the residual, weighted as X is
 	growth       float64 // of the operator
 	cancellation float64 // by how much the residual's terms exceed X
 }
@@ -121,7 +122,7 @@ func (it *newton) step(low dense.Mat) (done bool, err error) {
 	c.steps++
 
 	weights := inverseRoots(w, eq.solutionSizes(c))
-	step := correction{weighted: scaledNorm(delta, weights, weights), growth: op.growth}
+	step := correction{weighted: scaledNorm(delta, weights, weights), cancellation: 1, growth: op.growth}
 	for i, size := range c.sizes.terms {
 		step.cancellation = max(step.cancellation, size*weights[i]*weights[i])
 	}
@@ -133,7 +134,7 @@ func (it *newton) step(low dense.Mat) (done bool, err error) {
 	it.x.Lo = low
 	update(it.x.Double, delta, step.weighted)
 	if eq.m > 0 {
-		if err := it.correctGain(&step, deltaY, slope, plainLoop); err != nil {
+		if err := it.correctGain(&step, deltaY, slope, plainLoop, weights); err != nil {
 			return false, err
 		}
 	}
@@ -194,7 +195,7 @@ func (it *newton) record(delta dense.Mat, weighted float64) (relative float64) {
 
 // correctGain corrects K rather than recompute it, so that it gains from the
 // extra digits too.
-func (it *newton) correctGain(step *correction, delta, slope, loop dense.Mat) error {
+func (it *newton) correctGain(step *correction, delta, slope, loop dense.Mat, weights []float64) error {
 	eq, c, w := it.eq, it.c, it.eq.w
 	// The old Hessian serves while its error is below the step's own.
 	if step.weighted*c.hessian.condition > rootEps || eq.e.Present() {
@@ -215,6 +216,11 @@ func (it *newton) correctGain(step *correction, delta, slope, loop dense.Mat) er
 	eq.addGradient(slope, w.Product(asIs, delta, asIs, eq.plainB), loop, -1)
 	c.hessian.solve(w, slope)
 	roots := w.Floats(eq.m)
+	for k, scale := range c.hessian.scale {
+		roots[k] = 1 / scale
+	}
+	step.curvature = scaledNorm(slope, roots, weights)
+	step.curvature *= step.curvature
 	for k, size := range c.sizes.input {
 		roots[k] = math.Sqrt(size)
 	}

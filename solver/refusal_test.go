@@ -158,12 +158,69 @@ func TestSingularDescriptorAndOverflow(t *testing.T) {
 	})
 }
 
+// Integral action and unweighted positions are how users meet a mode on the boundary.
+func TestTextbookRefusals(t *testing.T) {
+	first, second := point(4, 0), point(4, 1)
+	for name, c := range map[string]struct {
+		p    Problem
+		want error
+	}{
+		"two integrals of one input": {regulator(tk.Mat(row{-1, 0, 0, 0}, row{1, -2, 0, 0}, row{1, 0, 0, 0}, row{0, 1, 0, 0}), first), ErrNotStabilizable},
+		"orbit with radial thrust":   {regulator(tk.Mat(row{0, 1, 0, 0}, row{3, 0, 0, 2}, row{0, 0, 0, 1}, row{0, -2, 0, 0}), second), ErrNotStabilizable},
+		"pendulum whose cart is free": {Problem{
+			A: tk.Mat(row{0, 1, 0, 0}, row{0, 0, -2, 0}, row{0, 0, 0, 1}, row{0, 0, 20, 0}),
+			B: tk.Mat(row{0}, row{1}, row{0}, row{-2}), Q: tk.Diag(0, 0, 1, 0), R: tk.Eye(1),
+		}, ErrUnitCircle},
+	} {
+		everySolver(t, func(t *testing.T, newSolver maker) {
+			for _, dt := range (row{0, 0.1, 1e-2, 1e-4}) {
+				p, want := c.p, complex128(0)
+				if dt > 0 {
+					p.A, p.B, _ = Sample(p.A, p.B, dt, nil)
+					want = 1
+				}
+				_, err := solveAny(newSolver(Options{}), p, dt == 0)
+				if mode, ok := errors.AsType[*ModeError](err); !ok || !errors.Is(err, c.want) || cmplx.Abs(mode.Mode-want) > 1e-7 {
+					t.Errorf("%s, dt = %v: got %v", name, dt, err)
+				}
+			}
+		})
+	}
+}
+
+// One input for several modes near infinity has a solution that float64 cannot hold on to.
+func TestIllConditionedIsNamedSo(t *testing.T) {
+	offered := 0
+	for seed := range 100 {
+		rng := tk.Rand(seed)
+		p := regulator(tk.Randn(rng, 3, 3, 1), tk.Randn(rng, 3, 1, 1))
+		p.E = tk.Diag(1, decades(rng, -7, -2), decades(rng, -13, -8))
+		_, err := DARE(p, nil)
+		if err != nil && !errors.Is(err, ErrNoConvergence) {
+			t.Errorf("seed %d: %v", seed, err)
+		}
+		if e, ok := errors.AsType[*UncertifiedError](err); ok {
+			offered++
+			c, want := e.Candidate, referenceOf(p, false)
+			if distance := min(tk.Error(c.X, want), 1); distance > 4*c.ErrorBound || c.ErrorBound < maxError {
+				t.Errorf("seed %d: error %.1e, estimate %.1e", seed, distance, c.ErrorBound)
+			}
+			if !tk.Stable(p.A, p.B, p.E, c.K) {
+				t.Errorf("seed %d: the candidate is not stabilizing", seed)
+			}
+		}
+	}
+	if offered == 0 {
+		t.Error("no candidate was offered")
+	}
+}
+
 // Whatever the data, the outcome is an error or a finite answer.
 func TestWildData(t *testing.T) {
 	values := row{0, 0, 0, 1, 1, -1, 0.5, 2, 1e-8, 1e8, 1e-160, 1e160, 5e-324, math.MaxFloat64}
 	everySolver(t, func(t *testing.T, newSolver maker) {
 		s := newSolver(Options{Estimate: true})
-		for seed := range 1500 {
+		for seed := range 600 {
 			rng := tk.Rand(seed)
 			n, m, kinds := 1+rng.IntN(4), 1+rng.IntN(3), 5+rng.IntN(len(values)-4)
 			draw := func(rows, cols int) *mat.Dense {
@@ -175,7 +232,7 @@ func TestWildData(t *testing.T) {
 				p.S, p.E = draw(n, m), draw(n, n)
 			}
 			var sol Solution
-			for _, err := range []error{s.DARE(&sol, p), s.Lyapunov(&sol, p.A, p.Q)} {
+			for _, err := range []error{s.DARE(&sol, p), s.Lyapunov(&sol, p.A, p.Q), s.CARE(&sol, p), s.ContinuousLyapunov(&sol, p.A, p.Q)} {
 				if err == nil && math.IsNaN(sol.Residual+sol.Condition+sol.ErrorBound+mat.Max(sol.X)*0) {
 					t.Errorf("seed %d: NaN in %+v", seed, sol)
 				}

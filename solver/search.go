@@ -110,6 +110,9 @@ func (s *search) attempt(dst *Solution, r route) (done bool, err error) {
 // propose chooses units and fills in c.x and c.y.
 func (s *search) propose(c *candidate, r route) error {
 	eq := &s.eq
+	if err := eq.chooseTime(centralRate); err != nil {
+		return err
+	}
 	if err := eq.chooseUnits(r.units, &s.guide); err != nil {
 		return err
 	}

@@ -113,3 +113,15 @@ func Riccati(a, b, q, r, e mat.Matrix, continuous bool) *mat.Dense {
 	}
 	return nil
 }
+
+// Stable reports whether the powers of E⁻¹(A − BK) vanish, in wide arithmetic.
+func Stable(a, b, e, k mat.Matrix) bool {
+	power := widen(e).inverse().times(widen(a).plus(-1, widen(b).times(widen(k))))
+	for range 70 {
+		if size := mat.Norm(power.round(), 2); size < 0.5 || size > 1e50 {
+			return size < 0.5
+		}
+		power = power.times(power)
+	}
+	return false
+}
