@@ -2,6 +2,8 @@ package solver_test
 
 import (
 	"errors"
+	"fmt"
+	"log"
 	"math"
 	"math/cmplx"
 	"strings"
@@ -126,4 +128,22 @@ func TestKalmanErrorsSpeakOfTheFilter(t *testing.T) {
 			}
 		}
 	}
+}
+
+// A cart is pushed at random, and its position is measured ten times a second.
+func ExampleKalman() {
+	a, b, err := solver.Sample(mat.NewDense(2, 2, []float64{0, 1, 0, 0}), mat.NewDense(2, 1, []float64{0, 1}), 0.1, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	var w mat.Dense
+	w.Mul(b, b.T())
+	f, err := solver.Kalman(solver.FilterProblem{A: a, C: mat.NewDense(1, 2, []float64{1, 0}), W: &w, V: mat.NewDense(1, 1, []float64{0.04})}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("predictor %.4f\nupdate    %.4f\n", mat.Col(nil, 0, f.L), mat.Col(nil, 0, f.M))
+	// Output:
+	// predictor [0.3136 0.4269]
+	// update    [0.2709 0.4269]
 }

@@ -100,6 +100,8 @@ func TestWarningsAboutTheKindOfTime(t *testing.T) {
 		{"", object(sampledPlant, `"Ad": `+sampledA), ""},
 		{"", object(sampledPlant, `"Ac": [[0, 1], [0, 0]]`), ""},
 		{"", object(continuousPlant), ""},
+		{"", object(continuousPlant, `"A_stderr": 0, "transitions": 99, "sample_time": 0`), ""},
+		{"--dt 1", object(continuousPlant, `"A_stderr": 0, "transitions": 99`), "a result of laglq fit"},
 		{"--dt 0.5", object(continuousPlant, `"Ad": `+sampledA, `"Ts": 0.5`), ""},
 		{"--var A=Ad,B=Bd", object(continuousPlant, `"Ad": `+sampledA, `"Bd": `+sampledB, `"Ts": 0.5`), ""},
 	} {

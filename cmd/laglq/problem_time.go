@@ -60,7 +60,7 @@ func (p *problem) timeDoubt() string {
 // whyContinuous returns a reason or "", and the variable that looks like the sampled A, if there is one.
 func (p *problem) whyContinuous() (reason, twin string) {
 	source, a := p.source("A"), p.taken["A"].value
-	if discreteName.MatchString(source) {
+	if discreteName.MatchString(source) || p.fitted() {
 		return "", ""
 	}
 	timeName, dt := p.sampleTime()
@@ -92,6 +92,9 @@ func (p *problem) whyDiscrete() string {
 	if discreteName.MatchString(source) {
 		return fmt.Sprintf("it is named %q", source)
 	}
+	if p.fitted() {
+		return "the file is a result of laglq fit"
+	}
 	if mean, _ := eigenvalueMeans(p.taken["A"].value); mean < 0.5 || mean > 1.5 || continuousName.MatchString(source) {
 		return ""
 	}
@@ -103,6 +106,12 @@ func (p *problem) whyDiscrete() string {
 		return fmt.Sprintf("the file holds the sample time %q = %v, and the poles lie around 1", name, dt)
 	}
 	return ""
+}
+
+// fitted reports whether A is one that fit wrote, which is discrete wherever its poles lie.
+func (p *problem) fitted() bool {
+	unused := p.file.Unused()
+	return p.source("A") == "A" && slices.Contains(unused, "A_stderr") && slices.Contains(unused, "transitions")
 }
 
 // sampleTime returns the scalar that is named like one, beside A or else at the top of the file.

@@ -150,7 +150,7 @@ func (r *report) poles(poles []complex128, continuous bool) error {
 func (r *report) accuracy(sol *solver.Solution, estimated, certified bool) {
 	r.add("residual", sol.Residual)
 	r.text.linef("residual     %.1e", sol.Residual)
-	if estimated {
+	if estimated && (certified || sol.Condition > 0) {
 		r.add("condition", finiteOrLargest(sol.Condition))
 		r.text.linef("condition    %.2g", sol.Condition)
 	}

@@ -14,19 +14,8 @@ func indexJSON(f *File, text []byte) error {
 		}
 		return fmt.Errorf(`not an .npz file, a .mat file or a JSON object such as {"A": [[1, 2], [3, 4]]}: %w`, s.expected("'{'"))
 	}
-	err := s.items('}', func() error {
-		s.peek()
-		atKey := *s
-		name, err := s.key()
-		if err != nil {
-			return err
-		}
-		start := s.at
-		size, err := s.skipValue(1)
-		if err != nil {
-			return err
-		}
-		if err := f.add(jsonVariable(name, text[start:s.at], size, 1)); err != nil {
+	err := s.members("", 1, func(v *variable, atKey *jsonScanner) error {
+		if err := f.add(v); err != nil {
 			return atKey.locate(err)
 		}
 		return nil
@@ -49,11 +38,12 @@ func jsonVariable(name string, value []byte, size shape, depth int) *variable {
 	return v
 }
 
-// walkJSON visits the members of an object as the fields of a struct.
-func walkJSON(path string, object []byte, depth int, visit func(*variable) error) error {
-	s := &jsonScanner{text: object}
+// members visits the members of the object that opens next, each with the place of its key.
+func (s *jsonScanner) members(prefix string, depth int, visit func(*variable, *jsonScanner) error) error {
 	s.peek()
 	return s.items('}', func() error {
+		s.peek()
+		atKey := *s
 		key, err := s.key()
 		if err != nil {
 			return err
@@ -63,7 +53,13 @@ func walkJSON(path string, object []byte, depth int, visit func(*variable) error
 		if err != nil {
 			return err
 		}
-		field := jsonVariable(path+"."+key, object[start:s.at], size, depth+1)
+		return visit(jsonVariable(prefix+key, s.text[start:s.at], size, depth), &atKey)
+	})
+}
+
+// walkJSON visits the members of an object as the fields of a struct.
+func walkJSON(path string, object []byte, depth int, visit func(*variable) error) error {
+	return (&jsonScanner{text: object}).members(path+".", depth+1, func(field *variable, _ *jsonScanner) error {
 		if field.walk != nil {
 			return field.walk(visit)
 		}
