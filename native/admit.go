@@ -63,6 +63,14 @@ func obeysTeamOfOne(config string) bool {
 	return err == nil && slices.Compare(v, []int{0, 3, 21}) >= 0
 }
 
+// team returns the threads for a call that starts now.
+func (p *pool) team() int {
+	p.Lock()
+	defer p.Unlock()
+	p.observe()
+	return p.granted(p.share())
+}
+
 // visit is a stay inside OpenBLAS. It remembers the thread's OpenMP setting,
 // since the thread may be the host program's.
 type visit struct{ hostTeam C.int }

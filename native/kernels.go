@@ -15,8 +15,14 @@ type kernels struct{}
 // kernels are. Where it may not, they must not be the default.
 func (kernels) Reentrant() bool { return build != serialBuild }
 
-// Threads returns the number that a call would get now.
-func (kernels) Threads() int { return threads.team() }
+// Threads returns a solve's share of the limit, for its work in Go. Serial
+// sections do not lower it, since that work rounds alike on any number of threads.
+func (kernels) Threads() int {
+	threads.Lock()
+	defer threads.Unlock()
+	threads.observe()
+	return threads.evenShare()
+}
 
 func (kernels) Enter(order int) { threads.adjust(1, serial(order)) }
 func (kernels) Leave(order int) { threads.adjust(-1, -serial(order)) }

@@ -51,8 +51,10 @@ func (p *pool) share() int {
 	if p.serial > 0 {
 		return 1
 	}
-	return max(1, p.limit/max(1, p.solves))
+	return p.evenShare()
 }
+
+func (p *pool) evenShare() int { return max(1, p.limit/max(1, p.solves)) }
 
 func (p *pool) apply() {
 	if share := p.share(); build == pthreadBuild && share != p.library {
@@ -70,14 +72,6 @@ func (p *pool) granted(due int) int {
 		return 1
 	}
 	return p.library
-}
-
-// team returns the threads for a call that starts now.
-func (p *pool) team() int {
-	p.Lock()
-	defer p.Unlock()
-	p.observe()
-	return p.granted(p.share())
 }
 
 // SetThreads sets the number of threads that OpenBLAS may use in this process,

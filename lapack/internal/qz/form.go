@@ -51,7 +51,7 @@ func paddedSquare(ar *dense.Arena, n int) dense.Mat { return ar.Zeros(n, even(n)
 func (f *form) h(i, j int) float64       { return f.data[i*f.stride+2*j] }
 func (f *form) t(i, j int) float64       { return f.data[i*f.stride+2*j+1] }
 func (f *form) setH(i, j int, v float64) { f.data[i*f.stride+2*j] = v }
-func (f *form) setT(i, j int, v float64) { f.data[i*f.stride+2*j+1] = v }
+func (f *form) zeroT(i, j int)           { f.data[i*f.stride+2*j+1] = 0 }
 
 // from returns the data from the pair (i, j) on.
 func (f *form) from(i, j int) []float64 { return f.data[i*f.stride+2*j:] }

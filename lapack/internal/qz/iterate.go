@@ -71,10 +71,10 @@ func (f *form) deflateInfinite(lo, hi int, tol float64) bool {
 	if k > hi {
 		return false
 	}
-	f.setT(k, k, 0)
+	f.zeroT(k, k)
 	for ; k > lo; k-- {
 		f.right(k-1, min(k+1, hi)+1, zeroFirst(f.t(k-1, k-1), f.t(k-1, k)))
-		f.setT(k-1, k-1, 0)
+		f.zeroT(k-1, k-1)
 		if k < hi {
 			f.left(k, k-1, zeroSecond(f.h(k, k-1), f.h(k+1, k-1)))
 			f.setH(k+1, k-1, 0)
@@ -136,6 +136,6 @@ func (f *form) splitRealPair(k int) bool {
 	}
 	f.left(k, k, zeroSecond(guide[0], guide[2]))
 	f.setH(k+1, k, 0)
-	f.setT(k+1, k, 0)
+	f.zeroT(k+1, k)
 	return true
 }

@@ -45,7 +45,7 @@ func (f *form) dropSpill(i, j, rows, cols int) bool {
 // clearBelowDiagonal makes T triangular in the 2×2 block at k.
 func (f *form) clearBelowDiagonal(k int) {
 	f.left(k, k, zeroSecond(f.t(k, k), f.t(k+1, k)))
-	f.setT(k+1, k, 0)
+	f.zeroT(k+1, k)
 }
 
 // basis holds up to two columns of length up to four.
