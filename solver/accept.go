@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/laglq/laglq/internal/dense"
-	"github.com/laglq/laglq/internal/doubling"
 )
 
 // The rule of acceptance. A candidate is returned only if
@@ -56,13 +55,10 @@ func (eq *equation) certify(c *candidate, refine bool) error {
 	if c.error < math.Inf(1) {
 		eq.measure(c)
 	}
-	if err == nil && !(c.error+eps <= maxError) {
-		return errRoute
-	}
 	return err
 }
 
-// evident is the test for a definite cost, and takes two Cholesky
+// evident is the test for a definite cost, and takes a few Cholesky
 // factorizations. If X ≻ 0 and the stage cost W ≻ 0 outweighs the residual, then
 // L(X) ≻ 0, so the loop is stable (Lyapunov). L⁻¹ then preserves order, and a
 // residual between ±γW leaves an error between ±γX, in any units.
@@ -116,8 +112,9 @@ const tameGrowth = 1 << 20
 // rounding of the correction, of the gain and of the residual.
 func (eq *equation) settled(c *candidate, step *correction, aim float64) (left float64, ok bool) {
 	// Rounding is relative to the largest entries of the loop, which exceed 1 where the terms exceed X.
-	n, sensitivity := float64(eq.n), step.growth*math.Sqrt(step.cancellation)
-	left = step.growth*(step.curvature+n*eps*eps*step.cancellation) + eps*(2*sensitivity*step.weighted+c.hessian.condition*step.gain)
+	n, growth := float64(eq.n), step.operator.growth
+	sensitivity := growth * math.Sqrt(step.cancellation)
+	left = growth*(step.curvature+n*eps*eps*step.cancellation) + eps*(2*sensitivity*step.weighted+c.hessian.condition*step.gain)
 	local := step.weighted <= rootEps && sensitivity <= tameGrowth*n && c.hessian.condition <= 1/rootEps
 	// Behind a descriptor, X = E⁻ᵀYE⁻¹ magnifies what is settled in Y.
 	return left, local && !eq.e.Present() && left <= aim
@@ -128,111 +125,33 @@ func (eq *equation) settled(c *candidate, step *correction, aim float64) (left f
 const maxContraction = 0.25
 
 // audit is the test for all other cases, once Newton's corrections have fallen
-// to the relative size last. They measure the error only if op is close to L⁻¹
-// at the gain that is returned, which then is as stable as op. So it solves for
-// a right side of the size of the residual's terms, and checks that solution in
-// double-double. The same solution shows what the residual's rounding hides.
-func (eq *equation) audit(c *candidate, op *operator, step *correction, last float64, words int) (bound float64, ok bool) {
+// to the relative size last. They measure the error only if the step's operator is
+// close to L⁻¹ at the gain that is returned, which then is as stable as it. So it
+// solves for a right side of the size of the residual's terms, and checks that
+// solution precisely. The same solution shows what the residual's rounding hides.
+func (eq *equation) audit(c *candidate, step *correction, last float64, words int) (bound float64, ok bool) {
 	if !(step.callerGain <= maxError) {
 		return 0, false
 	}
-	w, n := eq.w, eq.n
-	defer w.Release(w.Mark())
-	roots := w.Floats(n)
-	for i, size := range c.sizes.terms {
-		if roots[i] = math.Sqrt(size); size == 0 && op.unit != nil {
-			roots[i] = op.unit[i]
-		} else if size == 0 {
-			roots[i] = 1
-		}
-	}
-	rest := extend(w, words, unstructured(w, n))
-	scale(rest.Hi, roots, roots)
-	response := w.Clone(rest.Hi)
-	if !op.solve(response, 0) {
-		return 0, false
-	}
-	mark := w.Mark()
-	y, loop := exact(response), eq.standardPrecisely(eq.preciseLoop(c.k, words), eps*eps)
-	eq.subtractOperator(&rest, &y, &loop, dense.Mat{}, words)
-	w.Release(mark)
-	if !op.solve(rest.Hi, 0) {
-		return 0, false
-	}
-	weights := w.Floats(n)
-	for i, root := range roots {
-		weights[i] = 1 / root
-	}
-	amplification := scaledNorm(response, weights, weights)
+	defer eq.w.Release(eq.w.Mark())
+	p, ok := eq.probe(c, &step.operator, words)
 	// A part of X that is too small to count in the norm may still be moving. That
 	// is noise if it leaves L alone, and otherwise a slow approach to a multiple root.
-	moving, contraction := step.weighted > rootEps, scaledNorm(rest.Hi, weights, weights)/amplification
-	if !(contraction <= maxContraction) || moving && contraction > maxContraction/64 {
+	moving := step.weighted > rootEps
+	if !ok || !(p.contraction <= maxContraction) || moving && p.contraction > maxContraction/64 {
 		return 0, false
 	}
 	c.fragile = moving || c.hessian.condition >= 1/singular ||
-		amplification*math.Sqrt(step.cancellation) > tameGrowth && eq.nearDoubleRoot(c, op, response, weights)
+		p.amplification*math.Sqrt(step.cancellation) > tameGrowth && eq.nearDoubleRoot(c, &step.operator, &p)
 
-	bound = 2 * last
+	n, bound := float64(eq.n), 2*last
 	if size := eq.reference(c.x); size > 0 {
-		eq.fromStandard(response)
-		rounding := float64(n) * eps * eps
+		rounding := n * eps * eps
 		if words == 3 {
-			rounding *= eps * (float64(n) + c.hessian.condition)
+			rounding *= eps * (n + c.hessian.condition)
 		}
-		bound += rounding * eq.callerNorm(response) / size
+		eq.fromStandard(p.response)
+		bound += rounding * eq.callerNorm(p.response) / size
 	}
-	return bound, dense.Finite(bound)
-}
-
-// nearDoubleRoot reports whether rounding the data could move X as far as the
-// next root, given the response of X to a right side of the size of the terms.
-// No margin of stability can tell: rounding leaves a double pole about 1e-8 off
-// the circle, and true poles lie as close. So it asks whether Newton's second
-// step after such a change would be nearly as long as the first.
-func (eq *equation) nearDoubleRoot(c *candidate, op *operator, response dense.Mat, weights []float64) bool {
-	w := eq.w
-	defer w.Release(w.Mark())
-	first := w.Clone(response)
-	first.Scale(singular)
-	size := scaledNorm(first, weights, weights)
-	if eq.m == 0 || size >= maxContraction {
-		return size >= maxContraction
-	}
-	gradient, second := w.Mat(eq.m, eq.n), w.Mat(eq.n, eq.n)
-	eq.addGradient(gradient, w.Product(asIs, first, asIs, eq.plainB), eq.plainLoop(c.k), 0)
-	gain := w.Clone(gradient)
-	c.hessian.solve(w, gain)
-	w.MulSym(second, 1, trans, gradient, asIs, gain, 0)
-	return !op.solve(second, 0) || scaledNorm(second, weights, weights) >= maxContraction*size
-}
-
-// stabilizes is the lesser test for a candidate that is offered uncertified. Its
-// operator has failed and is no evidence, so this squares the loop in double-double.
-func (eq *equation) stabilizes(k dense.Mat) bool {
-	if eq.lyapunov {
-		return true
-	}
-	w, n, steps := eq.w, eq.n, doubling.MaxSteps
-	defer w.Release(w.Mark())
-	power, next := eq.standardPrecisely(eq.preciseLoop(k, 3), eps*eps), accumulator(w, 2, n, n, dense.Mat{})
-	if power.third = (dense.Mat{}); eq.continuous {
-		// Euler's method is stable only if the loop is, and with so short a step whenever it is.
-		step := timesPow2(eps, -exponent(max(power.Hi.Norm(), 1)))
-		power.Hi.Scale(step)
-		power.Lo.Scale(step)
-		next.Hi.Identity()
-		power.add(1, &next)
-		steps *= 2
-	}
-	for range steps {
-		if size := power.Hi.Norm(); !(size >= 0.5 && size < 1/eps) {
-			return size < 0.5
-		}
-		next.Hi.Zero()
-		next.Lo.Zero()
-		next.addProduct(w, 1, asIs, &power, &power)
-		power, next = next, power
-	}
-	return false
+	return bound, bound+eps <= maxError
 }

@@ -6,10 +6,23 @@ import (
 	"github.com/laglq/laglq/internal/dense"
 )
 
-// candidate is an X with what follows from it, in working units.
+// iterate is a solution with its gain, in working units.
+type iterate struct {
+	x, k dense.Mat
+	y    dense.Mat // EᵀXE, or x itself. K comes from this, as an ill-conditioned E makes BᵀXB cancel
+}
+
+// copyTo leaves out a y that either side lacks.
+func (it *iterate) copyTo(dst *iterate) {
+	dst.x.Copy(it.x)
+	if dst.k.Copy(it.k); it.y.Present() && dst.y.Present() {
+		dst.y.Copy(it.y)
+	}
+}
+
+// candidate is an iterate with what follows from it.
 type candidate struct {
-	x, k     dense.Mat
-	y        dense.Mat // EᵀXE, or x itself. K comes from this, as an ill-conditioned E makes BᵀXB cancel
+	iterate
 	loop     dense.Mat // E⁻¹(A − BK)
 	hessian  hessian
 	sizes    sizes

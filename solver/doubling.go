@@ -97,7 +97,7 @@ func (eq *equation) shift(p *lq, y0 dense.Mat) bool {
 	w := eq.w
 	p.inverse = w.Mat(eq.m, eq.m)
 	defer w.Release(w.Mark())
-	plain, c := *eq, candidate{x: y0, y: y0}
+	plain, c := *eq, candidate{iterate: iterate{x: y0, y: y0}}
 	plain.a, plain.b, plain.e = eq.plainA, eq.plainB, dense.Mat{}
 	if plain.complete(&c) != nil {
 		return false

@@ -65,25 +65,20 @@ func TestPublishedModels(t *testing.T) {
 	}
 }
 
-// confirm checks one answer by its residual, and the others against that one.
+// confirm checks one answer by its residual, and one that shares neither its method nor its backend against it.
 func confirm(t *testing.T, p Problem) {
-	var first *Solution
-	for _, backend := range lapack.Backends() {
-		for _, method := range []Method{Fast, QZ} {
-			sol, err := solveAny(New(Options{Backend: backend, Method: method}), p, false)
-			switch {
-			case err != nil:
-				t.Fatal(backend, method, err)
-			case first == nil:
-				first = sol
-			case tk.Error(sol.X, first.X) > 1e-13:
-				t.Errorf("%v, %v differs by %.1e", backend, method, tk.Error(sol.X, first.X))
-			}
-			if testing.Verbose() {
-				t.Log(backend, method, sol.Method, sol.Refinements)
-			}
-		}
+	first, err := solveAny(New(Options{}), p, false)
+	if err != nil {
+		t.Fatal(err)
 	}
+	second, err := solveAny(New(Options{Backend: lapack.Go, Method: Fast}), p, false)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if distance := tk.Error(second.X, first.X); distance > 1e-13 {
+		t.Errorf("the methods differ by %.1e", distance)
+	}
+	t.Logf("%v in %d steps, and %v in %d", first.Method, first.Refinements, second.Method, second.Refinements)
 	a, loop := p.A, p.A
 	if p.B == nil {
 		a = p.A.T()

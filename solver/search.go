@@ -68,7 +68,7 @@ func (s *search) run(dst *Solution) error {
 		if done, err := s.attempt(dst, warmRoute); done {
 			return err
 		}
-		s.guide.known = false
+		s.guide.known, s.overflow = false, false // a poor start says nothing about the problem
 	}
 	for _, r := range s.routes() {
 		if r.units == onSolution && !s.guide.known {
