@@ -55,8 +55,12 @@ func (p *part) begin(names []string, states int) error {
 	if len(names) != len(l.Names) || states != l.States {
 		return fmt.Errorf("it has %d states and %d inputs, but the first log has %d and %d", states, len(names)-states, l.States, len(l.Names)-l.States)
 	}
+	byNumber := slices.ContainsFunc(slices.Concat(l.options.States, l.options.Inputs), func(choice string) bool {
+		_, err := strconv.Atoi(choice)
+		return err == nil
+	})
 	for j, name := range names {
-		if table.Match(l.Names[j:j+1], name) == nil {
+		if byNumber && table.Match(l.Names[j:j+1], name) == nil {
 			p.warnf("%.60q is taken for the first log's %.60q", name, l.Names[j])
 		}
 	}
