@@ -20,7 +20,6 @@ type point struct {
 	rise      dense.Mat // dP/dν
 	gradient  dense.Mat // E: a change δF changes g by 2·tr(δFᵀEΣ)
 	turn      dense.Mat // −dF/dν
-	bend      dense.Mat // dD/dν
 	curvature float64   // −dg/dμ
 }
 
@@ -101,10 +100,9 @@ func (pl *planner) divide(h hessian, b dense.Mat) dense.Mat {
 }
 
 // origin returns μ = 0, where the push is free. If that reaches every state, it
-// cancels them: u = 0, w = −Ax and P = Q.
+// cancels them: u = 0, w = −Ax and P = Q. It takes scratch memory.
 func (pl *planner) origin() (*point, error) {
 	w, n, d, k := &pl.work, pl.n, pl.d, pl.k
-	defer w.Release(w.Mark())
 	free := weights{cost: 1}
 	if k < n {
 		if p := pl.solve(free); p != nil {
@@ -112,17 +110,16 @@ func (pl *planner) origin() (*point, error) {
 		}
 		return pl.solveQZ(free) // for the reason
 	}
-	feedback := w.Zeros(d+n, n)
+	feedback, push := w.Zeros(d+n, n), pl.a.Norm()
 	feedback.View(d, 0, n, n).Add(-1, pl.a)
-	_, _, vv := pl.blocks(pl.form(free, pl.q))
-	h, ok := pl.factor(vv)
-	if !ok {
-		h = hessian{}
+	p := &policy{
+		feedback: feedback, loop: w.Zeros(n, n), sigma: pl.noise(),
+		cost: pl.q.Trace(), push: push * push, budget: pl.omega.View(0, 0, n, n).Trace(),
 	}
-	if p := pl.newPoint(pl.method, free, pl.q, feedback, h); p != nil {
-		return p, nil
+	if !dense.Finite(p.cost, p.push) || p.budget == 0 {
+		return nil, solver.ErrOverflow
 	}
-	return nil, solver.ErrOverflow
+	return &point{policy: p, bound: p.cost, value: pl.q, method: pl.method}, nil
 }
 
 // solveAt returns the point of a multiplier, or nil if that is inadmissible.
@@ -191,10 +188,7 @@ func (pl *planner) newPoint(method solver.Method, k weights, value, feedback den
 		return nil
 	}
 	p := &point{policy: policy, mu: pl.sign * k.nu, bound: pl.mean(value), value: pl.keep(value), method: method}
-	if h.root.Present() {
-		p.root = pl.keep(h.root)
-	}
-	if h.saddle.Present() {
+	if p.root = pl.keep(h.root); h.saddle.Present() {
 		p.saddle = pl.keep(h.saddle)
 	}
 	return p
@@ -203,29 +197,53 @@ func (pl *planner) newPoint(method solver.Method, k weights, value, feedback den
 // mean returns tr GᵀPG, the average cost that belongs to the value P.
 func (pl *planner) mean(value dense.Mat) float64 { return value.View(0, 0, pl.k, pl.k).Trace() }
 
+// slopeError is the share by which a derivative may be wrong. It only guides the search.
+const slopeError = 1e-5
+
 // differentiate fills in the derivatives of p, and reports whether it could.
 func (pl *planner) differentiate(p *point) bool {
-	if p.gradient.Present() || !p.root.Present() {
-		return p.gradient.Present()
+	if p.gradient.Present() {
+		return true
 	}
-	w := &pl.work
+	w, n, d, k := &pl.work, pl.n, pl.d, pl.k
 	defer w.Release(w.Mark())
+	if !p.root.Present() { // the origin's is seldom needed
+		_, _, vv := pl.blocks(pl.form(weights{cost: 1, nu: pl.sign * p.mu}, p.value))
+		h, ok := pl.factor(vv)
+		if !ok {
+			return false
+		}
+		p.root = pl.keep(h.root)
+	}
 	_, push, doubt := pl.split(pl.signals(p.feedback))
-	rise := w.Mat(pl.n, pl.n)
+	rise := w.Mat(n, n)
 	w.Gram(rise, 1, push, 0)
 	w.Gram(rise, -1, doubt, 1)
-	if !pl.accumulate(rise, p.loop, 1e-9) {
+	if !pl.accumulate(rise, p.loop, slopeError) {
 		return false
 	}
-	_, gradient, bend := pl.blocks(pl.form(weights{nu: 1}, rise))
-	w.Mul(gradient, 1, asIs, bend, asIs, p.feedback, 1)
+	// E = [B G]ᵀ·rise·Ac, plus the stage's own derivative.
+	pulled, gradient := w.Product(asIs, rise, asIs, p.loop), w.Clone(p.feedback)
+	w.Mul(gradient.View(0, 0, d, n), -1, trans, pl.width.View(0, n, n+d, d), asIs, doubt, 0)
+	w.Mul(gradient.View(0, 0, d, n), 1, trans, pl.b, asIs, pulled, 1)
+	gradient.View(d, 0, k, n).Add(1, pulled.View(0, 0, k, n))
 	turn := pl.divide(p.hessian, gradient)
 	if !turn.Present() {
 		return false
 	}
-	p.rise, p.gradient, p.turn, p.bend = pl.keep(rise), pl.keep(gradient), pl.keep(turn), pl.keep(bend)
+	p.rise, p.gradient, p.turn = pl.keep(rise), pl.keep(gradient), pl.keep(turn)
 	p.curvature = 2 * pl.sign * turn.Dot(w.Product(asIs, gradient, asIs, p.sigma))
 	return true
+}
+
+// bend returns, in scratch memory, the derivative in ν of the matrix whose root a differentiated point holds.
+func (pl *planner) bend(p *point) dense.Mat {
+	_, _, bend := pl.blocks(pl.form(weights{nu: 1}, p.rise))
+	if pl.robust() {
+		bend = pl.pushBlock(bend)
+		bend.Scale(-1)
+	}
+	return bend
 }
 
 // edge returns the direction in which a point's root shrinks fastest as ν
@@ -234,13 +252,8 @@ func (pl *planner) edge(p *point) (v dense.Mat, rate float64, ok bool) {
 	if !pl.differentiate(p) {
 		return dense.Mat{}, 0, false
 	}
-	if !pl.robust() {
-		return pl.weakest(p.root, p.bend)
-	}
 	defer pl.work.Release(pl.work.Mark())
-	bend := pl.work.Clone(pl.pushBlock(p.bend))
-	bend.Scale(-1)
-	return pl.weakest(p.root, bend)
+	return pl.weakest(p.root, pl.bend(p))
 }
 
 // weakest returns the v with vᵀDv = 1 that has the largest rate −vᵀ·bend·v,

@@ -16,7 +16,7 @@ func (pl *planner) evaluate(feedback dense.Mat) *policy {
 	w := &pl.work
 	defer w.Release(w.Mark())
 	loop, sigma := pl.closedLoop(feedback), pl.noise()
-	if !pl.accumulate(sigma, w.CloneT(loop), 0) {
+	if !pl.accumulate(sigma, w.CloneT(loop), pl.aim/64) {
 		return nil
 	}
 	p := &policy{feedback: pl.keep(feedback), loop: pl.keep(loop), sigma: pl.keep(sigma)}

@@ -57,7 +57,7 @@ func (pl *planner) preciseLoop(feedback dense.Mat) dense.Double {
 // returns it in scratch memory. It reports whether the corrections died out.
 func (pl *planner) refine(x dense.Mat, loop, stage dense.Double) (dense.Double, bool) {
 	w, n := &pl.work, pl.n
-	sum := w.Double(n, n, x)
+	sum, factor := w.Double(n, n, x), dense.Exact(x)
 	mark, before := w.Mark(), math.Inf(1)
 	defer w.Release(mark)
 	for range maxRefinements {
@@ -68,7 +68,7 @@ func (pl *planner) refine(x dense.Mat, loop, stage dense.Double) (dense.Double, 
 		}
 		defect.Lo.Add(-1, sum.Lo)
 		defect.Add(-1, sum.Hi)
-		w.AddProduct(half, 1, asIs, sum, loop)
+		w.AddProduct(half, 1, asIs, factor, loop)
 		w.AddProductSym(defect, 1, trans, loop, half)
 		if !pl.accumulate(defect.Hi, loop.Hi, 1e-6) {
 			break
@@ -81,7 +81,7 @@ func (pl *planner) refine(x dense.Mat, loop, stage dense.Double) (dense.Double, 
 		if size > before {
 			break
 		}
-		before = size
+		factor, before = sum, size
 	}
 	return sum, false
 }
@@ -110,13 +110,38 @@ func (pl *planner) refined(p *policy) *policy {
 	}
 	signals := pl.signals(p.feedback)
 	spread := w.Double(signals.Rows, pl.n, dense.Mat{})
-	w.AddProduct(spread, 1, asIs, dense.Exact(signals), sigma)
+	if pl.cancels(p, signals) {
+		w.AddProduct(spread, 1, asIs, dense.Exact(signals), sigma)
+	} else {
+		w.Mul(spread.Hi, 1, asIs, signals, asIs, sigma.Hi, 0)
+	}
 	better := *p
 	better.sigma = pl.keep(sigma.Hi)
 	if !pl.average(&better, preciseDot(pl.q, sigma), signals, spread.Hi) {
 		return nil
 	}
 	return &better
+}
+
+// cancels reports whether p's averages are so much smaller than their terms that float64 would spoil them.
+func (pl *planner) cancels(p *policy, signals dense.Mat) bool {
+	variance := pl.work.Floats(pl.n)
+	for j := range variance {
+		variance[j] = p.sigma.At(j, j)
+	}
+	var loss float64
+	for i := range signals.Rows {
+		var terms float64
+		for j, v := range signals.Row(i) {
+			terms += v * v * variance[j]
+		}
+		if i < pl.d {
+			loss += terms * pl.r.At(i, i) / p.cost
+		} else {
+			loss += terms / p.budget
+		}
+	}
+	return !(loss*dense.Eps <= defaultAim/64)
 }
 
 // preciseDot returns tr(aᵀb).

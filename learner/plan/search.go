@@ -19,12 +19,15 @@ type bracket struct {
 	rooted    bool   // g is as near to a root as rounding lets it come
 
 	probed  *point     // the last inner from which the edge was estimated
+	probe   float64    // that estimate
+	pause   int        // the steps to go until it is estimated again
+	descent float64    // the factor of the next step down while low is zero
 	earlier *point     // the last from which a step was taken
 	moves   [2]float64 // the lengths of the last two steps
 }
 
 func newBracket(inner *point, high float64) *bracket {
-	return &bracket{high: high, inner: inner, walled: true, moves: [2]float64{math.Inf(1), math.Inf(1)}}
+	return &bracket{high: high, inner: inner, walled: true, descent: 2, moves: [2]float64{math.Inf(1), math.Inf(1)}}
 }
 
 func (b *bracket) holds(mu float64) bool { return b.low < mu && mu < b.high }
@@ -108,9 +111,14 @@ func (p *point) imbalance() float64 {
 // atEdge reports whether p is so near the end of the admissible set that a root
 // of g beyond it could be the work of rounding.
 func (pl *planner) atEdge(p *point) bool {
-	if !slices.ContainsFunc(pl.visited, func(v Point) bool { return !v.Admissible }) {
+	if !slices.ContainsFunc(pl.visited, func(v Point) bool { return !v.Admissible }) || !pl.differentiate(p) {
 		return false
 	}
-	_, rate, ok := pl.edge(p)
-	return ok && rate*p.mu > 1e9
+	// The test is whether D would stay definite over a billionth of μ.
+	w := &pl.work
+	defer w.Release(w.Mark())
+	root, ahead := w.Clone(p.root), pl.bend(p)
+	root.ZeroBelow(0)
+	w.Gram(ahead, 1, root, 1e-9*p.mu)
+	return !w.Cholesky(ahead)
 }

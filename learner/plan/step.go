@@ -21,6 +21,10 @@ func (pl *planner) first(b *bracket) float64 {
 	return pl.next(b, b.inner, 0)
 }
 
+// The estimate of the edge costs an eigendecomposition, and is of no use where a
+// pole of the loop reaches the unit circle first. After a miss it rests so many steps.
+const probePause = 3
+
 // next returns the multiplier to try after from, whose point p may be nil.
 func (pl *planner) next(b *bracket, p *point, from float64) (mu float64) {
 	if pl.options.Search == Bisect {
@@ -33,17 +37,23 @@ func (pl *planner) next(b *bracket, p *point, from float64) (mu float64) {
 			return mu
 		}
 	}
-	if b.walled && b.probed != b.inner {
+	if b.pause--; p == nil && from == b.probe {
+		b.pause = probePause
+	}
+	if b.walled && b.probed != b.inner && b.pause < 0 {
 		b.probed = b.inner
 		if _, rate, ok := pl.edge(b.inner); ok {
 			if mu = b.inner.mu + pl.sign*0.99/rate; b.holds(mu) {
+				b.probe = mu
 				return mu
 			}
 		}
+		b.pause = probePause
 	}
 	switch {
 	case b.low == 0:
-		return b.high / 8
+		mu, b.descent = b.high/b.descent, min(b.descent*b.descent, 256)
+		return mu
 	case b.high > 4*b.low:
 		return min(math.Sqrt(b.low)*math.Sqrt(b.high), b.ceiling())
 	}
