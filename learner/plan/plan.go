@@ -57,7 +57,7 @@ type Options struct {
 	Tolerance float64
 	Search    Search
 	// Method solves the Riccati equations. Here Fast is cyclic reduction or doubling
-	// on the planner's own structure, and QZ decides whatever it cannot certify.
+	// on the planner's own structure. What one cannot certify, the other tries.
 	Method  solver.Method
 	Backend lapack.Backend
 	// Start is a guess at Plan.Mu for the optimistic Newton search, such as that
@@ -132,8 +132,8 @@ func Solve(p Problem, options *Options) (*Plan, error) {
 		pl.kind, pl.best = Inactive, candidate{origin.policy, origin, 0} // exact, whatever the rounding in Cost
 		return pl.result(), nil
 	}
-	if pl.run(origin); pl.best.gap > pl.tolerance && pl.method == solver.Fast {
-		pl.method = solver.QZ
+	if pl.run(origin); pl.best.gap > pl.tolerance {
+		pl.switchMethod()
 		pl.run(origin)
 	}
 	if pl.best.gap > pl.tolerance {

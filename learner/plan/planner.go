@@ -190,6 +190,14 @@ func (pl *planner) consider(c candidate) {
 	}
 }
 
+func (pl *planner) switchMethod() {
+	if pl.method == solver.Fast {
+		pl.method = solver.QZ
+	} else {
+		pl.method = solver.Fast
+	}
+}
+
 func (pl *planner) done() bool { return pl.best.gap <= pl.aim }
 
 func (pl *planner) result() *Plan {

@@ -15,7 +15,7 @@ const maxRefinements = 8
 
 // invertRoot finds a triangular W with WᵀW = V⁻¹, and reports whether V is
 // positive definite. A second pass takes out the rounding in V's Cholesky
-// factor, unless that is harmless.
+// factor, unless that is harmless. To a proof it never is.
 func (pl *planner) invertRoot(inverse, v dense.Mat) (definite bool) {
 	w, p := &pl.work, v.Rows
 	defer w.Release(w.Mark())
@@ -30,7 +30,7 @@ func (pl *planner) invertRoot(inverse, v dense.Mat) (definite bool) {
 	for i := range p {
 		condition += v.At(i, i) * dense.Dot(factor.Row(i), factor.Row(i))
 	}
-	if condition*dense.Eps <= defaultAim/4 {
+	if condition*dense.Eps <= defaultAim/4 && !pl.robust() {
 		return true
 	}
 	half, whole := w.Double(p, p, dense.Mat{}), w.Double(p, p, dense.Mat{})

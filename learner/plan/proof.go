@@ -15,23 +15,38 @@ const maxMargin = 1e-4
 
 // secure replaces the best point by one whose bound is proved, and reports whether it could.
 func (pl *planner) secure() bool {
-	w, best := &pl.work, pl.best
+	best := pl.best
+	proved := pl.prove(best.dual)
+	// Where a pole of the worst loop is near the unit circle, a margin has no room
+	// unless μ retreats. That raises the bound by at most the same share.
+	for retreat := 1e-10; proved == nil && retreat < 10; retreat *= 100 {
+		if p := pl.solve(weights{cost: 1, nu: -best.dual.mu * (1 + retreat)}); p != nil {
+			proved = pl.prove(p)
+		}
+	}
+	if proved != nil {
+		pl.best = candidate{proved.policy, proved, best.gap + max(0, 1-best.dual.bound/proved.bound)}
+	}
+	return proved != nil
+}
+
+// prove returns a point near p that passes the check, or nil.
+func (pl *planner) prove(p *point) *point {
+	w := &pl.work
 	defer w.Release(w.Mark())
-	diagonal := w.Zeros(pl.n, pl.n)
+	extra := w.Zeros(pl.n, pl.n)
 	for i := range pl.n {
-		diagonal.Set(i, i, best.dual.value.At(i, i))
+		extra.Set(i, i, p.value.At(i, i))
 	}
 	// The first margin raises the bound by a part of the default aim.
-	margin := max(defaultAim/4*best.dual.bound/diagonal.Dot(best.sigma), dense.Eps*dense.Eps)
-	diagonal.Scale(margin)
-	for ; margin < maxMargin; margin *= 4 {
-		if p := pl.withMargin(best.dual, diagonal); p != nil && pl.proves(p) {
-			pl.best = candidate{p.policy, p, best.gap + max(0, 1-best.dual.bound/p.bound)}
-			return true
+	margin := max(defaultAim/4*p.bound/extra.Dot(p.sigma), dense.Eps*dense.Eps)
+	for extra.Scale(margin); margin < maxMargin; margin *= 4 {
+		if near := pl.withMargin(p, extra); near == nil || pl.proves(near) {
+			return near
 		}
-		diagonal.Scale(4)
+		extra.Scale(4)
 	}
-	return false
+	return nil
 }
 
 // withMargin returns the point near p at which Q is larger by extra, or nil.

@@ -73,16 +73,16 @@ func RobustDual(p Problem, mus []float64, options *Options) ([]Point, error) {
 	return dual(&p, pessimistic, mus, options)
 }
 
-// guard reports whether it could prove a bound. If Fast cannot, or leaves more
-// than the given gap, QZ has a try.
+// guard reports whether it could prove a bound. If one method cannot, or leaves
+// more than the given gap, the other has a try.
 func (pl *planner) guard(gap float64) bool {
 	proved := pl.tryGuard()
-	if proved && pl.best.gap <= gap || pl.method == solver.QZ {
-		return proved
+	if proved && pl.best.gap <= gap {
+		return true
 	}
 	best, kind := pl.best, pl.kind
-	pl.method = solver.QZ
-	defer func() { pl.method = solver.Fast }()
+	pl.switchMethod()
+	defer pl.switchMethod()
 	if pl.tryGuard() && (!proved || pl.best.dual.bound < best.dual.bound) {
 		return true
 	}
