@@ -15,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 
 class Heater:
-    """A hidden heater warms a measured plate, in a room at 20 degrees."""
+    """A hidden heater warms a measured plate, in a room at 20 degrees. Two lags model it."""
 
     def __init__(self, seed=0):
         self.rng, self.heater, self.plate = np.random.default_rng(seed), 20.0, 20.0
@@ -24,8 +24,8 @@ class Heater:
         return self.plate
 
     def apply(self, u):
-        self.plate += 0.1 * (self.heater - self.plate) + 0.01 * self.rng.normal()
-        self.heater += 0.2 * (20 - self.heater) + 0.1 * float(u)
+        self.plate += 0.1 * (self.heater - self.plate)
+        self.heater += 0.2 * (20 - self.heater) + 0.1 * float(u) + 0.1 * self.rng.normal()
 
     def log(self, rows=1000):
         inputs, states = np.repeat(self.rng.uniform(0, 100, rows // 10), 10), []
@@ -82,7 +82,8 @@ def test_a_poor_fit_warns():
 
 
 def test_control_with_a_hidden_state(fit):
-    assert fit.lags > 1 and fit.free_run[0] > 95
+    assert fit.lags == 2 and error(fit.a, np.array([[1.7, -0.72, 0.01]])) < 0.01
+    assert fit.free_run[0] > 95
     heard, plant = [], Heater(1)
     controller = fit.controller(1, 1e-3, set_point=50, min_input=0, max_input=100)
     controller.on_event = heard.append
