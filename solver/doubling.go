@@ -23,12 +23,12 @@ const cheapControl = 1e6
 // lq is a regulator without descriptor or cross term.
 type lq struct {
 	a, b, q    dense.Mat
-	r, inverse dense.Mat // R is needed in continuous time only
+	r, inverse dense.Mat
 }
 
 // double stores in y the limit of structure-preserving doubling, which is EᵀXE.
-func (eq *equation) double(y dense.Mat, from origin) error {
-	w := eq.w
+func (eq *equation) double(y dense.Mat, r route) error {
+	w, from := eq.w, r.origin
 	var inverse dense.Mat
 	if from == atZero {
 		var ok bool
@@ -58,7 +58,13 @@ func (eq *equation) double(y dense.Mat, from origin) error {
 	if from != atZero && !eq.shift(&p, y0) {
 		return errRoute
 	}
-	if eq.continuous && !p.discretize(w) || !doubling.Regulate(w, p.a, p.b, p.inverse, y, y0.Norm()) {
+	var t bilinear
+	if eq.continuous {
+		t = cayley
+	} else if from == atZero && !r.retry {
+		t = p.spreading()
+	}
+	if !p.transform(w, t) || !doubling.Regulate(w, p.a, p.b, p.inverse, y, y0.Norm()) {
 		return errRoute
 	}
 	if from != atZero {

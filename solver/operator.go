@@ -23,7 +23,8 @@ type operator struct {
 	// The work is done in units in which Y is about 1: F is unit·F·unit⁻¹.
 	unit, inverse []float64
 
-	f, resolvent dense.Mat // Fast: F, or its Cayley transform with the resolvent
+	transform    bilinear
+	f, resolvent dense.Mat // Fast: F after the transform, and the N of that
 	schur        dense.Schur
 
 	// growth estimates Σ‖Fᵏ‖², the most by which the last solve can have
@@ -44,10 +45,15 @@ func (eq *equation) newOperator(f dense.Mat, sizes []float64, method Method) (op
 		op.schur, ok = centredSchur(w, op.f)
 		return op, ok
 	case eq.continuous:
-		op.f, op.resolvent, ok = cayley(w, op.f)
-		return op, ok
+		op.transform = cayley
+	case eq.n >= spreadFrom:
+		op.transform = spreading(eq.n, rowSum(op.f, 1))
 	}
-	return op, true
+	if op.transform.gain == 0 {
+		return op, true
+	}
+	op.resolvent, ok = op.transform.apply(w, op.f)
+	return op, ok
 }
 
 // rootUnits returns powers of two near √size, and their inverses. A state of no
@@ -119,10 +125,13 @@ func (op *operator) solve(c dense.Mat, slack float64) (ok bool) {
 		w.Congruence(c, 1, w.CloneT(z), c, 0)
 		ok = true
 	} else {
-		if op.continuous {
-			w.Congruence(c, 2*cayleyShift, op.resolvent, c, 0)
+		t := &op.transform
+		if t.gain != 0 {
+			w.Congruence(c, t.gain, op.resolvent, c, 0)
 		}
-		op.growth, ok = doubling.Sum(w, op.f, c, slack)
+		if op.growth, ok = doubling.Sum(w, op.f, c, slack); t.gain != 0 && !op.continuous {
+			op.growth *= (t.shift + 1) / (t.shift - 1) // what N makes of a pole at 1
+		}
 	}
 	scale(c, op.unit, op.unit)
 	return ok && c.Finite()

@@ -11,7 +11,7 @@ type route struct {
 	method Method
 	units  anchor
 	origin origin // Fast: where doubling begins
-	retry  bool   // QZ: the backend's second routine
+	retry  bool   // QZ: the backend's second routine. Fast: without spreading the poles
 	direct bool   // QZ: the pencil M − λN in place of its reciprocal
 }
 
@@ -24,6 +24,7 @@ var (
 		{method: Fast, units: asGiven},
 		{method: QZ, units: onData},
 		{method: QZ, units: onSolution, retry: true},
+		{method: Fast, units: asGiven, retry: true},
 		{method: Fast, units: onSolution, origin: atIdentity},
 		{method: QZ, units: onCost},
 		{method: Fast, units: onData, origin: atIdentity},
@@ -124,7 +125,7 @@ func (s *search) propose(c *candidate, r route) error {
 	case r.method == QZ:
 		err = eq.deflate(y, r, &s.spectrum)
 	default:
-		err = eq.double(y, r.origin)
+		err = eq.double(y, r)
 	}
 	if err != nil {
 		return err
