@@ -87,7 +87,7 @@ func grow(a, b, c *mat.Dense, by int) (_, _, _ *mat.Dense) {
 // physicalProblem draws a plant and one of the designs that engineers make for it.
 func physicalProblem(t *testing.T, seed int) (name string, p Problem, continuous bool) {
 	rng, kind := tk.Rand(seed), physics[seed%len(physics)]
-	a, b, c := kind.draw(rng, 3+rng.IntN(7))
+	a, b, c := kind.draw(rng, 3+rng.IntN(10))
 	n, _ := a.Dims()
 	design, dt := seed/len(physics)%6, decades(rng, -5, -1)
 	if continuous = seed/len(physics)/6%4 == 3; !continuous {
