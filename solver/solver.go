@@ -123,6 +123,9 @@ func solveOnce(p *Problem, f form, options *Options) (*Solution, error) {
 	return sol, nil
 }
 
+// fastMatrices is the number of matrices of order n that Fast holds during a Newton step.
+const fastMatrices = 13
+
 func (s *Solver) solve(dst *Solution, p *Problem, f form) error {
 	if err := s.ready(dst); err != nil {
 		return err
@@ -134,6 +137,9 @@ func (s *Solver) solve(dst *Solution, p *Problem, f form) error {
 	w := &s.work
 	w.Kernels.Enter(max(n, m))
 	defer w.Kernels.Leave(max(n, m))
+	if s.options.Method == Fast {
+		w.Reserve(fastMatrices * n * dense.Pad(n))
+	}
 	defer w.Release(w.Mark())
 
 	s.search = search{options: s.options, problem: *p, eq: equation{w: w, form: f, n: n, m: m}}

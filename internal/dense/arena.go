@@ -56,6 +56,15 @@ func (a *Arena) findRoom(n int) {
 	}
 }
 
+// Reserve makes the first n values of an idle arena one chunk. Many requests of
+// mixed sizes would otherwise strand the ends of many.
+func (a *Arena) Reserve(n int) {
+	if a.at == (Mark{}) && (len(a.chunks) == 0 || len(a.chunks[0]) < n) {
+		a.chunks = append(a.chunks[:0], make([]float64, max(wholeLines(n), minChunk)))
+		clear(a.chunks[1:cap(a.chunks)])
+	}
+}
+
 // Ints returns n values.
 func (a *Arena) Ints(n int) []int { return recast[int](a.Floats(n)) }
 
