@@ -69,8 +69,8 @@ func (eq *equation) evident(c *candidate) bool {
 		return false // K would not be known to be as accurate as X
 	}
 	for i, size := range s.terms {
-		if !(gamma*eq.q.At(i, i) > rounding*size) {
-			return false // a slow plant, or a weight of low rank
+		if !(gamma*eq.q.At(i, i) > 2*rounding*size) {
+			return false // a slow plant or a weight of low rank: the residual is about as large as its rounding
 		}
 	}
 	mark := w.Mark()
