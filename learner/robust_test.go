@@ -20,7 +20,7 @@ func TestRobustStrategy(t *testing.T) {
 		return gain
 	}
 	// The largest radius belongs to the gain that puts the pole at zero.
-	largest := 1 / math.Sqrt(1+math.Pow(1.2/0.7, 2)/2)
+	largest := 1 / math.Sqrt(1+1.2*1.2/0.49/2)
 	for v, beta := range map[float64]float64{1000: 1 + math.Sqrt2 + math.Sqrt(2*math.Log(20)), 1: largest / 2} {
 		got := must(Robust{}.Decide(scalarBelief(1.2, 0.7, v)))
 		if want := bestGain(beta, v); math.Abs(got.K.At(0, 0)-want) > 1e-4 || math.Abs(got.Dither-0.1) > 1e-12 || got.Steps != 1e6 {

@@ -40,16 +40,29 @@ func (pl *planner) next(b *bracket, p *point, from float64) (mu float64) {
 	if b.pause--; p == nil && from == b.probe {
 		b.pause = probePause
 	}
-	if b.walled && b.probed != b.inner && b.pause < 0 {
-		b.probed = b.inner
-		if _, rate, ok := pl.edge(b.inner); ok {
-			if mu = b.inner.mu + pl.sign*0.99/rate; b.holds(mu) {
-				b.probe = mu
-				return mu
-			}
-		}
-		b.pause = probePause
+	if pl.probeEdge(b) {
+		return b.probe
 	}
+	return b.split()
+}
+
+// probeEdge sets b.probe just short of the edge, if that is worth trying.
+func (pl *planner) probeEdge(b *bracket) bool {
+	if !b.walled || b.probed == b.inner || b.pause >= 0 {
+		return false
+	}
+	b.probed = b.inner
+	if _, rate, ok := pl.edge(b.inner); ok {
+		if b.probe = b.inner.mu + pl.sign*0.99/rate; b.holds(b.probe) {
+			return true
+		}
+	}
+	b.pause = probePause
+	return false
+}
+
+// split returns a multiplier that shrinks the bracket, on a logarithmic scale while that is wide.
+func (b *bracket) split() (mu float64) {
 	switch {
 	case b.low == 0:
 		mu, b.descent = b.high/b.descent, min(b.descent*b.descent, 256)

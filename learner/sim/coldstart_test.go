@@ -28,7 +28,7 @@ func TestColdStart(t *testing.T) {
 func TestCountingTheWarmUp(t *testing.T) {
 	const steps = 20_000
 	one, value := tk.Eye(1), (1+math.Sqrt(5))/2
-	want := steps * (1 + value) * (1 + 2*math.Pow(1/value-1, 2))
+	want := steps * (1 + value) * (1 + 2*(1/value-1)*(1/value-1))
 	e := Experiment{Plant: Plant{A: one, B: one, Q: one, R: one, K0: one}, Runs: 4, Steps: 100, WarmUp: steps, Learners: []Learner{{"ce", learner.CE{}}}}
 	plain, without := conduct(t, e)
 	e.CountWarmUp = true
