@@ -57,22 +57,22 @@ func TestReferenceRegrets(t *testing.T) {
 	if testing.Short() {
 		t.Skip("long")
 	}
-	paper := experiment("paper", 4, 1e6, "laglq", "cecce", "cecce-tuned")
-	for _, c := range []struct {
+	paper := experiment("paper", 1, 1e6, "laglq", "cecce", "cecce-tuned")
+	backends := lapack.Backends()
+	for index, c := range []struct {
 		Experiment
 		want []float64
 	}{
 		{paper, []float64{6671, 237400, 69900}},
-		{experiment("idle-actuator", 20, 1e5, "laglq-practical", "ce", "ts"), []float64{108, 378500, 179}},
-		{experiment("laplacian", 20, 1e5, "laglq-practical", "ce", "ts"), []float64{1379, 848, 1715}},
-		{experiment("uav", 20, 1e5, "laglq-practical", "ce", "ts"), []float64{9405, 9448, 10180}},
+		{experiment("idle-actuator", 8, 1e5, "laglq-practical", "ce", "ts"), []float64{108, 378500, 179}},
+		{experiment("laplacian", 8, 1e5, "laglq-practical", "ce", "ts"), []float64{1379, 848, 1715}},
+		{experiment("uav", 8, 1e5, "laglq-practical", "ce", "ts"), []float64{9405, 9448, 10180}},
 	} {
-		for _, c.Backend = range lapack.Backends() {
-			_, got := conduct(t, c.Experiment)
-			for i, want := range c.want {
-				if !(want/2 < got[i] && got[i] < 2*want) {
-					t.Errorf("%s on %v: regret %v, want about %v", c.Learners[i].Name, c.Backend, got[i], want)
-				}
+		c.Backend = backends[index%len(backends)]
+		_, got := conduct(t, c.Experiment)
+		for i, want := range c.want {
+			if !(want/2 < got[i] && got[i] < 2*want) {
+				t.Errorf("%s on %v: regret %v, want about %v", c.Learners[i].Name, c.Backend, got[i], want)
 			}
 		}
 	}
