@@ -43,7 +43,8 @@ func (eq *equation) certify(c *candidate, refine bool) error {
 	if err := eq.complete(c); err != nil {
 		return err
 	}
-	if !refine && eq.evident(c) {
+	// Beside the QZ of a pencil, a Newton step costs too little to avoid.
+	if !refine && (c.method == Fast || eq.lyapunov) && eq.evident(c) {
 		c.error, c.coarse, c.operator.method = eq.roundingLevel(), true, Fast
 		return nil
 	}
@@ -77,9 +78,8 @@ func (eq *equation) evident(c *candidate) bool {
 	m := eq.measure(c)
 	weights := inverseRoots(w, s.terms)
 	slack := scaledNorm(m.residual, weights, weights) + rounding
-	// The Frobenius norm overstates the residual by up to √n. Doubling gets a second chance,
-	// with both signs of the residual itself. Beside QZ, a Newton step costs too little to avoid.
-	bounded := eq.outweighs(m.stage, m.residual, slack/gamma, 0, s.terms) || c.method == Fast &&
+	// The Frobenius norm overstates the residual by up to √n. Failing that, both signs of the residual itself are tried.
+	bounded := eq.outweighs(m.stage, m.residual, slack/gamma, 0, s.terms) ||
 		eq.outweighs(m.stage, m.residual, rounding/gamma, 1/gamma, s.terms) && eq.outweighs(m.stage, m.residual, rounding/gamma, -1/gamma, s.terms)
 	if m.residual.Copy(c.x); bounded && w.Cholesky(m.residual) {
 		return true

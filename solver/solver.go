@@ -64,8 +64,8 @@ type Options struct {
 	Backend lapack.Backend
 
 	// Refine always takes Newton steps with double-double residuals, which
-	// makes X right to about its last bit. Without it they are taken unless the
-	// error is seen to be below max(1e-13, 16nε).
+	// makes X right to about its last bit. Without it they end at an error of
+	// max(1e-13, 16nε), which Fast often meets with none.
 	Refine bool
 	// Estimate fills in Solution.Condition and Solution.ErrorBound.
 	Estimate bool
