@@ -36,3 +36,25 @@ func BenchmarkLongestStep(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkFitLog times a row of a long log, which repeats a rig's.
+func BenchmarkFitLog(b *testing.B) {
+	for _, r := range []rig{ideal, mixer, shaft} {
+		b.Run(r.name, func(b *testing.B) {
+			const length = 1_000_000
+			r.logSteps = 50_000
+			rows := r.record(1)
+			rows[0].Break = true
+			log := func(visit func(Row) error) (err error) {
+				for t := 0; t < length && err == nil; t++ {
+					err = visit(rows[t%len(rows)])
+				}
+				return err
+			}
+			for b.Loop() {
+				b.ReportMetric(float64(must(FitLog(len(r.q), len(r.r), log, nil)).Prior.Lags), "lags")
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N)/length, "ns/row")
+		})
+	}
+}

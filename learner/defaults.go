@@ -58,10 +58,7 @@ func (fit *Fit) LQR(cfg Config) (*mat.Dense, error) {
 	if err != nil {
 		return nil, err
 	}
-	w, err := defaultWork()
-	if err != nil {
-		return nil, err
-	}
+	w := defaultWork()
 	in, order := input.Loader{Work: w}, l.order()
 	theta, q := w.Mat(l.n, l.width()), w.Zeros(order, order)
 	a, b, given := in.Load("A", fit.Prior.A, l.n, order, 0), in.Load("B", fit.Prior.B, l.n, l.d, 0), in.Load("Q", cfg.Q, l.n, l.n, input.Symmetric)

@@ -32,9 +32,19 @@ func (w *window) full() bool { return w.depth >= w.lags }
 func (w *window) push(x, u []float64) {
 	w.advance(w.z, x)
 	copy(w.z[w.order():], u)
-	if w.depth++; !dense.Finite(x...) || !dense.Finite(u...) {
+	if w.depth++; !complete(x) || !complete(u) {
 		w.depth = 0
 	}
+}
+
+// complete reports whether no value is missing.
+func complete(x []float64) bool {
+	for _, v := range x {
+		if math.IsNaN(v) {
+			return false
+		}
+	}
+	return true
 }
 
 // Fitter fits x⁺ = Ax + Bu + offset to a log by least squares, in one pass and
@@ -42,7 +52,7 @@ func (w *window) push(x, u []float64) {
 type Fitter struct {
 	past              window
 	sums              triangle // of the rows (1, z − origin, x⁺ − x)
-	origin, row       []float64
+	origin            []float64
 	rows, transitions int
 }
 
@@ -57,7 +67,7 @@ func NewFitter(states, inputs int) (*Fitter, error) {
 
 func newFitter(l layout) *Fitter {
 	size := 1 + l.width() + l.n
-	return &Fitter{past: newWindow(l), sums: newTriangle(size), origin: make([]float64, l.width()), row: make([]float64, size)}
+	return &Fitter{past: newWindow(l), sums: newTriangle(size), origin: make([]float64, l.width())}
 }
 
 // Add takes the next row of the log: a state, and the input applied in it. NaN
@@ -74,18 +84,18 @@ func (f *Fitter) add(r *Row) {
 	if f.rows++; r.Break {
 		f.past.depth = 0
 	}
-	if z := f.past.z; f.past.full() && dense.Finite(r.X...) {
+	if z := f.past.z; f.past.full() && complete(r.X) {
 		if f.transitions++; f.transitions == 1 {
 			copy(f.origin, z) // so that a constant column is exactly zero
 		}
-		f.row[0] = 1
+		row := f.sums.next()
+		row[0] = 1
 		for j, v := range z {
-			f.row[1+j] = v - f.origin[j]
+			row[1+j] = v - f.origin[j]
 		}
 		for i, v := range r.X {
-			f.row[1+len(z)+i] = v - z[i]
+			row[1+len(z)+i] = v - z[i]
 		}
-		f.sums.add(f.row)
 	}
 	f.past.push(r.X, r.U)
 }
@@ -96,16 +106,15 @@ func (f *Fitter) truncate(lags int) *Fitter {
 	out, factor := newFitter(short), f.sums.factor()
 	out.rows, out.transitions = f.rows, f.transitions
 	for i := range factor.Rows {
-		row := factor.Row(i)
-		out.row[0] = row[0]
+		row, kept := factor.Row(i), out.sums.next()
+		kept[0] = row[0]
 		for signal := range short.n + short.d {
 			for lag := range lags {
 				from, to := long.column(signal, lag), short.column(signal, lag)
-				out.row[1+to], out.origin[to] = row[1+from], f.origin[from]
+				kept[1+to], out.origin[to] = row[1+from], f.origin[from]
 			}
 		}
-		copy(out.row[1+short.width():], row[1+long.width():])
-		out.sums.add(out.row)
+		copy(kept[1+short.width():], row[1+long.width():])
 	}
 	return out
 }
@@ -156,10 +165,7 @@ func (f *Fitter) Fit() (*Fit, error) {
 	if need := 1 + p + n; f.transitions < need {
 		return nil, f.tooFew(need)
 	}
-	w, err := defaultWork()
-	if err != nil {
-		return nil, err
-	}
+	w := defaultWork()
 	fit, factor := &Fit{Transitions: f.transitions, Dropped: f.rows - 1 - f.transitions}, f.sums.factor()
 	mean := slices.Clone(factor.Row(0)[1:])
 	floats.Scale(1/factor.At(0, 0), mean)
@@ -195,9 +201,9 @@ func (f *Fitter) tooFew(need int) error {
 	return fmt.Errorf("%w: %s need %d complete transitions, and there are %d", ErrTooFewSamples, model, need, f.transitions)
 }
 
-func defaultWork() (*dense.Work, error) {
-	kernels, err := lapack.Default.Kernels()
-	return &dense.Work{Kernels: kernels}, err
+func defaultWork() *dense.Work {
+	kernels, _ := lapack.Default.Kernels() // every build has its default
+	return &dense.Work{Kernels: kernels}
 }
 
 // solve returns [A B] and the offset from the coefficients of orthogonalize, and sets StdErr.

@@ -2,7 +2,6 @@ package learner
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -56,7 +55,9 @@ func FitLog(states, inputs int, log Log, options *FitOptions) (*Fit, error) {
 	if !o.KeepOutliers {
 		test, sample = sample.findScreen(o.Lags)
 	}
-	if o.Lags == 0 {
+	if test.referee != nil {
+		l.lags = test.referee.lags
+	} else if o.Lags == 0 {
 		l.lags = sample.chooseLags()
 	}
 	fit, err := fitScreened(l, log, test)
@@ -64,6 +65,9 @@ func FitLog(states, inputs int, log Log, options *FitOptions) (*Fit, error) {
 		return nil, err
 	}
 	fit.Prior.Resolution = sample.resolutions()
+	if fit.OutlierCount == 0 && fit.Stuck == nil {
+		test = screen{}
+	}
 	if err := fit.judge(l, log, test); err != nil {
 		return nil, err
 	}
@@ -101,7 +105,7 @@ func fitScreened(l layout, log Log, test screen) (*Fit, error) {
 
 // check refuses a row that a Fitter would.
 func (r *Row) check(l layout, index int) error {
-	err := errors.Join(checkRow("x", r.X, l.n), checkRow("u", r.U, l.d))
+	err := cmp.Or(checkRow("x", r.X, l.n), checkRow("u", r.U, l.d))
 	if err != nil && r.Line == 0 {
 		return fmt.Errorf("row %d: %w", index+1, err)
 	}

@@ -32,13 +32,13 @@ func (e *excerpt) chooseLags() int {
 func (e *excerpt) affordable(limit int) int {
 	transitions, depth := make([]int, max(1, limit)+1), 0
 	for _, r := range e.rows {
-		if r.Break || !dense.Finite(r.X...) {
+		if r.Break || !complete(r.X) {
 			depth = 0
 		}
 		for lags := 1; lags <= min(depth, limit); lags++ {
 			transitions[lags]++
 		}
-		if depth++; !dense.Finite(r.X...) || !dense.Finite(r.U...) {
+		if depth++; !complete(r.X) || !complete(r.U) {
 			depth = 0
 		}
 	}
@@ -88,7 +88,7 @@ func (f *Fitter) misfit() (sum float64) {
 	if err != nil {
 		return math.Inf(1)
 	}
-	w, _ := defaultWork()
+	w := defaultWork()
 	noise, count := dense.From(fit.Prior.Noise), float64(f.transitions)
 	// Each coefficient takes a degree of freedom from W; the criterion has its own price for that.
 	noise.Scale((count - 1 - float64(f.past.width()-len(fit.Unexcited))) / count)

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/laglq/laglq/internal/dense"
 )
 
@@ -24,7 +26,7 @@ func newPredictor(l layout, p *Prior) predictor {
 // predict writes the x that follows z into next.
 func (p *predictor) predict(next, z []float64) {
 	for i := range next {
-		next[i] = p.offset[i] + dense.Dot(z, p.theta.Row(i))
+		next[i] = p.offset[i] + floats.Dot(z, p.theta.Data[i*len(z):][:len(z)])
 	}
 }
 
@@ -50,7 +52,7 @@ func (e *excerpt) referee(lags int) *referee {
 	l := layout{e.n, e.d, lags}
 	r := &referee{predictor: newPredictor(l, &fit.Prior), center: fit.Prior.Center, scratch: make([]float64, l.width()+l.n)}
 	// Where the log never went, the model may miss by any amount.
-	w, _ := defaultWork()
+	w := defaultWork()
 	root := dense.From(fit.Prior.V)
 	for j := range root.Rows {
 		root.Set(j, j, root.At(j, j)*(1+1e-12)+1e-24*r.center[j]*r.center[j]+1e-200)
@@ -90,7 +92,7 @@ func (e *excerpt) eachTransition(l layout, visit func(z, x []float64, row int)) 
 		if r.Break {
 			past.depth = 0
 		}
-		if past.full() && dense.Finite(r.X...) {
+		if past.full() && complete(r.X) {
 			visit(past.z, r.X, t)
 		}
 		past.push(r.X, r.U)

@@ -3,8 +3,6 @@ package learner
 import (
 	"cmp"
 	"math"
-
-	"github.com/laglq/laglq/internal/dense"
 )
 
 // Outlier is a reading in a log that was left out of the fit.
@@ -100,6 +98,11 @@ type sieve struct {
 func (s *sieve) row(i int) *Row { return &s.ring[uint(s.passed+i)%uint(len(s.ring))] }
 
 func (s *sieve) take(r *Row) {
+	if s.referee == nil && s.fences == nil {
+		s.ring[0] = *r
+		s.visit(&s.ring[0])
+		return
+	}
 	s.row(s.waiting).set(r)
 	if s.waiting++; s.waiting > lookAhead {
 		s.pass()
@@ -181,7 +184,7 @@ func (s *sieve) judge(r *Row) {
 		s.dropSpike(gate)
 		s.referee.predict(s.next, s.past.z)
 	}
-	if dense.Finite(r.X...) {
+	if complete(r.X) {
 		s.coasted, s.missing = max(0, s.coasted-1), 0
 		s.past.push(r.X, r.U)
 	} else {
@@ -229,7 +232,7 @@ func (s *sieve) dropSpike(gate float64) {
 			}
 		}
 		// A miss that builds up or fades is the plant's.
-		if first, last = cmp.Or(first, size), size; size <= gate || size > 2*first || i > 0 && !dense.Finite(r.U...) {
+		if first, last = cmp.Or(first, size), size; size <= gate || size > 2*first || i > 0 && !complete(r.U) {
 			return
 		}
 		s.ahead.push(s.next, r.U)

@@ -1,54 +1,82 @@
 package learner
 
 import (
-	"math"
-
-	"gonum.org/v1/gonum/floats"
+	"cmp"
 
 	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/native"
 )
 
-// blockRows is long enough for vector loops, and keeps a block in the cache.
-const blockRows = 120
+// blockRows is many times the usual width, and keeps a block in the cache.
+const blockRows = 256
+
+// mostLeverage bounds the condition of a Gram matrix, for each of its columns.
+const mostLeverage = 16
 
 // triangle is the R of the QR factorization of a stream of rows.
+//
+// Reflections take in a block B of rows at a fraction of the speed of a product,
+// and BᵀB would square the condition number. But once R has seen rows like B's,
+// W = BR⁻¹ is small, and with the well-conditioned I + WᵀW = UᵀU the new R is UR.
 type triangle struct {
-	r       dense.Mat
-	block   dense.Mat // rows that wait, as columns
+	stack   dense.Mat // R, above the rows that wait
 	waiting int
+	gram    dense.Mat // the sum of WᵀW since R last changed
+	work    *dense.Work
 }
 
 func newTriangle(size int) triangle {
-	return triangle{r: dense.New(size, size), block: dense.New(size, blockRows)}
+	return triangle{stack: dense.New(size+max(blockRows, size/2), size), gram: dense.New(size, size), work: defaultWork()}
 }
 
-func (t *triangle) add(row []float64) {
-	for j, v := range row {
-		t.block.Data[j*blockRows+t.waiting] = v
+func (t *triangle) r() dense.Mat { return t.stack.View(0, 0, t.stack.Cols, t.stack.Cols) }
+
+// next returns the room for one more row.
+func (t *triangle) next() []float64 {
+	if t.stack.Cols+t.waiting == t.stack.Rows {
+		native.Serial(t.takeBlock)
 	}
-	if t.waiting++; t.waiting == blockRows {
-		t.factor()
-	}
+	t.waiting++
+	return t.stack.Row(t.stack.Cols + t.waiting - 1)
 }
 
-// factor returns R, after a Householder reflection for each column has taken in the waiting rows.
+// factor returns R for all the rows so far.
 func (t *triangle) factor() dense.Mat {
-	for i := range t.r.Rows {
-		v, row := t.block.Row(i)[:t.waiting], t.r.Row(i)
-		square := floats.Dot(v, v)
-		if square < 1e-280 {
-			continue
-		}
-		length := math.Copysign(math.Sqrt(row[i]*row[i]+square), row[i])
-		head := row[i] + length
-		row[i] = -length
-		for j := i + 1; j < len(row); j++ {
-			column := t.block.Row(j)[:t.waiting]
-			share := (head*row[j] + floats.Dot(v, column)) / (length * head)
-			row[j] -= share * head
-			floats.AddScaled(column, -share, v)
-		}
+	native.Serial(t.reflect)
+	return t.r()
+}
+
+func (t *triangle) takeBlock() {
+	w, size := t.work, t.stack.Cols
+	defer w.Release(w.Mark())
+	root, whitened, gram := w.Clone(t.r()), w.CloneT(t.stack.View(size, 0, t.waiting, size)), w.Clone(t.gram)
+	for i := range size {
+		root.Set(i, i, cmp.Or(root.At(i, i), 1e-150)) // lets a column of zeros pass, and no other
 	}
+	w.Trsm(dense.Upper, trans, root, whitened)
+	w.MulSym(gram, 1, asIs, whitened, trans, whitened, 1)
+	if !(gram.Trace() <= mostLeverage*float64(size)) {
+		t.reflect()
+		return
+	}
+	t.gram.Copy(gram)
 	t.waiting = 0
-	return t.r
+}
+
+// reflect brings R up to date.
+func (t *triangle) reflect() {
+	w, size := t.work, t.stack.Cols
+	defer w.Release(w.Mark())
+	if t.gram.Trace() > 0 {
+		t.gram.Shift(1)
+		w.Cholesky(t.gram)
+		t.gram.ZeroBelow(0)
+		t.r().Copy(w.Product(asIs, t.gram, asIs, t.r()))
+		t.gram.Zero()
+	}
+	if rows := size + t.waiting; t.waiting > 0 {
+		w.Kernels.Triangularize(&w.Arena, t.stack.View(0, 0, rows, size), w.Zeros(rows, 1))
+		t.r().ZeroBelow(0)
+		t.waiting = 0
+	}
 }

@@ -110,7 +110,7 @@ func (fit *Fit) judge(l layout, log Log, test screen) error {
 
 // horizon returns the number of samples in which the model's errors triple, or zero if the log is shorter.
 func (p *predictor) horizon(transitions int) int {
-	w, _ := defaultWork()
+	w := defaultWork()
 	poles, ok := w.Schur(p.states(p.companion(w, p.theta)))
 	if !ok || poles.Radius() <= 1 {
 		return 0
@@ -171,7 +171,7 @@ func (fit *Fit) SteadyGain() *mat.Dense {
 	if err != nil {
 		return nil
 	}
-	w, _ := defaultWork()
+	w := defaultWork()
 	sums := w.Product(asIs, newPredictor(l, &fit.Prior).theta, asIs, l.steady(w))
 	balance, gain := identity(w, l.n), sums.View(0, l.n, l.n, l.d)
 	balance.Add(-1, l.newest(sums))
