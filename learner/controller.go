@@ -98,7 +98,12 @@ func (c *Controller) digest(x, u, next []float64) (swapped bool) {
 		c.restart(x, u)
 	}
 	copy(h.input(), u)
+	before := c.watch.monitor.loudness()
 	found := c.watch.examine(h, &c.estimator, &c.frame, next, &c.journal)
+	// Samples from quieter times count for more, or the first loud ones would overrule them.
+	loudness := c.watch.monitor.loudness()
+	c.estimator.reweigh(loudness / before)
+	c.trial.rival.reweigh(loudness / before)
 	if found.restart {
 		c.restart(next, u)
 		return false
@@ -107,7 +112,7 @@ func (c *Controller) digest(x, u, next []float64) (swapped bool) {
 		if !c.trial.running() {
 			c.report(Event{Kind: PlantChanged})
 		}
-		c.trial.open(&c.work, &c.estimator, &c.units, c.center)
+		c.trial.open(&c.work, &c.estimator, &c.units, c.center, loudness)
 	}
 	switch {
 	case found.stuck:
@@ -140,7 +145,7 @@ func (c *Controller) contest(found finding) (swapped bool) {
 	if growth := fresh.add(c.sample); t.adopted {
 		c.growth *= growth
 	}
-	return t.score(&c.estimator, advantage)
+	return t.score(&c.estimator, advantage, c.lags)
 }
 
 // SetTarget moves the set point, with effect on the next input.

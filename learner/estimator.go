@@ -86,6 +86,13 @@ func (e *estimator) loosenOffset(variance float64) float64 {
 	return before / e.inverse[0]
 }
 
+// reweigh multiplies the weight of all samples so far, but not in the offset.
+func (e *estimator) reweigh(factor float64) {
+	for i := e.constant; i < len(e.inverse) && factor != 1; i++ {
+		e.inverse[i] = max(e.inverse[i]/factor, math.SmallestNonzeroFloat64)
+	}
+}
+
 // means returns those of z and y, or nothing without an offset.
 func (e *estimator) means() []float64 {
 	if e.constant == 0 {

@@ -36,6 +36,37 @@ func Example() {
 	// Output: gain 0.6, where the best is 0.618
 }
 
+// Only the position of a mass on a spring is measured, and one reading is lost.
+func ExampleFitLog() {
+	fit, err := learner.FitLog(1, 1, func(visit func(learner.Row) error) error {
+		noise, position, speed := rand.New(rand.NewPCG(1, 2)), 0.0, 0.0
+		for row := range 1000 {
+			reading, force := position+0.001*noise.NormFloat64(), noise.NormFloat64()
+			if row == 500 {
+				reading = -999
+			}
+			if err := visit(learner.Row{X: []float64{reading}, U: []float64{force}}); err != nil {
+				return err
+			}
+			speed += 0.2*(force-2*position) - 0.1*speed
+			position += 0.2 * speed
+		}
+		return nil
+	}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	c, err := fit.Controller(learner.Config{SetPoint: []float64{3}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	x, u := c.Equilibrium()
+	fmt.Printf("%s\nholding %.1f takes a force of %.1f\n", fit.Warnings[0], x[0], u[0])
+	// Output:
+	// row 501: -999 is an outlier in state 1, and was left out
+	// holding 3.0 takes a force of 6.0
+}
+
 // A heater's log gives a model, and the model a controller that holds 40 °C.
 func ExampleFitter() {
 	noise := rand.New(rand.NewPCG(1, 2))

@@ -129,12 +129,23 @@ func (m *monitor) weigh(miss []float64, spread float64, confirmed bool) (changed
 	return changed && m.detects
 }
 
-// badness scores misses like a negative log-likelihood with heavy tails, so that
-// large ones compare by their ratio.
+// loudness returns by what factor the noise's variance has outgrown the prior's,
+// beyond the five-fold deviation that a change of the plant may show for a while.
+func (m *monitor) loudness() float64 {
+	factor := 1.0
+	for _, c := range m.channels {
+		factor = max(factor, c.excess/25)
+	}
+	return factor
+}
+
+// badness is the negative log-likelihood of misses under Student's t, whose heavy
+// tails make large ones compare by their ratio.
 func (m *monitor) badness(miss []float64) (sum float64) {
+	const freedom = 4
 	for i, c := range m.channels {
 		size := miss[i] / c.deviation()
-		sum += math.Log1p(size*size) / 2
+		sum += (freedom + 1) / 2. * math.Log1p(size*size/freedom)
 	}
 	return sum
 }

@@ -67,12 +67,30 @@ func (c *Controller) configure(cfg *Config) error {
 	if err != nil {
 		return err
 	}
+	if cfg.DetectChanges {
+		c.stiffen(v)
+	}
 	c.costBound, c.history, c.stepper.last = cfg.CostBound/c.cost, newHistory(c.layout), make([]float64, c.n+c.d)
 	c.prepare()
 	if err := c.adopt(&cfg.Prior, theta, v, mean); err != nil {
 		return err
 	}
 	return c.equip(cfg, v)
+}
+
+// stiffen adds to V what sensor noise of a small share of each state's steps would.
+// A log without noise says nothing of the combinations of lags that only noise moves.
+// The first noisy readings would then rewrite the model, and not even seem to miss.
+func (l layout) stiffen(v dense.Mat) {
+	const share = 0.03
+	for i := 0; i < l.n && l.lags > 1; i++ {
+		before := l.column(i, 1)
+		steps := max(0, v.At(i, i)+v.At(before, before)-2*v.At(i, before))
+		for lag := range l.lags {
+			j := l.column(i, lag)
+			v.Set(j, j, v.At(j, j)+share*share*steps)
+		}
+	}
 }
 
 // prepare makes what is derived rather than saved.

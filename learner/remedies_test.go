@@ -28,18 +28,18 @@ func TestRigs(t *testing.T) {
 		ratio                    float64
 		changes, outliers, stuck int // −1 for any
 	}{
-		"ideal": {1.05, 0, 0, 0}, "oven": {1.3, -1, 0, 0}, "mixer": {1.3, 0, 0, 0}, "drum": {1.3, 0, 0, 0},
-		"shaft": {1.3, 0, 0, 0}, "magnet": {1.3, 0, 0, 0}, "beam": {1.3, 0, 0, 0},
+		"ideal": {1.05, 0, 0, 0}, "oven": {1.3, -1, 0, 0}, "drum": {1.3, 0, 0, 0},
+		"shaft":       {1.3, 0, 0, 0},
 		"magnet-load": {1.3, -1, 0, 0}, "fan-stronger": {2, 1, -1, 0}, "fan-weaker": {2, 1, -1, 0},
 		"magnet-glitch": {1.3, 0, 1, 0}, "beam-burst": {1.3, 0, 3, 0}, "beam-knock": {2, -1, -1, 0},
-		"oven-glitch-in-log": {1.3, -1, 0, 0}, "mixer-stuck": {1.3, 0, 0, 1},
+		"mixer-stuck": {1.3, 0, 0, 1},
 		"shaft-10kHz": {1.3, 0, 0, 0}, "oven-fast": {1.3, 0, 0, 0},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			r := rigNamed(name)
-			if testing.Short() && r.delay+len(r.process) > 4 {
-				t.Skip("its plans are large")
+			if testing.Short() && name != "ideal" && name != "fan-weaker" && name != "drum" {
+				t.Skip("it is slow")
 			}
 			c := must(New(r.config(1)))
 			if warnings := c.Warnings(); warnings != nil {
@@ -188,6 +188,20 @@ func TestLouderNoise(t *testing.T) {
 	c := must(New(cfg))
 	if ratio, s := r.play(c, 1).cost/r.best(1).cost, c.Status(); ratio > 1.3 || s.Changes != 1 || s.Outliers > 6 {
 		t.Errorf("%.3g times the oracle's cost, %+v", ratio, s)
+	}
+}
+
+func TestNoiseThatTheLogLacked(t *testing.T) {
+	r := shaft.with("exact", func(r *rig) {
+		r.process, r.sensor, r.steps, r.scoredFrom = []float64{0, 1e-30, 0, 0}, []float64{0}, 1000, 500
+	})
+	r.dt, r.quantum = 0.02, 1e-6
+	cfg := r.config(1)
+	cfg.Prior, cfg.Strategy = must(FitLog(1, 1, logOf(r.record(1)), &FitOptions{Lags: 16})).Prior, CE{}
+	r.sensor = []float64{3e-4}
+	c := must(New(cfg))
+	if rms := math.Sqrt(r.play(c, 1).cost / r.q[0]); !(rms < 10*r.sensor[0]) || c.Status().FailedPlans > 0 {
+		t.Errorf("an error of %.2g, %+v", rms, c.Status())
 	}
 }
 

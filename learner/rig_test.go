@@ -226,7 +226,11 @@ func (r *rig) read(state []float64, rng *rand.Rand) []float64 {
 
 // record returns a log. A fault reaches it, but not the loop that it was taken in.
 func (r *rig) record(seed int) []Row {
-	rng, feedback, t := tk.Rand(2*seed), r.oracle(), 0
+	rng, t := tk.Rand(2*seed), 0
+	var feedback pilot
+	if r.closed {
+		feedback = r.oracle()
+	}
 	_, held := r.rest(r.target, false)
 	levels := make([]float64, len(r.r))
 	rows := r.run(func(reading, applied, _ []float64, _ bool) []float64 {

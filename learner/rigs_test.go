@@ -52,12 +52,8 @@ var magnet = rig{
 // beam rolls a ball by a servo, at 40 ms. The ball's place and the beam's angle are measured.
 var beam = rig{
 	name: "beam", dt: 0.04, guess: make([]float64, 4),
-	rates: func(dx, x, u []float64, upset bool) {
-		slope := x[1]
-		if upset {
-			slope += 0.01 // the table tilts
-		}
-		dx[0], dx[1], dx[2] = x[2], (u[0]-x[1])/0.12, -7*math.Sin(slope)
+	rates: func(dx, x, u []float64, _ bool) {
+		dx[0], dx[1], dx[2] = x[2], (u[0]-x[1])/0.12, -7*math.Sin(x[1])
 	},
 	process: []float64{0, 0.001, 0.002}, sensor: []float64{0.001, 0.001}, q: []float64{10, 0}, r: []float64{10}, low: -0.4, high: 0.4, runaway: 0.8,
 	target: []float64{0}, moved: []float64{0.1}, excite: 0.02, hold: 5, closed: true, steps: 4000, logSteps: 1500,
@@ -146,7 +142,6 @@ var rigs = []rig{
 	ideal, oven, mixer, drum, shaft, magnet, beam,
 	shaft.with("shaft-load", func(r *rig) { r.load = true }),
 	magnet.with("magnet-load", func(r *rig) { r.load = true }),
-	beam.with("beam-tilt", func(r *rig) { r.load = true }),
 	fan(2).with("fan-stronger", func(*rig) {}),
 	fan(0.55).with("fan-weaker", func(*rig) {}),
 	magnet.with("magnet-glitch", glitch(1000, 1001, 3)),

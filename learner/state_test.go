@@ -17,8 +17,8 @@ import (
 	"github.com/laglq/laglq/solver"
 )
 
-// fixture was written by the first release, and must open in every later one.
-const fixture = "testdata/version1.state"
+// Each fixture was written by the first release with its format, and must open in every later one.
+const fixture, fixture2 = "testdata/version1.state", "testdata/version2.state"
 
 func sealed(body []byte) []byte {
 	sum := sha256.Sum256(body)
@@ -75,13 +75,16 @@ func TestVersion1Opens(t *testing.T) {
 }
 
 func TestDamageIsRefused(t *testing.T) {
-	data := must(os.ReadFile(fixture))
-	for i := range data {
-		flipped := slices.Clone(data)
-		flipped[i] ^= 1 << (i % 8)
-		for _, damaged := range [][]byte{flipped, data[:i], sealed(data[:min(i, len(data)-sha256.Size-1)])} {
-			if _, err := Restore(damaged, nil); !errors.Is(err, ErrDamaged) {
-				t.Fatalf("at byte %d: %v", i, err)
+	var data []byte
+	for _, path := range []string{fixture, fixture2} {
+		data = must(os.ReadFile(path))
+		for i := range data {
+			flipped := slices.Clone(data)
+			flipped[i] ^= 1 << (i % 8)
+			for _, damaged := range [][]byte{flipped, data[:i], sealed(data[:min(i, len(data)-sha256.Size-1)])} {
+				if _, err := Restore(damaged, nil); !errors.Is(err, ErrDamaged) {
+					t.Fatalf("%s, at byte %d: %v", path, i, err)
+				}
 			}
 		}
 	}
@@ -100,19 +103,47 @@ func TestDamageIsRefused(t *testing.T) {
 
 // FuzzRestore supplies the checksum, so that it reaches the fields.
 func FuzzRestore(f *testing.F) {
-	data := must(os.ReadFile(fixture))
-	f.Add(data[:len(data)-sha256.Size])
+	for _, path := range []string{fixture, fixture2} {
+		data := must(os.ReadFile(path))
+		f.Add(data[:len(data)-sha256.Size])
+	}
 	f.Fuzz(func(t *testing.T, body []byte) {
 		c, err := Restore(sealed(body), &RestoreOptions{Strategy: idle})
 		if err != nil {
 			return
 		}
 		x, u := make([]float64, c.n), make([]float64, c.d)
-		for step := range 3 {
-			x[0] = float64(step * 100)
+		for step := range 12 {
+			x[0] = float64(min(step, 6) * 100)
 			if c.Step(u, x, nil) == nil && !dense.Finite(u...) {
 				t.Fatalf("u = %v", u)
 			}
 		}
 	})
+}
+
+// The fixture of version 2 was saved in the middle of a trial, with a wild reading held.
+func TestVersion2Opens(t *testing.T) {
+	c, u := must(Load(fixture2, nil)), []float64{0}
+	if want := (Status{Steps: 500, Episodes: 17, Clipped: 2, Changes: 1, Outliers: 4, Stuck: 1}); c.Status() != want || c.lags != 4 {
+		t.Errorf("got %#v with %d lags", c.Status(), c.lags)
+	}
+	for _, step := range [][2]float64{
+		{209, 20.788347135122475}, {211.5, 19.605632337739767}, {900, 20.20975177072349}, {210, 21.31455020558985}, {208, 22.19051578094514},
+	} {
+		if check(t, c.Step(u, step[:1], nil)); math.Abs(u[0]-step[1]) > 1e-10 {
+			t.Errorf("at %v: u = %v, want %v", step[0], u[0], step[1])
+		}
+	}
+}
+
+// So that the release that wrote it can still open it.
+func TestSavedAgainInItsOwnVersion(t *testing.T) {
+	for _, path := range []string{fixture, fixture2} {
+		c := must(Load(path, nil))
+		saved := must(os.ReadFile(path))
+		if !bytes.Equal(must(c.MarshalBinary()), saved) {
+			t.Errorf("%s has changed", path)
+		}
+	}
 }

@@ -8,14 +8,14 @@ import (
 
 const (
 	// The fresh estimator starts with the weight of this many of the prior's samples
-	// for each coefficient. A new alarm within a trial leaves a tenth of that.
+	// for each coefficient. A new alarm while it is in charge leaves a tenth of that.
 	freshSamples, renewal = 5, 10
 	// At an alarm, each gain may have changed by about this share,
 	gainDoubt = 0.3
 	// and each offset by this many variances of the noise.
 	offsetJump = 0.5
-	// The lead in log-likelihood at which the rival takes over.
-	winningLead = 3
+	// The lead in log-likelihood at which the rival takes over; a fresh one needs more for each lag.
+	winningLead, leadPerLag = 4, 0.4
 	// A trial ends this many samples after the last alarm or change of lead.
 	trialLength = 300
 )
@@ -38,12 +38,12 @@ type trial struct {
 func (t *trial) running() bool { return t.left > 0 }
 
 // open starts a trial or renews it, with e in charge.
-func (t *trial) open(w *dense.Work, e *estimator, u *units, center []float64) {
+func (t *trial) open(w *dense.Work, e *estimator, u *units, center []float64, loudness float64) {
 	defer w.Release(w.Mark())
-	if t.running() {
-		t.weight = max(t.weight/renewal, 1./renewal)
-	} else {
+	if !t.running() {
 		t.weight = freshSamples * float64(u.width())
+	} else if t.adopted {
+		t.weight = max(t.weight/renewal, 1./renewal)
 	}
 	proven, fresh := t.roles(e)
 	e.loosenOffset(offsetJump)
@@ -54,7 +54,7 @@ func (t *trial) open(w *dense.Work, e *estimator, u *units, center []float64) {
 	theta, root := e.factors(w)
 	_, shape := t.shape.factors(w)
 	root.View(k, k, p, p).Copy(shape.View(k, k, p, p))
-	root.View(k, k, p, p).Scale(math.Sqrt(min(1, t.weight/float64(max(1, t.samples)))))
+	root.View(k, k, p, p).Scale(math.Sqrt(loudness * min(1, t.weight/float64(max(1, t.samples)))))
 	doubtGains(w, root, theta, u, center)
 	fresh.reset(w, theta, root)
 	t.left, t.lead = trialLength, 0
@@ -112,9 +112,14 @@ func (t *trial) roles(e *estimator) (proven, fresh *estimator) {
 
 // score counts a sample that the rival predicted better by the given
 // log-likelihood, and reports whether that put it in charge.
-func (t *trial) score(e *estimator, advantage float64) (swapped bool) {
+func (t *trial) score(e *estimator, advantage float64, lags int) (swapped bool) {
+	needed := float64(winningLead)
+	if !t.adopted {
+		// A knock or a load bends the misses for as long as it is among the lags, and a fresh estimator fits that.
+		needed += leadPerLag * float64(lags-1)
+	}
 	// Old losses are forgotten: the fresh one makes them while it learns.
-	if t.lead = max(t.lead+advantage, -winningLead); t.lead >= winningLead {
+	if t.lead = max(t.lead+advantage, -winningLead); t.lead >= needed {
 		t.swap(e)
 		return true
 	}

@@ -25,7 +25,7 @@ func (fit *Fit) warn(l layout) {
 	for i, percent := range fit.FreeRun {
 		// No model of an unstable plant follows it for long without its readings.
 		if percent < poorFit && fit.Horizon == 0 {
-			fit.warnf("the free-run fit of %s is poor, %.3g%%: the inputs alone explain little of it. An input may be missing or too weakly excited, or the plant far from linear",
+			fit.warnf("the free-run fit of %s is poor, %.3g%%: the inputs alone explain little of it. An input may be missing or too weak beside the noise, or the plant far from linear",
 				l.name(fit.names, i), math.Floor(percent))
 		}
 		if !fit.white(i) {

@@ -142,7 +142,8 @@ func (w *watch) sticks(h *history, e *estimator, f *frame, reading []float64, si
 		s.leapt = c.last != 0
 	}
 	s.runOn(h, signal, e, f)
-	return s.improbable(s.repeats, reading[signal], c.deviation()) || h.guessed == 0 && s.leftBehind(reading[signal], c.deviation())
+	// A plant may start at rest, and stay so for its dead time.
+	return h.guessed == 0 && (s.improbable(s.repeats, reading[signal], c.deviation()) || s.leftBehind(reading[signal], c.deviation()))
 }
 
 // unlearn takes out of the offset what the stuck sensors' repeats have put in.
