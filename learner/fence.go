@@ -139,7 +139,7 @@ func (r *referee) squares(version, original *excerpt, f fence) (allowing, plain 
 		if slices.ContainsFunc(original.rows[row-r.lags:row+1], func(row Row) bool { return f.excludes(&row) }) {
 			r.predict(next, z)
 			size := r.size(x, next)
-			allowing, plain = allowing+math.Pow(size/r.spread(z), 2), plain+size*size
+			allowing, plain = allowing+square(size/r.spread(z)), plain+size*size
 		}
 	})
 	return allowing, plain

@@ -44,7 +44,7 @@ func (fit *Fit) RobustGain(cfg Config, confidence float64) (*mat.Dense, error) {
 	var tooWide *plan.RadiusError
 	switch {
 	case errors.As(err, &tooWide) && tooWide.Largest > 0:
-		return nil, noGuarantee{fmt.Sprintf("the model is too uncertain, and would need about %.2g times as much data", math.Max(1.1, math.Pow(radius/tooWide.Largest, 2))), err}
+		return nil, noGuarantee{fmt.Sprintf("the model is too uncertain, and would need about %.2g times as much data", max(1.1, square(radius/tooWide.Largest))), err}
 	case errors.As(err, &tooWide):
 		return nil, noGuarantee{"the model itself cannot be stabilized", err}
 	case errors.Is(err, solver.ErrNoConvergence) || errors.Is(err, plan.ErrTolerance):

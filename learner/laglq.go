@@ -22,7 +22,7 @@ func (LagLQ) Decide(b *Belief) (Policy, error) { return b.optimistic(b.paperBeta
 // Practical is LagLQ's planner with the prior's own V and a small, fixed radius.
 // It has no guarantee.
 type Practical struct {
-	Beta float64 // zero for √n/4, with n measured states
+	Beta float64 // zero for √(n/p)/4, with n measured states and p lags
 }
 
 // practicalShare is the part of √n, the expected prediction error, that is least
@@ -32,7 +32,10 @@ const practicalShare = 0.25
 
 // Decide implements Strategy.
 func (s Practical) Decide(b *Belief) (Policy, error) {
-	beta, err := setting("Beta", s.Beta, practicalShare*math.Sqrt(float64(b.outputs())))
+	// The optimism that a radius buys grows with the number of coefficients, so the lags share it.
+	order, d := b.B.Dims()
+	lags := (order + d) / (b.outputs() + d)
+	beta, err := setting("Beta", s.Beta, practicalShare*math.Sqrt(float64(b.outputs())/float64(lags)))
 	if err != nil {
 		return Policy{}, err
 	}

@@ -115,9 +115,9 @@ func (m *monitor) weigh(miss []float64, spread float64, confirmed bool) (changed
 	for i := range m.channels {
 		c := &m.channels[i]
 		size := math.Abs(miss[i]) / spread / c.deviation()
-		square := min(size*size, missCap)
-		c.excess += (square*max(1, c.excess) - c.excess) / float64(m.span)
-		c.evidence = max(0, c.evidence+square-missAllowance)
+		capped := min(size*size, missCap)
+		c.excess += (capped*max(1, c.excess) - c.excess) / float64(m.span)
+		c.evidence = max(0, c.evidence+capped-missAllowance)
 		changed = changed || c.evidence > changeEvidence || confirmed && size > wildMiss
 	}
 	if changed {

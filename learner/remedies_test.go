@@ -205,6 +205,14 @@ func TestNoiseThatTheLogLacked(t *testing.T) {
 	}
 }
 
+func TestOptimismFindsAnInputThatTheLogLeftAlone(t *testing.T) {
+	r, cfg := quick(func(r *rig) { r.excite, r.steps = 0, 3000 })
+	cfg.SetPoint, r.target = []float64{230}, []float64{230}
+	if c := must(New(cfg)); len(c.Warnings()) != 1 || !(r.play(c, 1).offset < 1) || c.Warnings() != nil {
+		t.Errorf("%q, %+v", c.Warnings(), c.Status())
+	}
+}
+
 func TestGapsRestartTheLags(t *testing.T) {
 	r, cfg := quick(func(*rig) {})
 	c := must(New(cfg))

@@ -66,7 +66,7 @@ func (c *Controller) replan() (err error) {
 		belief := c.belief(e)
 		// The rate takes a Riccati solve, and changes little once the plant is known.
 		if c.drift > 0 && bits.OnesCount(uint(c.status.Episodes)) == 1 {
-			c.drift = math.Pow(belief.offsetRate(&c.work), 2)
+			c.drift = square(belief.offsetRate(&c.work))
 		}
 		var policy Policy
 		if policy, err = c.strategy.Decide(belief); err == nil {

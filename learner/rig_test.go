@@ -123,7 +123,7 @@ func (o *oracle) design() {
 	process, sensor := padded(n+loads, times(o.process, o.process)), tk.Diag(times(o.sensor, o.sensor)...)
 	for i := range loads {
 		o.gain.Set(i, n+i, 1)
-		process.Set(n+i, n+i, math.Pow(o.excite/200, 2))
+		process.Set(n+i, n+i, square(o.excite/200))
 	}
 	sensor.Add(sensor, tk.Scale(o.quantum*o.quantum/12+1e-14, tk.Eye(m)))
 	o.filter = must(solver.Kalman(solver.FilterProblem{A: o.a, C: tk.Eye(n+loads).Slice(0, m, 0, n+loads), W: process, V: sensor}, nil)).M

@@ -39,7 +39,7 @@ var shaft = rig{
 var magnet = rig{
 	name: "magnet", dt: 0.002, delay: 1, guess: []float64{10, 0, 1, 5},
 	rates: func(dx, x, u []float64, upset bool) {
-		pull := 9810 * math.Pow(10*x[2]/x[0], 2)
+		pull := 9810 * square(10*x[2]/x[0])
 		if upset {
 			pull /= 1.02 // a heavier ball
 		}

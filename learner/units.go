@@ -52,6 +52,8 @@ func newUnits(w *dense.Work, lags int, q, r, noise dense.Mat) (units, error) {
 	return u, nil
 }
 
+func square(v float64) float64 { return v * v }
+
 // identity returns its result in scratch memory.
 func identity(w *dense.Work, n int) dense.Mat {
 	m := w.Mat(n, n)

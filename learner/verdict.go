@@ -102,7 +102,7 @@ func (fit *Fit) judge(l layout, log Log, test screen) error {
 		return err
 	}
 	for i, t := range r.tallies {
-		floor := float64(fit.Transitions) * math.Pow(noiseFloor*fit.NaiveError[i], 2)
+		floor := float64(fit.Transitions) * square(noiseFloor*fit.NaiveError[i])
 		fit.FreeRun, fit.Autocorrelation = append(fit.FreeRun, t.freeRun()), append(fit.Autocorrelation, t.autocorrelation(floor))
 	}
 	return nil
