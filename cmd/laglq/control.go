@@ -45,10 +45,11 @@ It is locked meanwhile, against another control and against fit --save.`,
 			if cmd.Flags().Changed("backend") {
 				options.Backend = &a.solver.Backend
 			}
-			if err := s.open(args[0], &options); err != nil {
+			s.path = args[0]
+			defer s.unlock()
+			if err := s.open(&options); err != nil {
 				return err
 			}
-			defer func() { _ = s.state.Close() }()
 			return s.run(interval)
 		},
 	}
@@ -61,7 +62,8 @@ It is locked meanwhile, against another control and against fit --save.`,
 // or written, so that a signal can always save.
 type session struct {
 	*app
-	state     *statefile.File
+	path      string
+	state     *statefile.File // nil while the lock cannot be made
 	saveEvery int
 
 	sync.Mutex
@@ -84,17 +86,28 @@ type reply struct {
 }
 
 // open locks the state before it reads it, so that no other writer's work is lost.
-func (s *session) open(path string, options *learner.RestoreOptions) (err error) {
-	if _, err := os.Stat(path); err != nil {
+// A folder that takes no lock takes no saves either, which must not stop the plant's controller.
+func (s *session) open(options *learner.RestoreOptions) (err error) {
+	if s.state, err = statefile.Lock(s.path); errors.Is(err, statefile.ErrLocked) {
 		return err
 	}
-	if s.state, err = statefile.Lock(path); err != nil {
-		return err
+	s.controller, err = learner.Load(s.path, options)
+	return err
+}
+
+func (s *session) save() (err error) {
+	if s.state == nil {
+		if s.state, err = statefile.Lock(s.path); err != nil {
+			return err
+		}
 	}
-	if s.controller, err = learner.Load(path, options); err != nil {
-		return errors.Join(err, s.state.Close())
+	return save(s.controller, s.state)
+}
+
+func (s *session) unlock() {
+	if s.state != nil {
+		_ = s.state.Close()
 	}
-	return nil
 }
 
 func (s *session) run(interval time.Duration) error {
@@ -119,7 +132,7 @@ func (s *session) run(interval time.Duration) error {
 		s.Lock()
 		defer s.Unlock()
 		if s.stopped = true; s.unsaved > 0 {
-			err = errors.Join(err, save(s.controller, s.state))
+			err = errors.Join(err, s.save())
 		}
 		return err
 	}
@@ -133,7 +146,7 @@ func (s *session) saveAfter(samples int) {
 	if s.stopped || s.unsaved == 0 || s.unsaved%samples != 0 {
 		return
 	}
-	if err := save(s.controller, s.state); err != nil {
+	if err := s.save(); err != nil {
 		s.addEvent("save-failed")
 		s.notef("warning: %v", err)
 		return

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -99,7 +100,7 @@ func TestEachRemedyHasASwitch(t *testing.T) {
 			load := 0.0
 			switch {
 			case step == 50:
-				reading = 1e6
+				reading = 14 // wild, but no ruin without the gate
 			case step < 100 || step > 120:
 				reading = p.y
 			}
@@ -112,7 +113,9 @@ func TestEachRemedyHasASwitch(t *testing.T) {
 			_, err := fmt.Fprintf(control.in, `{"x":%v}`+"\n", reading)
 			check(t, err)
 			var answer reply
-			check(t, control.out.Decode(&answer))
+			if check(t, control.out.Decode(&answer)); answer.Error != "" {
+				t.Fatalf("%s, at step %d after %v: %s", flag, step, events, answer.Error)
+			}
 			for _, event := range answer.Events {
 				if !slices.Contains(events, event) {
 					events = append(events, event)
@@ -177,6 +180,15 @@ func TestOneWriter(t *testing.T) {
 	_ = running.Wait()
 	if status, _, stderr := call(delayedLog(), refit...); status != 0 {
 		t.Errorf("after a crash: %s", stderr)
+	}
+}
+
+func TestControlRunsWhereItCannotLock(t *testing.T) {
+	_, state := fitVessel(t)
+	check(t, os.Mkdir(filepath.Join(filepath.Dir(state), ".vessel.state.lock"), 0o700))
+	status, stdout, stderr := call(strings.Repeat(`{"x":[2e5,1.5]}`+"\n", 2), "control", state, "--save-every", "1")
+	if status != exitBadInput || strings.Count(stdout, `"u"`) != 2 || !strings.Contains(stdout, "save-failed") || !strings.Contains(stderr, "cannot lock") {
+		t.Errorf("status %d: %s%s", status, stdout, stderr)
 	}
 }
 
