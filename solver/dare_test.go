@@ -112,7 +112,7 @@ func residualOf(p Problem, x mat.Matrix) float64 {
 	return tk.Error(tk.Sum(tk.Sub(tk.Mul(p.A.T(), x, p.A), gain), p.Q), x)
 }
 
-// The sizes straddle the switches between loops, netlib, the blocked route and multishift QZ.
+// The sizes straddle the switches between the small path, the Go QZ, LAPACK's and multishift QZ.
 func TestBackendsAgree(t *testing.T) {
 	for _, n := range []int{3, 8, 9, 16, 32, 39, 40, 64, 101, 150} {
 		for name, family := range map[string]func() (a, b *mat.Dense){

@@ -31,7 +31,7 @@ func everySolver(t *testing.T, f func(t *testing.T, newSolver maker)) {
 		}
 	}
 	if native.Kernels() != nil {
-		t.Run("lapacke/qz", func(t *testing.T) {
+		t.Run("native/qz", func(t *testing.T) {
 			f(t, func(o Options) *Solver {
 				s := New(o)
 				s.work.Kernels = native.Kernels()

@@ -144,6 +144,9 @@ func TestPhysicalPlants(t *testing.T) {
 	everySolver(t, func(t *testing.T, newSolver maker) {
 		s := newSolver(Options{Estimate: true})
 		for seed := range *plantSeeds {
+			if testing.Short() && seed%5 != 0 {
+				continue
+			}
 			name, p, continuous := physicalProblem(t, seed)
 			name = fmt.Sprintf("seed %d, %s, continuous %v", seed, name, continuous)
 			if references[seed] == nil {

@@ -113,6 +113,9 @@ func TestRefusals(t *testing.T) {
 			everySolver(t, func(t *testing.T, newSolver maker) {
 				s := newSolver(Options{})
 				for seed := range 24 {
+					if testing.Short() && seed >= 12 {
+						break
+					}
 					rng, p := tk.Rand(seed), c.p
 					if seed >= 4 {
 						p = embed(rng, p, []int{0, 1, 2, 3, 5, 14}[seed/4])
