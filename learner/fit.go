@@ -194,11 +194,8 @@ func (f *Fitter) Fit() (*Fit, error) {
 }
 
 func (f *Fitter) tooFew(need int) error {
-	model := fmt.Sprintf("%d states and %d inputs", f.past.n, f.past.d)
-	if f.past.lags > 1 {
-		model += fmt.Sprintf(" with %d lags", f.past.lags)
-	}
-	return fmt.Errorf("%w: %s need %d complete transitions, and there are %d", ErrTooFewSamples, model, need, f.transitions)
+	return fmt.Errorf("%w: the model needs %d complete transitions, and the log has %d (states: %d, inputs: %d, lags: %d)",
+		ErrTooFewSamples, need, f.transitions, f.past.n, f.past.d, f.past.lags)
 }
 
 func defaultWork() *dense.Work {

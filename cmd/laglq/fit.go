@@ -93,7 +93,9 @@ func (a *app) fit(paths []string, f *fitFlags) error {
 	}
 	defer source.Close()
 	log, err := a.fitLog(source, f, &options)
-	if err != nil {
+	if errors.Is(err, learner.ErrTooFewSamples) && len(paths) == 1 {
+		return fmt.Errorf("%s: %w", sourceName(paths[0]), err)
+	} else if err != nil {
 		return err
 	}
 	return a.deliverFit(log, f, state)

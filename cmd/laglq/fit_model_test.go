@@ -75,7 +75,7 @@ func TestFitChoosesLagsAndKeepsItsKeys(t *testing.T) {
 	if !slices.Equal(o.OutlierLines, []int{200}) || !strings.Contains(stderr, "line 200: -999") {
 		t.Errorf("the outlier is not named: %s", stderr)
 	}
-	if fmt.Sprint(o.A, o.K) != fmt.Sprint(one.A, one.K) || !strings.Contains(warnings, "not white") || !strings.Contains(one.Guarantee, "no stabilizing gain") {
+	if fmt.Sprint(o.A, o.K) != fmt.Sprint(one.A, one.K) || !strings.Contains(warnings, "not white") || !strings.Contains(one.Guarantee, "does not guarantee") {
 		t.Errorf("with one lag: %+v, %s", one, warnings)
 	}
 	if kept, _ := fitWith(t, delayedLog(), append(delayedColumns, "--no-outlier-gate")...); len(kept.OutlierLines) > 0 || kept.A[0][0] > 0.1 {
@@ -149,7 +149,7 @@ func TestRobustSafeGain(t *testing.T) {
 	}
 	before := written(t, state)
 	status, _, stderr := call(delayedLog(), slices.Concat([]string{"fit"}, delayedColumns, []string{"--lags", "1", "--save", state, "--safe-gain", "robust"})...)
-	if status != exitNoSolution || !strings.Contains(stderr, "guarantees no stabilizing gain") || !bytes.Equal(before, written(t, state)) {
+	if status != exitNoSolution || !strings.Contains(stderr, "does not guarantee a stabilizing gain") || !bytes.Equal(before, written(t, state)) {
 		t.Errorf("status %d: %s", status, stderr)
 	}
 }

@@ -123,7 +123,8 @@ func (log *logFit) printModel(text *page) {
 		text.matrix("standard error of A", errA, 2)
 		text.matrix("standard error of B", errB, 2)
 	} else {
-		text.linef("x⁺ from the last %d samples (lags), fitted to %d transitions (%d dropped)\n", model.Lags, log.Transitions, log.Dropped)
+		text.linef("x⁺ from the last %d samples (lags), fitted to %d transitions (%d dropped, and %d more without that much past)\n",
+			model.Lags, log.Transitions, log.OneLag.Dropped, log.Dropped-log.OneLag.Dropped)
 		log.printLags(text)
 	}
 	text.matrix("noise covariance W", model.Noise, 4)

@@ -181,7 +181,7 @@ func TestFailures(t *testing.T) {
 		{"fit - --states x --inputs v", log, 2, `"v"`},
 		{"fit - --states x --inputs u --q 1,2", log, 2, "--q holds 2"},
 		{"fit - --states x --inputs u --min 2 --max 1 --save s", log, 2, "above the maximum"},
-		{"fit - --states x --inputs u", "x,u\n1,2\n2,1\n", 2, "too few"},
+		{"fit - --states x --inputs u", "x,u\n1,2\n2,1\n", 2, "standard input: too few"},
 		{"control p.json", "", 2, "not a saved controller"},
 		{"solve", "", 2, "unknown command"},
 	} {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -118,16 +119,27 @@ func sibling(dynamics, matrix string, candidates []string) string {
 	return ""
 }
 
+// unusedKeys takes one line, so that the many keys of a result file bury no other warning.
+func unusedKeys(names []string) string {
+	const most = 10
+	if len(names) == 1 {
+		return fmt.Sprintf("the key %q is not used", names[0])
+	}
+	var listed []string
+	for _, name := range names[:min(most, len(names))] {
+		listed = append(listed, strconv.Quote(name))
+	}
+	if len(names) > most {
+		listed = append(listed, fmt.Sprintf("%d more", len(names)-most))
+	}
+	last := len(listed) - 1
+	return fmt.Sprintf("the keys %s and %s are not used", strings.Join(listed[:last], ", "), listed[last])
+}
+
 // warnings returns what suggests that the wrong problem is about to be solved.
 func (p *problem) warnings() (list []string) {
-	const most = 10
-	unused := p.file.Unused()
-	for i, name := range unused {
-		if i == most {
-			list = append(list, fmt.Sprintf("%d more keys are not used", len(unused)-most))
-			break
-		}
-		list = append(list, fmt.Sprintf("the key %q is not used", name))
+	if unused := p.file.Unused(); len(unused) > 0 {
+		list = append(list, unusedKeys(unused))
 	}
 	for _, name := range matrixNames {
 		if p.picks[name] != "" && !slices.Contains(p.asked, name) {

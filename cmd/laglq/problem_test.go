@@ -84,6 +84,18 @@ func TestModelFileFailures(t *testing.T) {
 	}
 }
 
+func TestUnusedKeysTakeOneLine(t *testing.T) {
+	for count, want := range map[int]string{1: `the key "k0" is`, 3: `the keys "k0", "k1" and "k2" are`, 30: `and 20 more are`} {
+		members := []string{sampledPlant, unitWeights}
+		for i := range count {
+			members = append(members, fmt.Sprintf(`"k%d": 1`, i))
+		}
+		if _, _, stderr := call(object(members...), "dare", "-"); !strings.Contains(stderr, want+" not used") || strings.Count(stderr, "\n") != 1 {
+			t.Errorf("with %d keys: %q", count, stderr)
+		}
+	}
+}
+
 func TestWarningsAboutTheKindOfTime(t *testing.T) {
 	for _, c := range []struct{ args, file, warning string }{
 		{"", object(continuousPlant, `"A_d": `+sampledA, `"B_d": `+sampledB), "--var A=A_d,B=B_d, or sample it with --dt"},
