@@ -123,8 +123,17 @@ func solveOnce(p *Problem, f form, options *Options) (*Solution, error) {
 	return sol, nil
 }
 
-// fastMatrices is the number of matrices of order n that Fast holds during a Newton step.
-const fastMatrices = 13
+// workspace returns the most float64 values that the first route holds at once.
+func workspace(f form, method Method, n, m int) int {
+	const (
+		newtonStep = 14 // matrices of order n
+		deflation  = 18 // the same, beside the extended pencil: the data, Z, and the Go backend's copy of the pencil
+	)
+	if method == Fast || f.lyapunov {
+		return newtonStep * n * dense.Pad(n)
+	}
+	return deflation*n*dense.Pad(n) + (2*n+m)*(dense.Pad(4*n)+dense.Pad(m))
+}
 
 func (s *Solver) solve(dst *Solution, p *Problem, f form) error {
 	if err := s.ready(dst); err != nil {
@@ -137,9 +146,7 @@ func (s *Solver) solve(dst *Solution, p *Problem, f form) error {
 	w := &s.work
 	w.Kernels.Enter(max(n, m))
 	defer w.Kernels.Leave(max(n, m))
-	if s.options.Method == Fast {
-		w.Reserve(fastMatrices * n * dense.Pad(n))
-	}
+	w.Reserve(workspace(f, s.options.Method, n, m))
 	defer w.Release(w.Mark())
 
 	s.search = search{options: s.options, problem: *p, eq: equation{w: w, form: f, n: n, m: m}}

@@ -50,9 +50,10 @@ func (a *Arena) findRoom(n int) {
 	if a.at.chunk == len(a.chunks) {
 		a.chunks = append(a.chunks, nil)
 	}
-	// Replacing one that is too small bounds what mixed sizes can strand.
-	if len(a.chunks[a.at.chunk]) < n {
-		a.chunks[a.at.chunk] = make([]float64, max(wholeLines(n), minChunk))
+	// Replacing one that is too small bounds what mixed sizes can strand. Growing
+	// by half bounds the garbage that slowly rising sizes leave.
+	if old := len(a.chunks[a.at.chunk]); old < n {
+		a.chunks[a.at.chunk] = make([]float64, wholeLines(max(n, old+old/2, minChunk)))
 	}
 }
 
