@@ -82,6 +82,24 @@ func TestPhysicalPlants(t *testing.T) {
 	}
 }
 
+// Without rootNearEdge these take 13 and 17 solves on average.
+func TestPhysicalPlantsNeedFewSolves(t *testing.T) {
+	const plants = 100
+	for share, most := range map[float64]int{1e-2: 12, 1e-8: 15} {
+		solves := 0
+		for seed := range plants {
+			_, p, options := sampled(t, 9000+seed, share)
+			options.Method = solver.Fast
+			plan, err := Solve(p, options)
+			check(t, err)
+			solves += plan.Solves
+		}
+		if solves > most*plants {
+			t.Errorf("with a share of %g: %d solves for %d plants", share, solves, plants)
+		}
+	}
+}
+
 func TestRobustOnPhysicalPlants(t *testing.T) {
 	var refused int
 	const cases = 30

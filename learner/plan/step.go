@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/laglq/laglq/internal/dense"
@@ -32,8 +33,10 @@ func (pl *planner) next(b *bracket, p *point, from float64) (mu float64) {
 	}
 	defer func() { b.moves = [2]float64{b.moves[1], math.Abs(math.Log(mu / from))} }()
 	if p != nil && pl.differentiate(p) {
-		mu, b.earlier = b.root(p), p
-		if b.holds(mu) && math.Abs(math.Log(mu/from)) <= 2*b.moves[0]/3 {
+		if mu = b.rootNearEdge(p); pl.robust() || !b.holds(mu) {
+			mu = b.root(p)
+		}
+		if b.earlier = p; b.holds(mu) && math.Abs(math.Log(mu/from)) <= 2*b.moves[0]/3 {
 			return mu
 		}
 	}
@@ -99,6 +102,33 @@ func (b *bracket) root(p *point) float64 {
 		return mu + correction
 	}
 	return mu
+}
+
+// rootNearEdge estimates the root of g where a pole of the optimist's loop is about to
+// reach the unit circle, as on most slow plants. With that edge at e,
+//
+//	g(μ) ≈ α − c/√(e − μ),
+//
+// on which Newton's method overshoots from below and crawls from above. This fits the
+// form to a differentiated point and one other. It returns NaN if g is not concave.
+func (b *bracket) rootNearEdge(p *point) float64 {
+	other := cmp.Or(b.earlier, b.inner)
+	if other == nil || other == p {
+		return math.NaN()
+	}
+	// With r² = (e − μ)/(e − μ of the other), the secant is 2r²/(1 + r) times the tangent.
+	step := p.mu - other.mu
+	secant := (other.constraint() - p.constraint()) / step / p.curvature
+	r := (secant + math.Sqrt(secant*(secant+8))) / 4
+	distance := step * r * r / (1 - r*r)
+	drop := 2 * distance * p.curvature
+	alpha := p.constraint() + drop
+	if !(distance > 0 && alpha > 0) {
+		return math.NaN()
+	}
+	// Right at the edge, rounding decides what is admissible. So no step goes all the way.
+	const leastLeft = 0.25
+	return p.mu + distance*(1-max(drop/alpha*(drop/alpha), leastLeft))
 }
 
 // ceiling limits a step while the bracket has no upper end.
