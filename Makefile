@@ -28,8 +28,9 @@ demo: command
 	build/laglq dare examples/dare.json
 	build/laglq simulate
 
+# ci/lint runs go vet.
 test:
-	go test -tags '$(TAGS)' ./...
+	go test -vet=off -tags '$(TAGS)' ./...
 
 install: command library
 	install -d '$(DESTDIR)$(PREFIX)/bin' '$(DESTDIR)$(PREFIX)/include' '$(DESTDIR)$(PREFIX)/lib/pkgconfig'
