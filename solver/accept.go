@@ -153,5 +153,5 @@ func (eq *equation) audit(c *candidate, step *correction, last float64, words in
 		eq.fromStandard(p.response)
 		bound += rounding * eq.callerNorm(p.response) / size
 	}
-	return bound, bound+eps <= maxError
+	return bound, bound+lastBits <= maxError
 }

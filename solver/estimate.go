@@ -6,6 +6,10 @@ import (
 	"github.com/laglq/laglq/internal/dense"
 )
 
+// lastBits is the error that Newton's corrections do not show: they end at about
+// the last bit, and then X is rounded to float64.
+const lastBits = 2 * eps
+
 // estimate returns the condition number and a bound on the forward error, both
 // relative and in the caller's units.
 func (eq *equation) estimate(c *candidate) (condition, errorBound float64) {
@@ -13,8 +17,7 @@ func (eq *equation) estimate(c *candidate) (condition, errorBound float64) {
 	defer w.Release(w.Mark())
 	size, sizes, method := eq.reference(c.x), eq.operatorSizes(c), c.operator.method
 	forward, ok := eq.newOperator(c.loop, sizes, method)
-	// Rounding to float64 adds up to ε/2 to the error that was certified.
-	errorBound = c.error + eps
+	errorBound = c.error + lastBits
 	if size == 0 || !ok {
 		return 1, errorBound
 	}
@@ -25,7 +28,7 @@ func (eq *equation) estimate(c *candidate) (condition, errorBound float64) {
 		delta, _ := eq.preciseResidual(&x, &loop, c.k, 2)
 		if forward.solve(delta, 0) {
 			eq.fromStandard(delta)
-			errorBound = 2*eq.callerNorm(delta)/size + eps
+			errorBound = 2*eq.callerNorm(delta)/size + lastBits
 		}
 	}
 

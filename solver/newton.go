@@ -93,11 +93,12 @@ func (it *newton) apply(step *correction) bool {
 	}
 	// The old Hessian serves while its error is below the step's own.
 	if step.weighted*c.hessian.condition > rootEps || eq.e.Present() {
+		const collapsed = 0x1p-10
 		before := eq.w.Floats(eq.m)
 		copy(before, c.sizes.input)
 		err := eq.resizeInputs(c)
 		for k, size := range c.sizes.input {
-			if size < nearRoot*before[k] {
+			if size < collapsed*before[k] {
 				// What is left of X is mostly the step's rounding. K is stable, and waits for a better one.
 				step.gain, step.callerGain = 1, 1
 				return true

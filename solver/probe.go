@@ -54,8 +54,11 @@ func (eq *equation) nearDoubleRoot(c *candidate, op *operator, p *probe) bool {
 	first := w.Clone(p.response)
 	first.Scale(singular)
 	size := scaledNorm(first, weights, weights)
-	if eq.m == 0 || size >= maxContraction {
-		return size >= maxContraction
+	if eq.m == 0 {
+		// The probe holds only about 1/n of the direction that is magnified most.
+		return float64(eq.n)*size >= maxContraction
+	} else if size >= maxContraction {
+		return true
 	}
 	gradient, second := w.Mat(eq.m, eq.n), w.Mat(eq.n, eq.n)
 	eq.addGradient(gradient, w.Product(asIs, first, asIs, eq.plainB), eq.plainLoop(c.k), 0)

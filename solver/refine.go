@@ -8,8 +8,6 @@ const (
 	maxNewtonSteps = 64
 	// The iteration has stalled after this many steps without progress.
 	maxIdleSteps = 4
-	// Corrections below this share of X are near the root.
-	nearRoot = 0x1p-10
 )
 
 // refine runs Newton's method on c until it can be certified to about aim, or
@@ -84,7 +82,7 @@ func (it *newton) advance(h *history, aim float64) verdict {
 
 	bound, ok := eq.audit(c, &step, h.recent, it.words)
 	switch {
-	case it.words == 2 && h.recent < nearRoot && !(ok && bound <= eq.roundingLevel()):
+	case it.words == 2 && h.recent < 1 && !(ok && bound <= eq.roundingLevel()):
 		// The residual's own rounding may be what stands in the way.
 		it.words, h.idle, h.least, h.weighted = 3, 0, math.Inf(1), math.Inf(1)
 		return undecided
@@ -105,9 +103,10 @@ type history struct {
 	idle            int     // steps since either fell
 
 	// These are relative, in the caller's units.
-	previous    float64
-	recent      float64 // the largest since either fell
-	unconfirmed float64 // that of the best iterate, until the next is known
+	previous  float64
+	recent    float64 // the largest since either fell
+	sinceBest float64 // the largest from the best iterate on
+	witnesses int     // the iterates after the best
 }
 
 // record notes the correction of an iterate whose loop is stable, and reports
@@ -121,12 +120,15 @@ func (h *history) record(eq *equation, c *candidate, step *correction) (converge
 	if h.idle++; size < progress*h.least || step.weighted < progress*h.weighted {
 		h.idle, h.recent = 0, 0
 	}
-	// One correction can be small by chance. The one before or the next has to bear it out.
+	// One correction can be small by chance. The one before, or several after, have to bear it out.
 	if size < h.least {
 		c.copyTo(&h.best)
-		c.error, h.unconfirmed = 2*max(relative, min(h.previous, 0.5)), relative
-	} else if h.unconfirmed > 0 {
-		c.error, h.unconfirmed = 2*max(h.unconfirmed, relative), 0
+		c.error, h.sinceBest, h.witnesses = 2*max(relative, min(h.previous, 0.5)), relative, 0
+	} else {
+		h.sinceBest = max(h.sinceBest, relative)
+		if h.witnesses++; h.witnesses >= maxIdleSteps || c.error < 2*h.sinceBest {
+			c.error = 2 * h.sinceBest
+		}
 	}
 	converged = relative <= eps/4 && (h.previous <= eps || relative <= h.previous/tameGrowth)
 	h.least, h.weighted = min(h.least, size), min(h.weighted, step.weighted)

@@ -2,6 +2,7 @@ package solver
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
@@ -193,14 +194,14 @@ func TestTextbookRefusals(t *testing.T) {
 
 // One input for several modes near infinity has a solution that float64 cannot hold on to.
 func TestIllConditionedIsNamedSo(t *testing.T) {
-	offered := 0
+	solved, offered := 0, 0
 	for seed := range 100 {
 		rng := tk.Rand(seed)
 		p := regulator(tk.Randn(rng, 3, 3, 1), tk.Randn(rng, 3, 1, 1))
 		p.E = tk.Diag(1, decades(rng, -7, -2), decades(rng, -13, -8))
-		_, err := DARE(p, nil)
-		if err != nil && !errors.Is(err, ErrNoConvergence) {
-			t.Errorf("seed %d: %v", seed, err)
+		sol, err := DARE(p, &Options{Estimate: true})
+		if judge(t, fmt.Sprint("seed ", seed), sol, err, referenceOf(p, false), maxError, true, false); err == nil {
+			solved++
 		}
 		if e, ok := errors.AsType[*UncertifiedError](err); ok {
 			offered++
@@ -213,8 +214,9 @@ func TestIllConditionedIsNamedSo(t *testing.T) {
 			}
 		}
 	}
-	if offered == 0 {
-		t.Error("no candidate was offered")
+	// Without a third word for every stalled iteration, about a third are solved.
+	if solved < 45 || offered == 0 {
+		t.Errorf("%d were solved, and %d candidates offered", solved, offered)
 	}
 }
 

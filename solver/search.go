@@ -28,7 +28,8 @@ var (
 		{method: Fast, units: onSolution, origin: atIdentity},
 		{method: QZ, units: onCost},
 		{method: Fast, units: onData, origin: atIdentity},
-		{method: QZ, units: onLargeX, retry: true, direct: true},
+		{method: QZ, units: onLargeX},
+		{method: QZ, units: onLargeX, direct: true},
 		{method: QZ, units: onSolution, retry: true, direct: true},
 	}
 	qzRoutes = append([]route{fastRoutes[1], fastRoutes[0]}, fastRoutes[2:]...)
