@@ -84,6 +84,8 @@ type noGuarantee struct {
 	cause  error
 }
 
-func (e noGuarantee) Error() string        { return "the log does not guarantee a stabilizing gain: " + e.reason }
+func (e noGuarantee) Error() string {
+	return "the log does not guarantee a stabilizing gain: " + e.reason
+}
 func (e noGuarantee) Is(target error) bool { return target == plan.ErrNoGuarantee }
 func (e noGuarantee) Unwrap() error        { return e.cause }
