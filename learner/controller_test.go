@@ -72,7 +72,7 @@ func TestUnitsDoNotMatter(t *testing.T) {
 			}
 			if want == nil {
 				want = got
-			} else if distance := floats.Distance(got, want, math.Inf(1)); !(distance <= 1e-6) {
+			} else if distance := floats.Distance(got, want, math.Inf(1)); !(distance <= 1e-9) {
 				t.Errorf("%s: inputs differ by %.1e", name, distance)
 			}
 		}

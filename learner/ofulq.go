@@ -77,13 +77,24 @@ func (b *Belief) searchEllipsoid(beta, radius float64) (best *solver.Solution) {
 	for start := range descentStarts {
 		delta := dense.New(n, p)
 		if start > 0 {
-			delta = b.normal(n, p)
+			delta = b.randomStart(w, n, eigen.Z)
 		}
 		if sol := e.descend(delta); sol != nil && (best == nil || b.cost(sol) < b.cost(best)) {
 			best = sol
 		}
 	}
 	return best
+}
+
+// randomStart draws in the plant's coordinates and turns the draw onto the axes.
+// Where V has equal eigenvalues, as at the first plan, rounding chooses the axes,
+// so a draw along them would differ between processors and between units.
+func (b *Belief) randomStart(w *dense.Work, rows int, axes dense.Mat) dense.Mat {
+	draw := b.normal(rows, axes.Rows)
+	if b.version1 {
+		return draw
+	}
+	return w.Product(asIs, draw, asIs, axes)
 }
 
 func (e *ellipsoid) descend(delta dense.Mat) *solver.Solution {

@@ -46,7 +46,7 @@ func (c *Controller) belief(e estimate) *Belief {
 		V: c.information(w, e.root).Dense(), LogDetGrowth: max(0, c.estimator.logDet()-c.logDet0), Ridge: c.ridge,
 		Theta0: c.companion(w, c.theta0).Dense(), Radius: c.radius, Steps: c.status.Steps, Samples: c.priorSamples + c.status.Steps,
 		Delta: c.delta, Horizon: c.horizon, CostBound: c.costBound * float64(c.lags), Solver: c.solver, Rand: c.rand,
-		multiplier: c.multiplier,
+		multiplier: c.multiplier, version1: c.format == 1,
 	}
 	if c.lags > 1 {
 		b.Outputs = c.n

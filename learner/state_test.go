@@ -74,6 +74,16 @@ func TestVersion1Opens(t *testing.T) {
 	}
 }
 
+func TestVersion1DrawsOFULQsStartsAsBefore(t *testing.T) {
+	c := must(Load(fixture, nil))
+	c.strategy, c.ridge = OFULQPlus{}, 1
+	check(t, c.replan())
+	want := []float64{0.6054658256673585, 0.03853459844808447, -0.00449848806447406, 0.458473618513639} // from 0.1.0
+	if got := c.Gain().RawMatrix().Data; !floats.EqualApprox(got, want, 1e-10) {
+		t.Errorf("the gain is %v, want %v", got, want)
+	}
+}
+
 func TestDamageIsRefused(t *testing.T) {
 	var data []byte
 	for _, path := range []string{fixture, fixture2} {

@@ -79,6 +79,24 @@ func TestOFULQCannotBeatThePlannersBound(t *testing.T) {
 	}
 }
 
+// A sphere has no axes of its own: rounding in V chooses them.
+func TestOFULQDoesNotDependOnTheAxesOfASphere(t *testing.T) {
+	for seed := range 8 {
+		var gains [2]*mat.Dense
+		for i := range gains {
+			rng := tk.Rand(seed)
+			b := &Belief{
+				A: tk.Randn(rng, 3, 3, 0.6), B: tk.Randn(rng, 3, 2, 1), Q: tk.Eye(3), R: tk.Eye(2), Theta0: tk.Randn(rng, 3, 5, 1), Rand: rng,
+				V: tk.Sum(tk.Eye(5), tk.Scale(1e-14, tk.Definite(tk.Rand(100+i), 5, 0))),
+			}
+			gains[i] = b.searchEllipsoid(0.02, math.Inf(1)).K
+		}
+		if difference := tk.Error(gains[0], gains[1]); !(difference <= 1e-9) {
+			t.Errorf("seed %d: the gains differ by %.1e", seed, difference)
+		}
+	}
+}
+
 func TestOSLO(t *testing.T) {
 	b, s := scalarBelief(1.2, 0.7, 100), 0.0
 	for range 200 {
