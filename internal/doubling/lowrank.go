@@ -23,7 +23,7 @@ func (d *doubler) runLowRank() (done bool) {
 		return false
 	}
 	for !done && d.rank > 0 && c.Rows+d.rank <= n && 2*c.Rows <= n {
-		d.tiny.flush(d.a, 1)
+		d.tiny.flush(d.a)
 		c, done = d.lowRankStep(c, store)
 	}
 	w.Gram(d.h, 1, c, 0)

@@ -64,7 +64,7 @@ func (d *doubler) run() (converged bool) {
 		return true
 	}
 	for done := d.runLowRank(); !done; {
-		if d.tiny.flush(d.a, 1); d.rank > 0 {
+		if d.tiny.flush(d.a); d.rank > 0 {
 			done = d.factoredStep()
 		} else {
 			done = d.denseStep()

@@ -19,7 +19,7 @@ func Sum(w *dense.Work, f, c dense.Mat, slack float64) (growth float64, ok bool)
 		if growth += span * size; !(growth < math.Inf(1)) {
 			break
 		}
-		tiny.flush(power, 1)
+		tiny.flush(power)
 		w.Mul(spare, 1, dense.N, c, dense.N, power, 0)
 		w.MulSym(c, 1, dense.T, power, dense.N, spare, 1)
 		if tail := size * size; size < 0.25 && (tail <= dense.Eps/2 || tail*c.Norm() <= slack) {
@@ -35,14 +35,14 @@ func Sum(w *dense.Work, f, c dense.Mat, slack float64) (growth float64, ok bool)
 // processors. The entries of a sampled banded model fall off without limit.
 type flusher struct{ full bool }
 
-// flush clears the entries of m whose products would underflow beside size. It
+// flush clears the entries of m whose products would underflow. It
 // stops looking once a matrix has had none, as its powers will not either.
-func (f *flusher) flush(m dense.Mat, size float64) {
+func (f *flusher) flush(m dense.Mat) {
 	if f.full || m.Rows <= SmallOrder {
 		return
 	}
 	f.full = true
-	floor := 1e-145 * size
+	const floor = 1e-145
 	for i := range m.Rows {
 		row := m.Row(i)
 		for j, v := range row {
