@@ -32,7 +32,7 @@ func (b *Belief) offsetRate(w *dense.Work) float64 {
 	w.Solve(lu, asIs, shift)
 	effort := w.Product(asIs, gain, asIs, shift)
 	lasting := shift.Dot(w.Product(asIs, dense.Of(b.Q), asIs, shift)) + effort.Dot(effort)
-	if rate := 2 * driftCost * dense.Of(sol.X).View(0, 0, n, n).Trace() / lasting; 1e-100 < rate && rate < fastestRate {
+	if rate := 2 * driftCost * b.cost(sol) / lasting; 1e-100 < rate && rate < fastestRate {
 		return rate
 	}
 	return fastestRate

@@ -50,15 +50,7 @@ func trsm(tri dense.Triangle, op dense.Op, a, b dense.Mat) {
 			entries(a), C.int(a.Stride), entries(b), C.int(b.Stride))
 		return
 	}
-	h := n / 2 &^ 7
-	a1, a2, corner := a.View(0, 0, h, h), a.View(h, h, n-h, n-h), a.View(0, h, h, n-h)
-	if tri == dense.UnitLower {
-		corner = a.View(h, 0, n-h, h)
-	}
-	b1, b2 := b.View(0, 0, h, b.Cols), b.View(h, 0, n-h, b.Cols)
-	if (tri == dense.UnitLower) != (op == dense.N) {
-		a1, a2, b1, b2 = a2, a1, b2, b1
-	}
+	a1, corner, a2, b1, b2 := dense.Halve(tri, op, a, b)
 	trsm(tri, op, a1, b1)
 	gemm(op, dense.N, -1, corner, b1, 1, b2)
 	trsm(tri, op, a2, b2)

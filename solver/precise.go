@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/internal/kernel"
 )
 
 // precise is a matrix that is the unevaluated sum of up to three. Two words serve
@@ -51,13 +52,13 @@ func (p *precise) addWord(sign float64, m *dense.Mat) {
 	for i := range m.Rows {
 		hi, lo, third := p.Hi.Row(i), p.Lo.Row(i), p.third.Row(i)
 		for j, v := range m.Row(i) {
-			a, b := twoSum(hi[j], sign*v)
-			b, c := twoSum(b, lo[j])
+			a, b := kernel.TwoSum(hi[j], sign*v)
+			b, c := kernel.TwoSum(b, lo[j])
 			// Twice, since the leading words may cancel.
-			b, c = twoSum(b, c+third[j])
-			a, b = twoSum(a, b)
-			lo[j], third[j] = twoSum(b, c)
-			hi[j], lo[j] = twoSum(a, lo[j])
+			b, c = kernel.TwoSum(b, c+third[j])
+			a, b = kernel.TwoSum(a, b)
+			lo[j], third[j] = kernel.TwoSum(b, c)
+			hi[j], lo[j] = kernel.TwoSum(a, lo[j])
 		}
 	}
 }
@@ -102,17 +103,11 @@ func (p *precise) addLeadingProduct(sign float64, a, b dense.Mat) {
 			for j, y := range b.Row(k) {
 				product := float64(x * y) // the conversion forbids fusing
 				var carry, first, second float64
-				hi[j], carry = twoSum(hi[j], product)
-				lo[j], first = twoSum(lo[j], carry)
-				lo[j], second = twoSum(lo[j], math.FMA(x, y, -product))
+				hi[j], carry = kernel.TwoSum(hi[j], product)
+				lo[j], first = kernel.TwoSum(lo[j], carry)
+				lo[j], second = kernel.TwoSum(lo[j], math.FMA(x, y, -product))
 				third[j] += first + second
 			}
 		}
 	}
-}
-
-func twoSum(a, b float64) (sum, err float64) {
-	sum = a + b
-	v := sum - a
-	return sum, (a - (sum - v)) + (b - v)
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/input"
+	"github.com/laglq/laglq/internal/kernel"
 )
 
 var errSampleOverflow = fmt.Errorf("%w: the plant grows beyond it within one sample time", ErrOverflow)
@@ -102,7 +103,7 @@ const (
 )
 
 func (h *zeroOrderHold) integrate(a, b dense.Mat, dt float64) bool {
-	norm := holdNorm(a) * dt
+	norm := rowSum(a, 0) * dt
 	if !dense.Finite(norm) {
 		return false
 	}
@@ -232,21 +233,12 @@ func addMultiple(d dense.Double, hi, lo float64, m dense.Double) {
 		dHi, dLo, mLo := d.Hi.Row(i), d.Lo.Row(i), m.Lo.Row(i)
 		for j, v := range m.Hi.Row(i) {
 			product := float64(hi * v) // the conversion forbids fusing
-			sum := dHi[j] + product
-			part := sum - dHi[j]
-			rest := (dHi[j] - (sum - part)) + (product - part) + math.FMA(hi, v, -product) + hi*mLo[j] + lo*v + dLo[j]
+			sum, lost := kernel.TwoSum(dHi[j], product)
+			rest := lost + math.FMA(hi, v, -product) + hi*mLo[j] + lo*v + dLo[j]
 			dHi[j] = sum + rest
 			dLo[j] = rest - (dHi[j] - sum)
 		}
 	}
-}
-
-// holdNorm returns the largest sum of magnitudes in a row.
-func holdNorm(m dense.Mat) (largest float64) {
-	for i := range m.Rows {
-		largest = max(largest, floats.Norm(m.Row(i), 1))
-	}
-	return largest
 }
 
 func factorialOf(k int) float64 {

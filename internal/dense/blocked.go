@@ -98,17 +98,17 @@ func (k Blocked) Trsm(tri Triangle, op Op, a, b Mat) {
 	case n <= trsmLeaf:
 		substitute(tri, op, &a, &b)
 	default:
-		a1, corner, a2, b1, b2 := halve(tri, op, a, b)
+		a1, corner, a2, b1, b2 := Halve(tri, op, a, b)
 		k.Trsm(tri, op, a1, b1)
 		k.Gemm(op, N, -1, corner, b1, 1, b2)
 		k.Trsm(tri, op, a2, b2)
 	}
 }
 
-// halve cuts a triangular system in two, in the order of solving:
+// Halve cuts a triangular system in two, in the order of solving:
 //
 //	op(a₁)x₁ = b₁      op(a₂)x₂ = b₂ − op(corner)x₁
-func halve(tri Triangle, op Op, a, b Mat) (a1, corner, a2, b1, b2 Mat) {
+func Halve(tri Triangle, op Op, a, b Mat) (a1, corner, a2, b1, b2 Mat) {
 	n := a.Rows
 	h := n / 2 &^ 7
 	a1, a2, corner = a.View(0, 0, h, h), a.View(h, h, n-h, n-h), a.View(0, h, h, n-h)

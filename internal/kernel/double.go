@@ -57,7 +57,7 @@ func dotSplit(a []float64, from, step int, b *Mat, j int) (sum, err float64) {
 	for k := range b.Rows {
 		x, y := a[from+k*step], b.Data[j+k*b.Stride]
 		product := float64(x * y)
-		next, lost := twoSum(sum, product)
+		next, lost := TwoSum(sum, product)
 		x1, x2 := halves(x)
 		y1, y2 := halves(y)
 		sum, err = next, err+(lost+(x1*y1-product+x1*y2+x2*y1+x2*y2))
@@ -83,11 +83,12 @@ func addDoubleGo(hi, lo *Mat, sign float64, a *Mat) {
 
 // accumulate returns x + y + low as a double-double, where low is small.
 func accumulate(x, y, low float64) (hi, lo float64) {
-	sum, err := twoSum(x, y)
-	return twoSum(sum, err+low)
+	sum, err := TwoSum(x, y)
+	return TwoSum(sum, err+low)
 }
 
-func twoSum(a, b float64) (sum, err float64) {
+// TwoSum returns a + b, rounded, and what the rounding lost.
+func TwoSum(a, b float64) (sum, err float64) {
 	sum = a + b
 	v := sum - a
 	return sum, (a - (sum - v)) + (b - v)
