@@ -24,8 +24,7 @@ __attribute__((constructor)) static void start(void) {
     pthread_atfork(NULL, NULL, note_fork);
 }
 
-/* Returns this thread's buffer, or NULL if there is no memory for one. */
-static char *message(void) {
+char *laglqMessageBuffer(void) {
     if (!has_message_key) return NULL;
     char *buffer = pthread_getspecific(message_key);
     if (!buffer && (buffer = calloc(message_size, 1)) && pthread_setspecific(message_key, buffer) != 0) {
@@ -35,11 +34,9 @@ static char *message(void) {
     return buffer;
 }
 
-#define CALL(function, ...) (forked ? LAGLQ_FORKED : function(__VA_ARGS__, message()))
+int laglqForked(void) { return forked; }
 
 static char version[32];
-
-static matrix view(const double *data, int ld) { return (matrix){(double *)data, ld}; }
 
 static void fetch_version(void) { goVersion(version, sizeof version); }
 
@@ -81,7 +78,7 @@ const char *laglq_status_text(int status) {
 }
 
 const char *laglq_message(void) {
-    const char *text = forked ? forked_text : message();
+    const char *text = forked ? forked_text : laglqMessageBuffer();
     return text ? text : "";
 }
 
@@ -94,9 +91,7 @@ int laglq_create(laglq_solver **solver, const laglq_options *options) {
     return status;
 }
 
-static void destroy(void *handle) {
-    if (!forked) goDestroy((uintptr_t)handle);
-}
+static void destroy(void *handle) { CALL_VOID(goDestroy, (uintptr_t)handle); }
 
 void laglq_destroy(laglq_solver *solver) { destroy(solver); }
 
