@@ -41,6 +41,18 @@ type Prior struct {
 	//
 	// which also stands for x in V and Center. Callers still pass only xₜ.
 	Lags int
+	// E is the effect of k measured disturbances d: signals that act on the plant
+	// but cannot be set. It has n rows and acts on (dₜ, …, dₜ₋ₚ₊₁), which then
+	// follows u in V and Center. With nil there are none.
+	E mat.Matrix
+	// StateLags, DeadTime and InputLags say which columns of A, B and E are part of
+	// the model. The others count as zero, are not learned, and have no part in V.
+	// x acts through its newest StateLags values; zero stands for Lags. Input j acts
+	// through InputLags[j] values, of which the newest is DeadTime[j] samples old.
+	// Both list the inputs and then the disturbances. A nil DeadTime stands for
+	// zeros, and a nil InputLags for all that Lags leaves.
+	StateLags           int
+	DeadTime, InputLags []int
 	// Offset is the constant term, which is then learned too. With nil, the
 	// plant is known to have none.
 	Offset []float64
@@ -80,6 +92,17 @@ type Config struct {
 	SetPoint []float64
 	// MinInput and MaxInput limit each input. Either may be nil or hold infinities.
 	MinInput, MaxInput []float64
+	// MaxRate is the most that each input may change in a sample; nil or infinite for no limit.
+	MaxRate []float64
+	// Predictive selects the predictive law (MPC), which foresees the limits and uses
+	// what is known of future set points and disturbances. While no limit is in the
+	// way it applies the strategy's gain. Without it, inputs are clipped to their limits.
+	Predictive bool
+	// Lookahead is the predictive law's horizon in samples; zero to choose it from the model.
+	Lookahead int
+	// MinState and MaxState are soft limits of the states, and need Predictive. Either may be
+	// nil or hold infinities. One that cannot be kept yields, with a LimitYielded event.
+	MinState, MaxState []float64
 	// StateBound limits each state's distance from the set point. Past it,
 	// SafeGain takes over until every state is within half its bound.
 	StateBound []float64
