@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/laglq/laglq/internal/dense"
@@ -49,6 +50,7 @@ func (eq *equation) certify(c *candidate, refine bool) error {
 		return nil
 	}
 	aim := eps * float64(max(eq.n, largeOrder))
+	aim = max(aim, eq.tolerance/2)
 	if refine {
 		aim = eps / 4
 	}
@@ -153,5 +155,5 @@ func (eq *equation) audit(c *candidate, step *correction, last float64, words in
 		eq.fromStandard(p.response)
 		bound += rounding * eq.callerNorm(p.response) / size
 	}
-	return bound, bound+lastBits <= maxError
+	return bound, bound+lastBits <= cmp.Or(eq.tolerance, maxError)
 }

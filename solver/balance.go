@@ -113,7 +113,10 @@ func (eq *equation) removeDescriptor() (a, b dense.Mat, err error) {
 	if state != nil {
 		rescale(inverse, 0, 1, state, 0, state)
 	}
-	a, b = w.Product(asIs, inverse, asIs, eq.a), w.Product(asIs, inverse, asIs, eq.b)
+	a = w.Product(asIs, inverse, asIs, eq.a)
+	if eq.m > 0 {
+		b = w.Product(asIs, inverse, asIs, eq.b)
+	}
 	if !a.Finite() || !b.Finite() {
 		return a, b, ErrOverflow
 	}

@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"context"
 	"fmt"
 	"runtime"
 	"sync"
@@ -25,6 +26,12 @@ func (e *BatchError) Unwrap() error { return e.Err }
 // The one with the lowest index is returned, in a *BatchError. A nil options
 // selects the defaults.
 func Batch(count int, options *Options, solve func(s *Solver, i int) error) error {
+	return BatchContext(context.Background(), count, options, solve)
+}
+
+// BatchContext is Batch with Solvers that ctx stops. Once it is done no more
+// calls begin, and the error is ctx.Err().
+func BatchContext(ctx context.Context, count int, options *Options, solve func(s *Solver, i int) error) error {
 	switch {
 	case count < 0:
 		return input.Errorf(ErrValue, "count", "is %d, which is negative", count)
@@ -34,9 +41,14 @@ func Batch(count int, options *Options, solve func(s *Solver, i int) error) erro
 	b := batch{count: count, workers: min(count, runtime.GOMAXPROCS(0)), solve: solve}
 	var group sync.WaitGroup
 	for range b.workers {
-		group.Go(func() { b.work(newOrDefault(options)) })
+		s := newOrDefault(options)
+		s.SetContext(ctx)
+		group.Go(func() { b.work(s) })
 	}
 	group.Wait()
+	if b.stopped != nil {
+		return b.stopped
+	}
 	if b.first == nil {
 		return nil
 	}
@@ -48,8 +60,9 @@ type batch struct {
 	solve          func(*Solver, int) error
 	taken          atomic.Int64
 
-	mu    sync.Mutex
-	first *BatchError
+	mu      sync.Mutex
+	first   *BatchError
+	stopped error // the context's, if it cut the batch short
 }
 
 func (b *batch) work(s *Solver) {
@@ -62,17 +75,26 @@ func (b *batch) work(s *Solver) {
 			return
 		}
 		for i := from; i < min(from+run, b.count); i++ {
-			if err := b.solve(s, i); err != nil {
-				b.fail(i, err)
+			err := s.work.Err()
+			if err == nil {
+				err = b.solve(s, i)
+			}
+			if err != nil && !b.fail(i, err, s.work.Err()) {
+				return
 			}
 		}
 	}
 }
 
-func (b *batch) fail(i int, err error) {
+// fail records the failure of problem i, and reports whether to go on.
+func (b *batch) fail(i int, err, stopped error) bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.first == nil || i < b.first.Index {
 		b.first = &BatchError{i, err}
 	}
+	if stopped != nil {
+		b.stopped = stopped
+	}
+	return stopped == nil
 }

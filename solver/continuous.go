@@ -34,7 +34,8 @@ func (eq *equation) chooseTime(rateOf func(*dense.Work, dense.Mat) float64) erro
 func (eq *equation) hamiltonian() (dense.Mat, error) {
 	w, n := eq.w, eq.n
 	if eq.lyapunov {
-		return w.Clone(eq.a), nil
+		a, _, err := eq.removeDescriptor()
+		return w.Clone(a), err
 	}
 	h := w.Mat(2*n, 2*n)
 	defer w.Release(w.Mark())

@@ -24,6 +24,7 @@ type equation struct {
 	form
 	w              *dense.Work
 	n, m           int
+	tolerance      float64
 	a, b, q, r     dense.Mat
 	s, e, start    dense.Mat // may be absent
 	units          units
@@ -37,7 +38,12 @@ func (eq *equation) load(p *Problem) error {
 	eq.a = l.Load("A", p.A, n, n, 0)
 	if eq.lyapunov {
 		eq.q = l.Load("Q", p.Q, n, n, input.Symmetric)
+		eq.e = l.Load("E", p.E, n, n, input.Optional)
 		eq.a.Transpose()
+		eq.e.Transpose()
+		if l.Err == nil && eq.e.Present() && isIdentity(eq.e) {
+			eq.e = dense.Mat{}
+		}
 		return l.Err
 	}
 	eq.b = l.Load("B", p.B, n, m, 0)
@@ -97,7 +103,7 @@ func (eq *equation) fromStandard(y dense.Mat) {
 
 // standardPrecisely returns E⁻¹m in two words, refined until a correction is below aim.
 func (eq *equation) standardPrecisely(m precise, aim float64) precise {
-	if !eq.e.Present() {
+	if !eq.e.Present() || !m.Hi.Present() {
 		return m
 	}
 	w, n, cols, e, words := eq.w, eq.n, m.Hi.Cols, exact(eq.e), 2

@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"context"
 	"errors"
 	"fmt"
 
@@ -56,7 +57,13 @@ var ErrNotDetectable error = &reworded{ErrNotStabilizable, "the pair (A, C) is n
 // with ErrIndefinite. With an *UncertifiedError, and no other error, the filter
 // that its candidate gives is returned too.
 func Kalman(p FilterProblem, options *Options) (*Filter, error) {
+	return KalmanContext(context.Background(), p, options)
+}
+
+// KalmanContext is Kalman, stopped by ctx as Solver.SetContext describes.
+func KalmanContext(ctx context.Context, p FilterProblem, options *Options) (*Filter, error) {
 	s := newOrDefault(options)
+	s.SetContext(ctx)
 	f, err := s.filter(p, s.DARE, "V + CPCᵀ")
 	if f != nil {
 		if err := s.updateFilter(f, p); err != nil {
@@ -73,12 +80,19 @@ func Kalman(p FilterProblem, options *Options) (*Filter, error) {
 //
 // and L = PCᵀV⁻¹, so V must be nonsingular. In all else it is like Kalman.
 func ContinuousKalman(p FilterProblem, options *Options) (*Filter, error) {
+	return ContinuousKalmanContext(context.Background(), p, options)
+}
+
+// ContinuousKalmanContext is ContinuousKalman, stopped by ctx as Solver.SetContext describes.
+func ContinuousKalmanContext(ctx context.Context, p FilterProblem, options *Options) (*Filter, error) {
 	s := newOrDefault(options)
+	s.SetContext(ctx)
 	return s.filter(p, s.CARE, "V")
 }
 
 // filter solves the dual regulator problem. inverted names the matrix whose inverse is in the gain.
 func (s *Solver) filter(p FilterProblem, solve func(*Solution, Problem) error, inverted string) (*Filter, error) {
+	s.options.OmitGain = false // a filter is its gains
 	sol := new(Solution)
 	if err := s.ready(sol); err != nil {
 		return nil, err

@@ -57,3 +57,38 @@ func TestLyapunovRefusesSingularOperator(t *testing.T) {
 		}
 	})
 }
+
+// The data are dyadic, so that the chosen X solves the equation exactly.
+func TestGeneralizedLyapunovExact(t *testing.T) {
+	everySolver(t, func(t *testing.T, newSolver maker) {
+		s := newSolver(Options{Estimate: true})
+		for seed := range 48 {
+			rng := tk.Rand(seed)
+			n, continuous := []int{1, 2, 3, 5, 9, 20}[seed%6], seed/6%2 == 1
+			e := tk.Mul(gram(rng, n, true), gram(rng, n, false))
+			loop := tk.Sum(dyadic(rng, n, n, []float64{1. / 64, 1}[seed/12%2]), tk.Scale(-0.375-0x1p-7, tk.Eye(n)))
+			rows, cols := powersOfTwo(rng, n, 20*(seed/24)), powersOfTwo(rng, n, 20*(seed/24))
+			a, x := tk.Mul(e, loop), gram(rng, n, true)
+			q, solve := tk.Sub(tk.Mul(e, x, e.T()), tk.Mul(a, x, a.T())), s.GeneralizedLyapunov
+			if continuous {
+				q, solve = tk.Scale(-1, tk.Sum(tk.Mul(a, x, e.T()), tk.Mul(e, x, a.T()))), s.GeneralizedContinuousLyapunov
+			}
+			var sol Solution
+			if err := solve(&sol, tk.Mul(rows, a, cols), tk.Mul(rows, e, cols), tk.Mul(rows, q, rows)); err != nil {
+				t.Fatalf("seed %d: %v", seed, err)
+			}
+			if err := tk.Error(tk.Mul(cols, sol.X, cols), x); err > 3e-13 {
+				t.Errorf("seed %d: error %.1e", seed, err)
+			}
+		}
+		singular, eye := tk.Mat(row{0.1, 0.3}, row{0.3, 0.9}), tk.Eye(2)
+		for _, solve := range []func(*Solution, mat.Matrix, mat.Matrix, mat.Matrix) error{s.GeneralizedLyapunov, s.GeneralizedContinuousLyapunov} {
+			if err := solve(new(Solution), eye, singular, eye); !errors.Is(err, ErrSingularE) {
+				t.Errorf("a singular E gave %v", err)
+			}
+			if err := solve(new(Solution), tk.Diag(2, -3), tk.Diag(2, 3), eye); !errors.Is(err, ErrNotUnique) {
+				t.Errorf("the eigenvalues ±1 gave %v", err)
+			}
+		}
+	})
+}

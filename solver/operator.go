@@ -139,7 +139,7 @@ func (op *operator) solve(c dense.Mat, slack float64) (ok bool) {
 
 // solveLinear stores in x a first solution of a Lyapunov equation.
 func (eq *equation) solveLinear(x dense.Mat, method Method) (operator, error) {
-	op, ok := eq.newOperator(eq.a, nil, method)
+	op, ok := eq.newOperator(eq.plainA, nil, method)
 	if x.Copy(eq.q); !ok || !op.solve(x, 0) {
 		if method == QZ && ok {
 			return op, ErrOverflow

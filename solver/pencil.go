@@ -19,7 +19,7 @@ func (eq *equation) deflate(y dense.Mat, r route, seen *spectrum) error {
 	w, n := eq.w, eq.n
 	defer w.Release(w.Mark())
 	m, nn, ok := eq.reducedPencil()
-	if !ok {
+	if !ok || !w.Begin("QZ", 1) {
 		return errRoute
 	}
 	// QZ tends to leave large eigenvalues on top. In the reciprocal pencil

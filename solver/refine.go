@@ -33,7 +33,7 @@ func (eq *equation) iterate(c *candidate, method Method, aim float64) error {
 	if eq.e.Present() {
 		h.best.y = w.Clone(c.y)
 	}
-	for range maxNewtonSteps {
+	for it.steps < maxNewtonSteps && w.Begin("Newton's method", c.steps+1) {
 		mark := w.Mark()
 		v := it.advance(&h, aim)
 		if w.Release(mark); v == certified {

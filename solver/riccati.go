@@ -1,6 +1,8 @@
 package solver
 
 import (
+	"context"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/input"
@@ -33,7 +35,7 @@ type Problem struct {
 // The methods are those of P. Van Dooren, SIAM J. Sci. Stat. Comput. 2 (1981),
 // and of E. K.-W. Chu, H.-Y. Fan, W.-W. Lin and C.-S. Wang, Int. J. Control 77 (2004).
 func DARE(p Problem, options *Options) (*Solution, error) {
-	return solveOnce(&p, form{}, options)
+	return DAREContext(context.Background(), p, options)
 }
 
 // CARE returns the stabilizing solution X of
@@ -43,7 +45,7 @@ func DARE(p Problem, options *Options) (*Solution, error) {
 // and the gain K = R⁻¹(BᵀXE + Sᵀ), for which the eigenvalues of (A − BK, E) have
 // negative real parts. It has the options and the errors of DARE.
 func CARE(p Problem, options *Options) (*Solution, error) {
-	return solveOnce(&p, form{continuous: true}, options)
+	return CAREContext(context.Background(), p, options)
 }
 
 // DARE is the function DARE, with the result stored in dst.

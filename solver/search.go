@@ -96,6 +96,8 @@ func (s *search) attempt(dst *Solution, r route) (done bool, err error) {
 		err = eq.certify(c, s.options.Refine)
 	}
 	switch {
+	case err != nil && eq.w.Err() != nil:
+		return true, eq.w.Err()
 	case err == ErrSingularE || err == errSingularR:
 		return true, err
 	case err != nil:

@@ -19,7 +19,7 @@ import (
 // right size are overwritten in place, and an error leaves it unchanged.
 type Solution struct {
 	X *mat.Dense // exactly symmetric
-	K *mat.Dense // the gain of u = −Kx; nil for a Lyapunov equation
+	K *mat.Dense // the gain of u = −Kx; nil for a Lyapunov equation, and with OmitGain
 
 	// Residual is the Frobenius norm of the equation's left side, divided by
 	// the sum of the norms of its terms, in the units in which it was solved.
@@ -83,6 +83,9 @@ func (eq *equation) deliver(dst *Solution, c *candidate, options Options) error 
 	eq.units.restoreK(c.k)
 	if eq.units.row != nil && (!c.x.Finite() || !c.k.Finite() || size > 0 && c.x.MaxAbs() < smallestX) {
 		return errOutOfRange
+	}
+	if options.OmitGain {
+		c.k = dense.Mat{}
 	}
 	dst.storeMatrices(c)
 	dst.Residual, dst.Method, dst.Backend, dst.Refinements = c.residual, c.method, options.Backend.Resolve(), c.steps

@@ -8,6 +8,7 @@
 package solver
 
 import (
+	"context"
 	"fmt"
 	"strings"
 	"sync"
@@ -69,6 +70,15 @@ type Options struct {
 	Refine bool
 	// Estimate fills in Solution.Condition and Solution.ErrorBound.
 	Estimate bool
+
+	// Tolerance is the relative error to certify in X and K, below 1. The solve
+	// ends as soon as the error is shown to be within it, and refuses if it
+	// cannot be. Zero aims at rounding level, and accepts up to 1e-9. Refine
+	// still aims at the last bit.
+	Tolerance float64
+	// OmitGain asks for X alone, and leaves Solution.K nil. A problem is then
+	// answered whose X can be certified although its K cannot.
+	OmitGain bool
 }
 
 // Solver solves equations in a workspace that it keeps: once that has grown,
@@ -98,6 +108,8 @@ func (s *Solver) ready(dst *Solution) (err error) {
 		return input.Errorf(ErrValue, "dst", "is nil")
 	case s.options.Method != QZ && s.options.Method != Fast:
 		return input.Errorf(ErrValue, "Method", "is %d, which is neither QZ nor Fast", int(s.options.Method))
+	case !(s.options.Tolerance >= 0 && s.options.Tolerance < 1):
+		return input.Errorf(ErrValue, "Tolerance", "is %v but must be at least 0 and below 1", s.options.Tolerance)
 	case s.work.Kernels == nil:
 		s.work.Kernels, err = s.options.Backend.Kernels()
 	}
@@ -108,14 +120,16 @@ func (s *Solver) ready(dst *Solution) (err error) {
 // little more than one on a kept Solver. The garbage collector empties it.
 var idle = sync.Pool{New: func() any { return new(Solver) }}
 
-func solveOnce(p *Problem, f form, options *Options) (*Solution, error) {
+func solveOnce(ctx context.Context, p *Problem, f form, options *Options) (*Solution, error) {
 	s := idle.Get().(*Solver)
 	s.options, s.work.Kernels = Options{}, nil
 	if options != nil {
 		s.options = *options
 	}
 	sol := new(Solution)
+	s.SetContext(ctx)
 	err := s.solve(sol, p, f)
+	s.SetContext(context.Background())
 	idle.Put(s)
 	if err != nil {
 		return nil, err
@@ -149,7 +163,7 @@ func (s *Solver) solve(dst *Solution, p *Problem, f form) error {
 	w.Reserve(workspace(f, s.options.Method, n, m))
 	defer w.Release(w.Mark())
 
-	s.search = search{options: s.options, problem: *p, eq: equation{w: w, form: f, n: n, m: m}}
+	s.search = search{options: s.options, problem: *p, eq: equation{w: w, form: f, n: n, m: m, tolerance: s.options.Tolerance}}
 	err = s.search.run(dst)
 	s.search.problem, s.search.best = Problem{}, nil
 	return err

@@ -1,6 +1,7 @@
 package dense
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -17,6 +18,27 @@ const Small = 8
 type Work struct {
 	Arena
 	Kernels Kernels
+
+	// Context stops long work, and Report follows it. Either may be nil.
+	Context context.Context
+	Report  func(stage string, step int)
+}
+
+// Err returns the context's error, once the work has been cancelled.
+func (w *Work) Err() error {
+	if w.Context == nil {
+		return nil
+	}
+	return w.Context.Err()
+}
+
+// Begin reports a step, counted from 1, of some long work, and says whether to
+// take it. An iteration that may not simply fails, and its caller asks Err why.
+func (w *Work) Begin(stage string, step int) bool {
+	if w.Report != nil {
+		w.Report(stage, step)
+	}
+	return w.Err() == nil
 }
 
 // direct reports whether the kernels beat a call into OpenBLAS on an m×k by k×n product.

@@ -15,7 +15,8 @@ func Cyclic(w *dense.Work, p, t, n dense.Mat) bool {
 	u, increment, forward := w.Mat(order, order), w.Mat(order, order), w.Mat(order, order)
 	var progress Progress
 	for {
-		if u.Copy(t); !w.Cholesky(u) {
+		u.Copy(t)
+		if !progress.begin(w) || !w.Cholesky(u) {
 			return false
 		}
 		forward.CopyT(n)

@@ -22,7 +22,7 @@ func (d *doubler) runLowRank() (done bool) {
 	if !ok {
 		return false
 	}
-	for !done && d.rank > 0 && c.Rows+d.rank <= n && 2*c.Rows <= n {
+	for !done && d.rank > 0 && c.Rows+d.rank <= n && 2*c.Rows <= n && d.begin(w) {
 		d.tiny.flush(d.a)
 		c, done = d.lowRankStep(c, store)
 	}

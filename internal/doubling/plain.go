@@ -63,7 +63,7 @@ func (d *doubler) run() (converged bool) {
 	if d.base == 0 && d.reduceCyclically() {
 		return true
 	}
-	for done := d.runLowRank(); !done; {
+	for done := d.runLowRank(); !done && d.begin(d.w); {
 		if d.tiny.flush(d.a); d.rank > 0 {
 			done = d.factoredStep()
 		} else {

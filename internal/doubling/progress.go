@@ -15,6 +15,9 @@ type Progress struct {
 	steps          int
 }
 
+// begin announces the next step, and reports whether to take it.
+func (p *Progress) begin(w *dense.Work) bool { return w.Begin("doubling", p.steps+1) }
+
 // Record notes an increment beside the size of the iterate, and reports whether
 // to stop, for better or worse.
 func (p *Progress) Record(increment, size float64) (stop bool) {

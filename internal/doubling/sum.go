@@ -14,7 +14,7 @@ func Sum(w *dense.Work, f, c dense.Mat, slack float64) (growth float64, ok bool)
 	power, spare := w.Clone(f), w.Mat(f.Rows, f.Rows)
 	growth = float64(f.Rows)
 	var tiny flusher
-	for step, span := 0, 1.0; step < MaxSteps; step, span = step+1, 2*span {
+	for step, span := 0, 1.0; step < MaxSteps && w.Err() == nil; step, span = step+1, 2*span {
 		size := power.Dot(power)
 		if growth += span * size; !(growth < math.Inf(1)) {
 			break
