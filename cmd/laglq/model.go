@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/dense"
-	"github.com/laglq/laglq/solver"
 )
 
 // sampleTime is the flag --dt, which is zero unless it is given.
@@ -37,33 +36,4 @@ func gram(w *dense.Work, m mat.Matrix) *mat.Dense {
 	product := dense.New(n, n)
 	w.Gram(product, 1, dense.From(m), 0)
 	return product.Matrix()
-}
-
-// explicit returns E⁻¹A and E⁻¹B.
-func explicit(w *dense.Work, p solver.Problem) (a, b mat.Matrix, err error) {
-	if p.E == nil {
-		return p.A, p.B, nil
-	}
-	e := dense.Exact(dense.From(p.E))
-	state, stateOK := w.SolveRefined(e, dense.Exact(dense.From(p.A)))
-	push, pushOK := w.SolveRefined(e, dense.Exact(dense.From(p.B)))
-	if !stateOK || !pushOK || singular(w, e.Hi) {
-		return nil, nil, solver.ErrSingularE
-	}
-	return state.Dense(), push.Dense(), nil
-}
-
-// singular reports whether rounding the entries of e can cancel its determinant, in whatever units.
-func singular(w *dense.Work, e dense.Mat) bool {
-	lu, ok := w.Factor(w.Clone(e))
-	if !ok {
-		return true
-	}
-	inverse, sensitivity := w.Inverse(lu), 0.0
-	for i := range e.Rows {
-		for j, v := range e.Row(i) {
-			sensitivity += math.Abs(v * inverse.At(j, i))
-		}
-	}
-	return !(sensitivity*dense.Eps < 0.5)
 }

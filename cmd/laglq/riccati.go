@@ -99,12 +99,9 @@ func (a *app) readRegulator(path string, f *riccatiFlags) (*regulator, error) {
 	}
 	if p.E != nil {
 		a.notef("warning: --dt samples dx/dt = E⁻¹Ax + E⁻¹Bu, so X is that of a model without E: the cost is xᵀXx")
-		if p.A, p.B, err = explicit(w, p.Problem); err != nil {
-			return nil, err
-		}
-		p.E = nil
 	}
-	p.A, p.B, err = solver.Sample(p.A, p.B, p.dt, &a.solver)
+	p.A, p.B, err = solver.SampleDescriptor(p.A, p.B, p.E, p.dt, &a.solver)
+	p.E = nil
 	return p, err
 }
 

@@ -7,57 +7,29 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/figure"
 	"github.com/laglq/laglq/solver"
+	"github.com/laglq/laglq/solver/response"
 )
 
 const (
-	// wideRange is the ratio of the fastest pole to the slowest decay past which linear axes show a smudge.
+	// wideRange is the ratio of two sizes past which the smaller cannot be seen on a linear axis.
 	wideRange = 100
 	// maxCurves is the most signals in one panel.
 	maxCurves = 6
+	// crowdedModulus is the modulus past which the markers of discrete poles touch the unit circle and each other.
+	crowdedModulus = 0.9
 )
 
 // draw plots the poles, and the closed loop's response.
 func (p *regulator) draw(path string, sol *solver.Solution) error {
-	kernels, err := sol.Backend.Kernels()
+	r, err := response.Impulse(response.Loop{Problem: p.Problem, Solution: sol, Continuous: p.continuous, C: p.c, MaxSignals: maxCurves})
 	if err != nil {
 		return err
 	}
-	w := &dense.Work{Kernels: kernels}
-	a, b, err := explicit(w, p.Problem)
-	if err != nil {
-		return err
-	}
-	schur, ok := w.Schur(dense.From(a))
-	closed := sol.Poles()
-	if !ok || closed == nil {
-		return errPoles
-	}
-	open := make([]complex128, len(closed))
-	for i := range open {
-		open[i] = complex(schur.Re[i], schur.Im[i])
-	}
-	loop := closedLoop{w: w, a: dense.From(a), b: dense.From(b), k: dense.From(sol.K), c: dense.From(p.c), backend: sol.Backend}
-	w.Mul(loop.a, -1, dense.N, loop.b, dense.N, loop.k, 1)
-	r, err := loop.respond(p.continuous, closed, p.costliestInput(sol))
-	if err != nil {
-		return err
-	}
-	return figure.Save(path, append(p.polePanels(open, closed), p.responsePanels(r)...)...)
-}
-
-// costliestInput returns the input j whose impulse costs most, which is bⱼᵀXbⱼ.
-func (p *regulator) costliestInput(sol *solver.Solution) int {
-	_, m := p.B.Dims()
-	costs, b := make([]float64, m), mat.DenseCopyOf(p.B)
-	for j := range costs {
-		costs[j] = mat.Inner(b.ColView(j), sol.X, b.ColView(j))
-	}
-	return max(0, slices.Index(costs, slices.Max(costs)))
+	return figure.Save(path, append(p.polePanels(r.OpenPoles, r.ClosedPoles), p.responsePanels(r)...)...)
 }
 
 func (p *regulator) polePanels(open, closed []complex128) []figure.Panel {
@@ -73,8 +45,7 @@ func (p *regulator) polePanels(open, closed []complex128) []figure.Panel {
 		Title: "Poles", XLabel: "real part", YLabel: "imaginary part", SameScale: true,
 		Series: append(poleSeries(open, closed), circle),
 	}}
-	// Within a tenth of the circle the markers touch it, and each other.
-	if cmplx.Abs(closed[0]) > 0.9 {
+	if cmplx.Abs(closed[0]) > crowdedModulus {
 		title, dt := "The same poles as s = ln z, per sample", 1.0
 		if p.dt > 0 {
 			title, dt = "The same poles as s = ln(z)/dt", p.dt
@@ -84,7 +55,8 @@ func (p *regulator) polePanels(open, closed []complex128) []figure.Panel {
 	return panels
 }
 
-// logarithms leaves out the poles that only rounding keeps from 0, whose angle means nothing.
+// logarithms returns s = ln(z)/dt for each pole z. It leaves out those that are 0
+// but for rounding, since their angle means nothing.
 func logarithms(poles []complex128, dt float64) (s []complex128) {
 	for _, z := range poles {
 		if cmplx.Abs(z) > math.Sqrt(dense.Eps) {
@@ -131,57 +103,69 @@ func poleSeries(open, closed []complex128) []figure.Series {
 	return series
 }
 
-func (p *regulator) responsePanels(r *response) []figure.Panel {
+func (p *regulator) responsePanels(r *response.Response) []figure.Panel {
 	shown := figure.Panel{XLabel: "time"}
 	switch {
-	case r.input < 0:
+	case r.Input < 0:
 		shown.Title = "The closed loop from x = (1, …, 1)"
 	case p.continuous:
-		shown.Title = fmt.Sprintf("The closed loop after a unit impulse at input %d", r.input+1)
+		shown.Title = fmt.Sprintf("The closed loop after a unit impulse at input %d", r.Input+1)
 	default:
-		shown.Title = fmt.Sprintf("The closed loop after one sample of 1 at input %d", r.input+1)
+		shown.Title = fmt.Sprintf("The closed loop after one sample of 1 at input %d", r.Input+1)
 	}
 	if p.dt > 0 {
-		for i := range r.times {
-			r.times[i] *= p.dt
+		for i := range r.Times {
+			r.Times[i] *= p.dt
 		}
 	} else if !p.continuous {
 		shown.XLabel = "sample"
 	}
-	if early := r.earlyTime(); early > 0 {
+	if early := earlyTime(r); early > 0 {
 		shown.SignedLogX, shown.XLabel = early, shown.XLabel+" (logarithmic)"
 	}
+	states, inputCount := p.B.Dims()
 	inputs := shown
 	inputs.Title = "Its inputs, u = −Kx"
-	inputs.Series, inputs.YLabel = largestCurves(r.times, r.inputs, "u", "inputs")
+	inputs.Series, inputs.YLabel = signalCurves(r.Times, r.Inputs, inputCount, "u", "inputs")
 	if p.c != nil {
-		shown.Series, shown.YLabel = largestCurves(r.times, r.outputs, "y", "outputs")
+		outputs, _ := p.c.Dims()
+		shown.Series, shown.YLabel = signalCurves(r.Times, r.Outputs, outputs, "y", "outputs")
 	} else {
-		shown.Series, shown.YLabel = largestCurves(r.times, r.outputs, "x", "states")
+		shown.Series, shown.YLabel = signalCurves(r.Times, r.Outputs, states, "x", "states")
 	}
 	return []figure.Panel{shown, inputs}
 }
 
-// largestCurves returns the signals that are drawn, and a label for them. If
-// one would flatten another, each is divided by its peak.
-func largestCurves(times []float64, signals [][]float64, letter, label string) (series []figure.Series, _ string) {
-	indices := largest(signals)
+// earlyTime returns where the time axis should turn logarithmic, a decade before
+// the first signal has halved, or 0 if that signal can be seen on a linear axis.
+func earlyTime(r *response.Response) float64 {
+	end := r.Times[len(r.Times)-1]
+	halved := slices.Min(append(r.FallTimes(0.5), end))
+	if halved*wideRange > end {
+		return 0
+	}
+	return max(halved/10, r.Times[1])
+}
+
+// signalCurves returns the curves of some signals out of total, and a label for
+// their axis. If one would flatten another, each is divided by its peak.
+func signalCurves(times []float64, signals []response.Signal, total int, letter, label string) (series []figure.Series, _ string) {
 	lowest, highest := math.Inf(1), 0.0
-	for _, i := range indices {
-		if size := peak(signals[i]); size > 0 {
-			lowest, highest = min(lowest, size), max(highest, size)
+	for _, signal := range signals {
+		if peak := signal.Peak(); peak > 0 {
+			lowest, highest = min(lowest, peak), max(highest, peak)
 		}
 	}
 	scaled := highest > wideRange*lowest
-	for _, i := range indices {
-		s := figure.Series{Name: fmt.Sprint(letter, i+1), X: times, Y: signals[i]}
-		if size := peak(s.Y); scaled && size > 0 {
-			s.Name, s.Y = s.Name+", peak "+number(size, 2), floats.ScaleTo(make([]float64, len(s.Y)), 1/size, s.Y)
+	for _, signal := range signals {
+		s := figure.Series{Name: fmt.Sprint(letter, signal.Index+1), X: times, Y: signal.Values}
+		if peak := signal.Peak(); scaled && peak > 0 {
+			s.Name, s.Y = s.Name+", peak "+number(peak, 2), floats.ScaleTo(make([]float64, len(s.Y)), 1/peak, s.Y)
 		}
 		series = append(series, s)
 	}
-	if len(signals) > maxCurves {
-		label = fmt.Sprintf("%d of %d %s", maxCurves, len(signals), label)
+	if total > len(signals) {
+		label = fmt.Sprintf("%d of %d %s", len(signals), total, label)
 	}
 	if scaled {
 		label += " / peak"

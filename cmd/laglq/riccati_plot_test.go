@@ -1,14 +1,9 @@
 package main
 
 import (
-	"math"
 	"path/filepath"
 	"strings"
 	"testing"
-
-	"github.com/laglq/laglq/internal/dense"
-	tk "github.com/laglq/laglq/internal/testkit"
-	"github.com/laglq/laglq/lapack"
 )
 
 func TestPolePlots(t *testing.T) {
@@ -30,32 +25,6 @@ func TestPolePlots(t *testing.T) {
 			if !strings.Contains(string(written(t, path)), text) {
 				t.Errorf("%s: the plot lacks %q", c.args, text)
 			}
-		}
-	}
-}
-
-// Two separate modes are pushed alike, and the input is minus their sum.
-func TestResponseFollowsFastAndSlowModes(t *testing.T) {
-	kernels, err := lapack.Default.Kernels()
-	check(t, err)
-	for _, continuous := range []bool{false, true} {
-		rates := []float64{-1e-5, -3}
-		poles := rates
-		if !continuous {
-			poles = []float64{math.Exp(rates[0]), math.Exp(rates[1])}
-		}
-		ones := tk.Mat([]float64{1, 1})
-		loop := closedLoop{w: &dense.Work{Kernels: kernels}, a: dense.Of(tk.Diag(poles...)), b: dense.From(ones.T()), k: dense.Of(ones)}
-		r, err := loop.respond(continuous, []complex128{complex(poles[0], 0), complex(poles[1], 0)}, 0)
-		check(t, err)
-		for i, time := range r.times {
-			slow, fast := math.Exp(rates[0]*time), math.Exp(rates[1]*time)
-			if math.Abs(r.outputs[0][i]-slow)+math.Abs(r.outputs[1][i]-fast)+math.Abs(r.inputs[0][i]+slow+fast) > 1e-6 {
-				t.Fatalf("at %v: got %v, %v and %v", time, r.outputs[0][i], r.outputs[1][i], r.inputs[0][i])
-			}
-		}
-		if lifetimes := -rates[0] * r.times[len(r.times)-1]; lifetimes < 4 || lifetimes > 6 {
-			t.Errorf("the response spans %v lifetimes", lifetimes)
 		}
 	}
 }
