@@ -1,49 +1,47 @@
 package plan
 
 import (
-	"errors"
-
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/doubling"
 	"github.com/laglq/laglq/solver"
 )
 
-// accumulate replaces the symmetric x by its sum along a loop,
-//
-//	x + aᵀxa + (a²)ᵀxa² + …,
-//
-// and reports whether a is stable. An error of the given share of x does no harm.
-func (pl *planner) accumulate(x, a dense.Mat, share float64) bool {
-	w := &pl.work
-	if pl.method == solver.Fast {
-		_, ok := doubling.Sum(w, a, x, share*x.Norm())
+// correctionError is the relative error allowed in one correction of iterative refinement.
+const correctionError = 1e-6
+
+// lyapunovSolver solves X = AᵀXA + C for closed loops A.
+type lyapunovSolver struct {
+	memory *workspace
+	method solver.Method // Fast sums the series by squaring; QZ calls package solver
+}
+
+// solve overwrites the symmetric c with X, to the given relative error, and reports whether a is stable.
+func (l *lyapunovSolver) solve(c, a dense.Mat, relativeError float64) bool {
+	w := &l.memory.work
+	if l.method == solver.Fast {
+		_, ok := doubling.Sum(w, a, c, relativeError*c.Norm())
 		return ok
 	}
-	if !pl.stable(a) {
+	if !stable(w, a) {
 		return false
 	}
 	defer w.Release(w.Mark())
-	sol, err := pl.usable(pl.fast.Lyapunov(&pl.solution, w.CloneT(a).Matrix(), x.Matrix()))
+	sol, err := l.memory.candidate(l.memory.fast.Lyapunov(&l.memory.solution, w.CloneT(a).Matrix(), c.Matrix()))
 	if err == nil {
-		x.Copy(dense.Of(sol.X))
+		c.Copy(dense.Of(sol.X))
 	}
 	return err == nil
 }
 
-// usable returns the solver's last answer, given its error. The plan has a
-// certificate of its own, so a candidate that lacks the solver's will do.
-func (pl *planner) usable(err error) (*solver.Solution, error) {
-	if err == nil {
-		return &pl.solution, nil
-	}
-	if rough := new(solver.UncertifiedError); errors.As(err, &rough) {
-		return rough.Candidate, nil
-	}
-	return nil, err
+// refine returns X in double-double arithmetic and scratch memory, from the guess x.
+func (l *lyapunovSolver) refine(x dense.Mat, a, c dense.Double) (dense.Double, bool) {
+	return l.memory.work.RefineStein(x, a, c, func(residual dense.Mat) bool {
+		return l.solve(residual, a.Hi, correctionError)
+	})
 }
 
-func (pl *planner) stable(a dense.Mat) bool {
-	w := &pl.work
+// stable reports whether all eigenvalues of a lie inside the unit circle.
+func stable(w *dense.Work, a dense.Mat) bool {
 	defer w.Release(w.Mark())
 	if _, ok := doubling.Sum(w, a, w.Zeros(a.Rows, a.Rows), 0); ok {
 		return true

@@ -2,7 +2,7 @@
 // DS-OFU, from M. Abeille and A. Lazaric, "Efficient Optimistic Exploration in
 // Linear-Quadratic Regulators via Lagrangian Relaxation", ICML 2020.
 //
-// The planner may add a push w to the estimated dynamics,
+// The planner may add a perturbation w to the estimated dynamics,
 //
 //	x⁺ = Ax + Bu + w + noise,
 //
@@ -14,19 +14,16 @@
 // is solvable, to a lower bound 𝒟(μ) on J. A plan is returned only when its own
 // cost meets such a bound.
 //
-// Robust is the mirror image. Its push is an adversary, and its gain is sure to
-// stabilize every plant that the estimate allows.
+// Robust is the mirror image. Its perturbation is an adversary, and its gain is
+// sure to stabilize every plant that the estimate allows.
 package plan
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/input"
 	"github.com/laglq/laglq/lapack"
 	"github.com/laglq/laglq/solver"
@@ -43,8 +40,8 @@ type Problem struct {
 	V    mat.Matrix // (n+d)×(n+d), positive definite
 	Beta float64    // positive
 
-	// Outputs is the number k of leading states that the push and the noise
-	// enter, such as the newest outputs of a model with lags. The other rows of
+	// Outputs is the number k of leading states that the perturbation and the
+	// noise enter, such as the newest outputs of a model with lags. The other rows of
 	// [A B] are known exactly, and Q need be definite on the outputs alone. Zero
 	// stands for n.
 	Outputs int
@@ -111,8 +108,8 @@ func (e *ToleranceError) Error() string {
 func (e *ToleranceError) Unwrap() error { return ErrTolerance }
 
 const (
-	defaultAim       = 1e-12
-	defaultTolerance = 1e-8
+	defaultAim       = 1e-12 // the gap that float64 allows on a well-conditioned problem
+	defaultTolerance = 1e-8  // half of float64's digits, as is usual at the edge of the admissible multipliers
 	finestAim        = 1e-15 // a search for less only follows rounding errors
 )
 
@@ -124,63 +121,23 @@ func Solve(p Problem, options *Options) (*Plan, error) {
 	}
 	defer pl.close()
 
-	origin, err := pl.origin()
+	start, err := origin(&pl.riccati)
 	if err != nil {
 		return nil, err
 	}
-	if origin.constraint() <= 0 {
-		pl.kind, pl.best = Inactive, candidate{origin.policy, origin, 0} // exact, whatever the rounding in Cost
+	if start.constraint() <= 0 {
+		pl.kind, pl.best = Inactive, incumbent{start.policy, start, 0} // exact, whatever the rounding in Cost
 		return pl.result(), nil
 	}
-	if pl.run(origin); pl.best.gap > pl.tolerance {
+	pl.solveOptimistic(start)
+	if pl.best.gap > pl.tolerance {
 		pl.switchMethod()
-		pl.run(origin)
+		pl.solveOptimistic(start)
 	}
 	if pl.best.gap > pl.tolerance {
 		return nil, &ToleranceError{pl.tolerance, pl.result()}
 	}
 	return pl.result(), nil
-}
-
-// run is DS-OFU for an active constraint: the search, and then each remedy in turn.
-func (pl *planner) run(origin *point) {
-	pl.offer(origin.policy, origin)
-	b := newBracket(origin, pl.muMax)
-	pl.search(b, pl.first(b), nil)
-	if pl.kind = Interior; b.walled && !b.rooted && !pl.done() || pl.atEdge(b.inner) {
-		pl.kind = Boundary
-	}
-	// If g has a clear root, the remedies only make up for rounding errors.
-	if pl.confirm(); pl.done() || pl.kind == Interior && pl.best.gap <= pl.tolerance {
-		return
-	}
-	last := cmp.Or(pl.sharpened(b.inner, b.inner.mu, dense.Mat{}), b.inner)
-	if last.constraint() <= 0 {
-		last = b.inner
-	}
-	for _, remedy := range [...]func(*point){pl.stepInKernel, pl.regularize, pl.stepRankOne} {
-		if !pl.done() {
-			remedy(last)
-		}
-	}
-}
-
-// confirm judges the best policy precisely, as all later ones will be, and mends
-// what rounding has done to it.
-func (pl *planner) confirm() {
-	best := pl.best
-	pl.precise, pl.best.gap = true, math.MaxFloat64
-	if p := pl.refined(best.policy); p != nil {
-		pl.offer(p, best.dual)
-	}
-	// The first step repairs the bound, and a second the feedback that it rests on.
-	for dual, step := best.dual, 0; step < 2 && !pl.done(); step++ {
-		if dual = pl.sharpened(dual, dual.mu, dense.Mat{}); dual == nil {
-			return
-		}
-		pl.offer(dual.policy, dual)
-		pl.trim(dual)
-	}
 }
 
 // Dual evaluates the optimistic dual function at the given multipliers, as for a plot.
@@ -201,7 +158,7 @@ func dual(p *Problem, sign float64, mus []float64, options *Options) ([]Point, e
 		if mu < 0 {
 			return nil, input.Errorf(input.ErrValue, "mus", "holds %v, which is negative", mu)
 		}
-		pl.solveAt(mu, 0)
+		pl.dual.at(mu)
 	}
-	return pl.visited, nil
+	return pl.dual.visited, nil
 }

@@ -135,27 +135,27 @@ func TestOptimism(t *testing.T) {
 	}
 }
 
-func TestEachRemedyCertifiesAlone(t *testing.T) {
+func TestEachBackupBranchCertifiesAlone(t *testing.T) {
 	for name, c := range map[string]struct {
 		problem Problem
-		remedy  func(*planner, *point)
+		branch  func(*backup, *point)
 	}{
-		"branch A":               {idleInput(), (*planner).stepInKernel},
-		"branch B":               {idleState(), (*planner).regularize},
-		"rank one in place of A": {idleInput(), (*planner).stepRankOne},
-		"rank one in place of B": {idleState(), (*planner).stepRankOne},
+		"branch A":               {idleInput(), (*backup).stepInKernel},
+		"branch B":               {idleState(), (*backup).regularize},
+		"rank one in place of A": {idleInput(), (*backup).stepRankOne},
+		"rank one in place of B": {idleState(), (*backup).stepRankOne},
 	} {
 		eachOption(t, 1e-8, func(t *testing.T, options *Options) {
 			pl, _ := newPlanner(&c.problem, optimistic, options)
 			defer pl.close()
-			origin, _ := pl.origin()
-			b := newBracket(origin, pl.muMax)
-			pl.search(b, pl.first(b), nil)
-			last := b.inner
+			start, _ := origin(&pl.riccati)
+			pl.search.reset(start, pl.model.muMax)
+			pl.search.run(pl.search.first(0))
+			last := pl.search.inner
 			if pl.done() {
-				t.Fatalf("%s: the search needed no remedy", name)
+				t.Fatalf("%s: the search needed no backup", name)
 			}
-			c.remedy(pl, last)
+			c.branch(&pl.backup, last)
 			cost, constraint, budget := recompute(c.problem, pl.result())
 			if cost-last.bound > 1e-8*cost || constraint > 1e-8*budget {
 				t.Errorf("%s: cost %v, bound %v, constraint %v", name, cost, last.bound, constraint)

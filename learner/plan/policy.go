@@ -2,76 +2,103 @@ package plan
 
 import "github.com/laglq/laglq/internal/dense"
 
-// policy is a stabilizing feedback (u, w) = Fx with its averages.
+// policy is a stabilizing feedback (u, w) = Fx with its steady-state averages.
 type policy struct {
-	feedback           dense.Mat
-	loop, sigma        dense.Mat // Ac, and the covariance Σ of the state
-	cost, push, budget float64   // J, E‖w‖² and E zᵀΩz
+	feedback     dense.Mat
+	loop, sigma  dense.Mat // Ac, and the covariance Σ = AcΣAcᵀ + GGᵀ of the state
+	cost         float64   // J
+	perturbation float64   // E‖w‖²
+	budget       float64   // E zᵀΩz, the most that the perturbation may be
 }
 
-func (p *policy) constraint() float64 { return p.push - p.budget }
+// constraint returns g.
+func (p *policy) constraint() float64 { return p.perturbation - p.budget }
+
+// averageError is the part of the gap that errors in a policy's averages may take up.
+const averageError = 1.0 / 64
+
+// evaluator computes the averages of feedbacks. A slow loop magnifies rounding errors. The
+// search lives with that; what is certified is evaluated in double-double arithmetic.
+type evaluator struct {
+	model    *model
+	memory   *workspace
+	lyapunov *lyapunovSolver
+	aim      float64 // the gap that is sought
+	precise  bool    // every policy is refined
+}
 
 // evaluate returns the policy of a feedback, or nil if that does not stabilize.
-func (pl *planner) evaluate(feedback dense.Mat) *policy {
-	w := &pl.work
+func (e *evaluator) evaluate(feedback dense.Mat) *policy {
+	m, w := e.model, e.model.work
 	defer w.Release(w.Mark())
-	loop, sigma := pl.closedLoop(feedback), pl.noise()
-	if !pl.accumulate(sigma, w.CloneT(loop), pl.aim/64) {
+	loop, sigma := m.closedLoop(feedback), m.noise()
+	if !e.lyapunov.solve(sigma, w.CloneT(loop), averageError*e.aim) {
 		return nil
 	}
-	p := &policy{feedback: pl.keep(feedback), loop: pl.keep(loop), sigma: pl.keep(sigma)}
-	if pl.precise {
-		return pl.refined(p)
+	p := &policy{feedback: e.memory.keep(feedback), loop: e.memory.keep(loop), sigma: e.memory.keep(sigma)}
+	if e.precise {
+		return e.refined(p)
 	}
-	signals := pl.signals(feedback)
-	if !pl.average(p, pl.q.Dot(sigma), signals, w.Product(asIs, signals, asIs, sigma)) {
+	signals := m.signals(feedback)
+	if !p.setAverages(m, m.q.Dot(sigma), signals, w.Product(asIs, signals, asIs, sigma)) {
 		return nil
 	}
 	return p
 }
 
-// noise returns GGᵀ in scratch memory.
-func (pl *planner) noise() dense.Mat {
-	noise := pl.work.Zeros(pl.n, pl.n)
-	noise.View(0, 0, pl.k, pl.k).Shift(1)
-	return noise
+// refined returns p with its averages right to rounding, or nil if they cannot be found.
+func (e *evaluator) refined(p *policy) *policy {
+	m, w := e.model, e.model.work
+	defer w.Release(w.Mark())
+	loop := m.preciseLoop(p.feedback)
+	loop.Hi.Transpose()
+	loop.Lo.Transpose()
+	sigma, ok := e.lyapunov.refine(p.sigma, loop, dense.Exact(m.noise()))
+	if !ok {
+		return nil
+	}
+	signals := m.signals(p.feedback)
+	covariance := w.Double(signals.Rows, m.n, dense.Mat{})
+	if p.cancels(m, signals) {
+		w.AddProduct(covariance, 1, asIs, dense.Exact(signals), sigma)
+	} else {
+		w.Mul(covariance.Hi, 1, asIs, signals, asIs, sigma.Hi, 0)
+	}
+	better := *p
+	better.sigma = e.memory.keep(sigma.Hi)
+	if !better.setAverages(m, sigma.Dot(m.q), signals, covariance.Hi) {
+		return nil
+	}
+	return &better
 }
 
-// signals returns, in scratch memory, the rows that give u, w and width·z from x.
-func (pl *planner) signals(feedback dense.Mat) dense.Mat {
-	w, n, d := &pl.work, pl.n, pl.d
-	signals := w.Mat(feedback.Rows+n+d, n)
-	signals.View(0, 0, feedback.Rows, n).Copy(feedback)
-	u, _, doubt := pl.split(signals)
-	doubt.Copy(pl.width.View(0, 0, n+d, n))
-	w.Mul(doubt, 1, asIs, pl.width.View(0, n, n+d, d), asIs, u, 1)
-	return signals
+// setAverages takes E xᵀQx and the covariance signals·Σ of the signals with the
+// state, and reports whether the averages are finite and positive.
+func (p *policy) setAverages(m *model, stateCost float64, signals, covariance dense.Mat) bool {
+	u, perturbation, uncertainty := m.splitSignals(signals)
+	uCov, perturbationCov, uncertaintyCov := m.splitSignals(covariance)
+	p.cost = stateCost + m.work.Product(asIs, m.r, asIs, u).Dot(uCov)
+	p.perturbation, p.budget = perturbation.Dot(perturbationCov), uncertainty.Dot(uncertaintyCov)
+	return dense.Finite(p.cost, p.perturbation, p.budget) && p.budget > 0 && p.cost > 0
 }
 
-func (pl *planner) split(signals dense.Mat) (u, push, doubt dense.Mat) {
-	n, d, k := pl.n, pl.d, pl.k
-	return signals.View(0, 0, d, n), signals.View(d, 0, k, n), signals.View(d+k, 0, n+d, n)
-}
-
-// average fills in p's averages from E xᵀQx and spread = signals·Σ, and reports whether they make sense.
-func (pl *planner) average(p *policy, stateCost float64, signals, spread dense.Mat) bool {
-	u, push, doubt := pl.split(signals)
-	uSpread, pushSpread, doubtSpread := pl.split(spread)
-	p.cost = stateCost + pl.work.Product(asIs, pl.r, asIs, u).Dot(uSpread)
-	p.push, p.budget = push.Dot(pushSpread), doubt.Dot(doubtSpread)
-	return dense.Finite(p.cost, p.push, p.budget) && p.budget > 0 && p.cost > 0
-}
-
-// closedLoop returns A + B·Fu + G·Fw in scratch memory.
-func (pl *planner) closedLoop(feedback dense.Mat) dense.Mat {
-	loop := pl.nominalLoop(feedback)
-	loop.View(0, 0, pl.k, pl.n).Add(1, feedback.View(pl.d, 0, pl.k, pl.n))
-	return loop
-}
-
-// nominalLoop returns A + B·Fu in scratch memory.
-func (pl *planner) nominalLoop(feedback dense.Mat) dense.Mat {
-	loop := pl.work.Clone(pl.a)
-	pl.work.Mul(loop, 1, asIs, pl.b, asIs, feedback.View(0, 0, pl.d, pl.n), 1)
-	return loop
+// cancels reports whether p's averages are so much smaller than their terms that float64 would spoil them.
+func (p *policy) cancels(m *model, signals dense.Mat) bool {
+	variance := m.work.Floats(m.n)
+	for j := range variance {
+		variance[j] = p.sigma.At(j, j)
+	}
+	var condition float64
+	for i := range signals.Rows {
+		var terms float64
+		for j, v := range signals.Row(i) {
+			terms += v * v * variance[j]
+		}
+		if i < m.d {
+			condition += terms * m.r.At(i, i) / p.cost
+		} else {
+			condition += terms / p.budget
+		}
+	}
+	return !(condition*dense.Eps <= averageError*defaultAim)
 }

@@ -14,7 +14,7 @@ import (
 // Beta of the estimate. It comes in a *RadiusError.
 var ErrNoGuarantee = errors.New("no gain can be guaranteed")
 
-// RadiusError says how much doubt a guarantee could bear.
+// RadiusError says for how much uncertainty a guarantee could be given.
 type RadiusError struct {
 	Beta float64 // as asked for
 	// Largest is the largest radius at which Robust proves a guarantee. The cost
@@ -46,8 +46,8 @@ func (e *RadiusError) Unwrap() error { return ErrNoGuarantee }
 //	yᵀPy − xᵀPx + xᵀQx + uᵀRu < μ(‖w‖² − β²·zᵀV⁻¹z).
 //
 // So each of those plants is stable under K, at an average cost of at most
-// Bound = tr GᵀPG. Kw is the worst push, and Cost and Constraint are J and g
-// under it. Gap is the share by which Bound may exceed the least such bound.
+// Bound = tr GᵀPG. Kw is the worst perturbation, and Cost and Constraint are
+// J and g under it. Gap is the share by which Bound may exceed the least such bound.
 // The guarantee holds at any Gap, so only an explicit Options.Tolerance limits it.
 // Case is Boundary if μ is the largest eigenvalue of GᵀPG, and otherwise Interior.
 // Options.Start is not used.
@@ -58,11 +58,12 @@ func Robust(p Problem, options *Options) (*Plan, error) {
 	}
 	defer pl.close()
 
-	if !pl.guard(pl.tolerance) {
-		return nil, pl.refusal(p.Beta)
+	if !pl.solveRobust(pl.tolerance) {
+		return nil, pl.explainRefusal(p.Beta)
 	}
 	plan := pl.result()
-	if plan.P = pl.best.dual.value.Dense(); pl.options.Tolerance > 0 && plan.Gap > pl.tolerance {
+	plan.P = pl.best.dual.value.Dense()
+	if pl.options.Tolerance > 0 && plan.Gap > pl.tolerance {
 		return nil, &ToleranceError{pl.tolerance, plan}
 	}
 	return plan, nil
@@ -73,103 +74,109 @@ func RobustDual(p Problem, mus []float64, options *Options) ([]Point, error) {
 	return dual(&p, pessimistic, mus, options)
 }
 
-// guard reports whether it could prove a bound. If one method cannot, or leaves
-// more than the given gap, the other has a try.
-func (pl *planner) guard(gap float64) bool {
-	proved := pl.tryGuard()
+// solveRobust reports whether it could prove a bound. If one method cannot, or
+// leaves more than the given gap, the other has a try.
+func (pl *planner) solveRobust(gap float64) bool {
+	proved := pl.searchAndProve()
 	if proved && pl.best.gap <= gap {
 		return true
 	}
 	best, kind := pl.best, pl.kind
 	pl.switchMethod()
 	defer pl.switchMethod()
-	if pl.tryGuard() && (!proved || pl.best.dual.bound < best.dual.bound) {
+	if pl.searchAndProve() && (!proved || pl.best.dual.bound < best.dual.bound) {
 		return true
 	}
 	pl.best, pl.kind = best, kind
 	return proved
 }
 
-func (pl *planner) tryGuard() bool {
-	if !pl.bearable() {
+func (pl *planner) searchAndProve() bool {
+	if !feasible(&pl.riccati) {
 		return false
 	}
-	pl.best, pl.last = candidate{gap: math.Inf(1)}, nil
-	// μ must exceed every eigenvalue of GᵀPG, whose sum is at least the plain cost.
-	mu, cost, _ := pl.start()
-	b := newBracket(nil, math.Inf(1))
-	if pl.search(b, mu+max(cost, pl.q.Trace()), nil); pl.best.policy == nil {
+	pl.best, pl.riccati.last = incumbent{gap: math.Inf(1)}, nil
+	// μ must exceed every eigenvalue of GᵀPG, whose sum is at least the cost of plain LQR.
+	mu, cost, _ := estimateFromLQR(&pl.riccati)
+	pl.search.reset(nil, math.Inf(1))
+	pl.search.run(mu + max(cost, pl.model.q.Trace()))
+	if pl.best.policy == nil {
 		return false
 	}
 	p := pl.best.dual
-	_, rate, _ := pl.edge(p)
-	if b.walled && pl.slope(p) > 0 {
+	slope := pl.dual.slope(p)
+	_, rate, _ := pl.dual.edge(p)
+	if pl.search.outerInadmissible && slope > 0 {
 		// A solve can fail for rounding too, so the gap rests on the edge as seen from within.
-		pl.best.gap = max(min(p.imbalance(), pl.slope(p)/rate/p.bound), dense.Eps)
+		pl.best.gap = max(min(p.imbalance(), slope/rate/p.bound), dense.Eps)
 	}
-	// The edge holds the minimum if Newton's step would cross it.
-	if pl.kind = Interior; rate > 0 && pl.slope(p)*rate > p.curvature {
+	pl.kind = Interior
+	if rate > 0 && slope*rate > p.curvature { // Newton's step would cross the edge
 		pl.kind = Boundary
 	}
-	return pl.secure()
-}
-
-// offerRobust keeps p, which may be nil, if its bound is nearer to the least than any before.
-func (pl *planner) offerRobust(b *bracket, p *point) {
-	if p == nil {
-		return
+	proved := proveNear(&pl.dual, p)
+	if proved != nil {
+		pl.best = incumbent{proved.policy, proved, pl.best.gap + max(0, 1-p.bound/proved.bound)}
 	}
-	// 𝒟 is convex, so it falls by at most its slope times the distance to its minimum.
-	distance := min(max(b.high-p.mu, p.mu-b.low), math.MaxFloat64)
-	pl.consider(candidate{p.policy, p, min(p.imbalance(), math.Abs(p.constraint())*distance/p.bound)})
+	return proved != nil
 }
 
-// bearable reports whether some multiplier is admissible. If one is, so is any
+// feasible reports whether some multiplier is admissible. If one is, so is any
 // larger, and in the limit the cost drops out: what is left is the H∞ problem of
 // keeping zᵀΩz below ‖w‖² on average.
-func (pl *planner) bearable() bool { return pl.solve(weights{nu: -1}) != nil }
+func feasible(r *riccatiSolver) bool { return r.solve(weights{nu: -1}) != nil }
 
-// radiusStep is the relative precision to which the largest radius is sought.
-const radiusStep = 1e-6
+const (
+	// radiusStep is the relative precision to which the largest radius is sought.
+	radiusStep = 1e-6
+	// radiusSlack is how far from the largest feasible radius, relatively, rounding is thought
+	// able to defeat a proof. A failure further from it has some other cause.
+	radiusSlack = 0.1
+	// vanishingOmega is the trace of Ω at which the search for a feasible radius gives up, well before underflow.
+	vanishingOmega = 1e-200
+)
 
 var errUnproved = fmt.Errorf("%w: the problem is too ill-conditioned to prove a guarantee, or that there is none", solver.ErrNoConvergence)
 
-// refusal explains why guard failed at the radius beta.
-func (pl *planner) refusal(beta float64) error {
-	if _, _, err := pl.start(); errors.Is(err, solver.ErrNotStabilizable) {
+// explainRefusal says why solveRobust failed at the radius beta.
+func (pl *planner) explainRefusal(beta float64) error {
+	_, _, err := estimateFromLQR(&pl.riccati)
+	if errors.Is(err, solver.ErrNotStabilizable) {
 		return &RadiusError{Beta: beta}
 	}
-	limit := pl.limit(beta)
+	limit := largestFeasibleRadius(&pl.riccati, beta)
 	if limit == 0 {
 		return errUnproved
 	}
-	for retreat := radiusStep; retreat < 0.1; retreat *= 4 {
+	for retreat := radiusStep; retreat < radiusSlack; retreat *= 4 {
 		largest := roundDown(limit * (1 - retreat))
 		if largest >= beta {
 			continue
 		}
-		if pl.setRadius(largest); pl.guard(math.Inf(1)) {
+		pl.model.setRadius(largest)
+		if pl.solveRobust(math.Inf(1)) {
 			return &RadiusError{Beta: beta, Largest: largest}
 		}
 	}
 	return errUnproved
 }
 
-// limit returns the largest bearable radius, by bisection, or zero if there is
-// none. It looks only a little above beta, where a limit could explain a failure.
-func (pl *planner) limit(beta float64) float64 {
-	bears := func(radius float64) bool {
-		pl.setRadius(radius)
-		return pl.bearable()
+// largestFeasibleRadius bisects up to a little above beta. It returns zero if no radius is feasible.
+func largestFeasibleRadius(r *riccatiSolver, beta float64) float64 {
+	feasibleAt := func(radius float64) bool {
+		r.model.setRadius(radius)
+		return feasible(r)
 	}
-	low, high := beta/2, 1.1*beta
-	for share := 0.25; !bears(low); share = max(share*share, 1e-8) {
-		if low, high = low*share, low; pl.omega.Trace() < 1e-200 {
+	low, high := beta/2, (1+radiusSlack)*beta
+	for factor := 0.25; !feasibleAt(low); factor = max(factor*factor, 1e-8) { // ever longer steps down
+		low, high = low*factor, low
+		if r.model.omega.Trace() < vanishingOmega {
 			return 0
 		}
 	}
 	for high > low*(1+radiusStep/4) {
-		if middle := math.Sqrt(low) * math.Sqrt(high); bears(middle) {
+		middle := math.Sqrt(low) * math.Sqrt(high)
+		if feasibleAt(middle) {
 			low = middle
 		} else {
 			high = middle

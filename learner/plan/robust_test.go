@@ -149,10 +149,11 @@ func TestProofRejectsWhatIsFalse(t *testing.T) {
 		"multiplier": func(p *point) { p.mu *= 1.01 },
 	} {
 		pl, _ := newPlanner(&p, pessimistic, nil)
-		if !pl.tryGuard() {
+		if !pl.searchAndProve() {
 			t.Fatal("no plan")
 		}
-		if spoil(pl.best.dual); pl.proves(pl.best.dual) != (name == "nothing") {
+		spoil(pl.best.dual)
+		if proves(&pl.model, pl.best.dual) != (name == "nothing") {
 			t.Errorf("the proof misjudges a change of %s", name)
 		}
 		pl.close()

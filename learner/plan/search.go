@@ -2,123 +2,177 @@ package plan
 
 import (
 	"math"
-	"slices"
 
 	"github.com/laglq/laglq/internal/dense"
 )
 
-// maxSearchSteps lets bisection lose 100 digits to a loose μ_max.
-const maxSearchSteps = 400
+const (
+	// maxSearchSteps lets bisection lose 100 digits to a loose μ_max.
+	maxSearchSteps = 400
+	// nearRoot is the imbalance, and the relative step, from which Newton's method
+	// fails to converge quickly only because of rounding.
+	nearRoot = 1e-5
+	// edgePause is the number of steps for which the edge is not estimated after a miss. The estimate
+	// costs an eigendecomposition, and is of no use where a pole reaches the unit circle first.
+	edgePause = 3
+	// edgeStep is the part of the estimated distance to the edge that one step covers.
+	edgeStep = 0.99
+)
 
-// bracket holds the best multiplier. The admissible ones end at an edge, which
-// lies above the optimist's and below the adversary's.
-type bracket struct {
-	low, high float64
-	inner     *point // the end that is further from the edge, where 𝒟′ > 0; may be nil
-	walled    bool   // the other end is inadmissible
-	rooted    bool   // g is as near to a root as rounding lets it come
+// search is one search for the best multiplier: DS-OFU's bisection, or Newton's method with safeguards.
+type search struct {
+	dual   *dualFunction
+	best   *incumbent // receives every policy that is found
+	method Search
+	aim    float64 // the gap that is sought
+	bracket
 
-	probed  *point     // the last inner from which the edge was estimated
-	probe   float64    // that estimate
-	pause   int        // the steps to go until it is estimated again
-	descent float64    // the factor of the next step down while low is zero
-	earlier *point     // the last from which a step was taken
-	moves   [2]float64 // the lengths of the last two steps
+	// With eta > 0 the cost has the term η‖x − y‖², and the bound of judge, a point
+	// of the problem without it, decides the gap.
+	eta   float64
+	judge *point
+
+	atRoot  bool       // g is as near to a root as rounding lets it come
+	earlier *point     // the last point from which a step was taken
+	steps   [2]float64 // the last two values of |log(μ′/μ)|
+
+	edgeFrom *point  // the last inner point from which the edge was estimated
+	edgeMu   float64 // the multiplier that this led to
+	pause    int     // the steps to go until the next estimate
 }
 
-func newBracket(inner *point, high float64) *bracket {
-	return &bracket{high: high, inner: inner, walled: true, descent: 2, moves: [2]float64{math.Inf(1), math.Inf(1)}}
+// reset starts a search of (0, high).
+func (s *search) reset(inner *point, high float64) {
+	*s = search{dual: s.dual, best: s.best, method: s.method, aim: s.aim, steps: [2]float64{math.Inf(1), math.Inf(1)}}
+	s.bracket = bracket{high: high, inner: inner, outerInadmissible: true, descent: 2}
 }
 
-func (b *bracket) holds(mu float64) bool { return b.low < mu && mu < b.high }
-
-// narrow moves an end of the bracket to mu, whose point p may be nil.
-func (pl *planner) narrow(b *bracket, mu float64, p *point) {
-	inner := p != nil && pl.slope(p) > 0
-	if inner {
-		b.inner = p
-	} else {
-		b.walled = p == nil
+// first returns the multiplier at which an optimistic search begins, given the caller's guess.
+func (s *search) first(guess float64) float64 {
+	switch {
+	case s.method == Bisect:
+		return s.high / 2
+	case s.holds(guess):
+		return guess
 	}
-	if inner != pl.robust() {
-		b.low = mu
-	} else {
-		b.high = mu
+	mu, _, _ := estimateFromLQR(s.dual.riccati)
+	if s.holds(mu) {
+		return mu
 	}
+	return s.next(s.inner, 0)
 }
 
-// regularizer is the term η‖x − y‖² that the backup adds to the cost, and the
-// point of the plain problem whose bound judges the results.
-type regularizer struct {
-	eta  float64
-	dual *point
-}
-
-// search narrows the bracket, from mu, until a policy is certified or nothing more can be gained.
-func (pl *planner) search(b *bracket, mu float64, reg *regularizer) {
-	var eta float64
-	if reg != nil {
-		eta = reg.eta
-	}
+// run narrows the bracket, from mu, until a policy is certified or nothing more can be gained.
+func (s *search) run(mu float64) {
 	var before *point
 	for range maxSearchSteps {
-		p := pl.solveAt(mu, eta)
-		pl.narrow(b, mu, p)
-		switch {
-		case pl.robust():
-			pl.offerRobust(b, p)
-			pl.offerRobust(b, b.inner)
-		case p != nil && reg != nil:
-			pl.offer(p.policy, reg.dual)
-		case p != nil:
-			pl.offer(p.policy, p)
-		}
-		b.rooted = p != nil && (p.imbalance() <= pl.aim/4 || stalled(before, p))
+		p := s.visit(mu)
+		s.atRoot = p != nil && (p.imbalance() <= s.aim/4 || stalled(before, p))
+		closed := s.low >= (1-4*dense.Eps)*s.high
 		// Far beyond muMax the cost is lost in the rounding of μΩ, and nothing changes.
-		if pl.done() || b.rooted || b.low >= (1-4*dense.Eps)*b.high || b.low*dense.Eps > pl.muMax {
+		hopeless := s.low*dense.Eps > s.dual.model.muMax
+		if s.best.gap <= s.aim || s.atRoot || closed || hopeless || s.eta == 0 && s.nearEdge() {
 			return
 		}
-		if reg == nil && pl.cornered(b) {
-			return
-		}
-		mu, before = pl.next(b, p, mu), p
+		mu, before = s.next(p, mu), p
 	}
 }
 
-// cornered reports whether the inner point is as near to the edge as it need be.
-// No bound is better than its own by more than its slope times the width, and
-// the backup needs the edge within reach even where that slope is negligible.
-func (pl *planner) cornered(b *bracket) bool {
-	width := b.high - b.low
-	return b.walled && b.inner != nil && width <= math.Sqrt(pl.aim)*b.high && pl.slope(b.inner)*width <= pl.aim/8*b.inner.cost
+// visit moves an end of the bracket to mu, and offers its policy. It returns nil if mu is inadmissible.
+func (s *search) visit(mu float64) (p *point) {
+	m := s.dual.model
+	if s.eta == 0 {
+		p = s.dual.at(mu)
+	} else {
+		p = s.dual.riccati.solve(weights{1, m.sign * mu, s.eta})
+	}
+	inner := p != nil && s.dual.slope(p) > 0
+	if inner {
+		s.inner = p
+	} else {
+		s.outerInadmissible = p == nil
+	}
+	if inner != m.robust() {
+		s.low = mu
+	} else {
+		s.high = mu
+	}
+	switch {
+	case m.robust():
+		s.offerRobust(p)
+		s.offerRobust(s.inner)
+	case p != nil && s.judge != nil:
+		s.best.offer(p.policy, s.judge)
+	case p != nil:
+		s.best.offer(p.policy, p)
+	}
+	return p
 }
 
-// nearRoot is the imbalance, and the relative step, from which Newton's method
-// fails to converge quickly only because of rounding.
-const nearRoot = 1e-5
+// offerRobust keeps p, which may be nil, if its bound is nearer to the least than any before.
+func (s *search) offerRobust(p *point) {
+	if p == nil {
+		return
+	}
+	// 𝒟 is convex, so it falls by at most its slope times the distance to its minimum.
+	distance := min(max(s.high-p.mu, p.mu-s.low), math.MaxFloat64)
+	s.best.consider(p.policy, p, min(p.imbalance(), math.Abs(p.constraint())*distance/p.bound))
+}
+
+// next returns the multiplier to try after from, whose point p may be nil.
+func (s *search) next(p *point, from float64) (mu float64) {
+	if s.method == Bisect {
+		return min((s.low+s.high)/2, s.ceiling())
+	}
+	defer func() { s.steps = [2]float64{s.steps[1], math.Abs(math.Log(mu / from))} }()
+	if p != nil && s.dual.differentiate(p) {
+		mu = s.estimateRootNearEdge(p, s.earlier)
+		if s.dual.model.robust() || !s.holds(mu) {
+			mu = s.estimateRoot(p, s.earlier)
+		}
+		s.earlier = p
+		// Brent's safeguard: a step must be well short of the one before last.
+		if s.holds(mu) && math.Abs(math.Log(mu/from)) <= 2*s.steps[0]/3 {
+			return mu
+		}
+	}
+	s.pause--
+	if p == nil && from == s.edgeMu {
+		s.pause = edgePause
+	}
+	if s.estimateEdge() {
+		return s.edgeMu
+	}
+	return s.split()
+}
+
+// estimateEdge sets edgeMu just short of the edge, if that is worth trying.
+func (s *search) estimateEdge() bool {
+	if !s.outerInadmissible || s.edgeFrom == s.inner || s.pause >= 0 {
+		return false
+	}
+	s.edgeFrom = s.inner
+	_, rate, ok := s.dual.edge(s.inner)
+	if ok {
+		s.edgeMu = s.inner.mu + s.dual.model.sign*edgeStep/rate
+		if s.holds(s.edgeMu) {
+			return true
+		}
+	}
+	s.pause = edgePause
+	return false
+}
+
+// nearEdge reports whether the inner point is as near to the edge as it need be.
+// No bound is better than its own by more than its slope times the width, and
+// the backup needs the edge within reach even where that slope is negligible.
+func (s *search) nearEdge() bool {
+	width := s.high - s.low
+	return s.outerInadmissible && s.inner != nil && width <= math.Sqrt(s.aim)*s.high && s.dual.slope(s.inner)*width <= s.aim/8*s.inner.cost
+}
 
 // stalled reports whether a Newton step from before, which may be nil, to p has met rounding errors.
 func stalled(before, p *point) bool {
 	return before != nil && before.curvature > 0 && math.Abs(p.mu-before.mu) <= nearRoot*p.mu &&
 		before.imbalance() <= nearRoot && p.imbalance() > before.imbalance()/2
-}
-
-// imbalance is how far g is from zero, beside the budget and beside the cost.
-func (p *point) imbalance() float64 {
-	return math.Abs(p.constraint()) * max(1/p.budget, p.mu/p.cost)
-}
-
-// atEdge reports whether p is so near the end of the admissible set that a root
-// of g beyond it could be the work of rounding.
-func (pl *planner) atEdge(p *point) bool {
-	if !slices.ContainsFunc(pl.visited, func(v Point) bool { return !v.Admissible }) || !pl.differentiate(p) {
-		return false
-	}
-	// The test is whether D would stay definite over a billionth of μ.
-	w := &pl.work
-	defer w.Release(w.Mark())
-	root, ahead := w.Clone(p.root), pl.bend(p)
-	root.ZeroBelow(0)
-	w.Gram(ahead, 1, root, 1e-9*p.mu)
-	return !w.Cholesky(ahead)
 }

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"errors"
 	"sync"
 
 	"github.com/laglq/laglq/internal/dense"
@@ -36,6 +37,19 @@ func (s *workspace) giveBack() {
 	s.work.Release(dense.Mark{})
 	s.used = 0
 	workspaces.Put(s)
+}
+
+// candidate returns the answer of the last call to a solver, given its error. A plan
+// has a certificate of its own, so an answer that the solver could not certify will do.
+func (s *workspace) candidate(err error) (*solver.Solution, error) {
+	if err == nil {
+		return &s.solution, nil
+	}
+	uncertified := new(solver.UncertifiedError)
+	if errors.As(err, &uncertified) {
+		return uncertified.Candidate, nil
+	}
+	return nil, err
 }
 
 // maxSlab holds a whole search of up to about 50 states, beyond which allocation costs little.
