@@ -39,11 +39,12 @@ enum {
     LAGLQ_TOLERANCE = 8,        /* planner: float64 cannot reach the tolerance */
     LAGLQ_UNCERTIFIED = 9,      /* batch: the outputs hold a stabilizing X whose error may exceed 1e-9 */
     LAGLQ_NO_GUARANTEE = 10,    /* no gain is sure to stabilize every plant in the ellipsoid */
+    LAGLQ_CANCELED = 11,        /* a laglq_monitor asked to stop */
     LAGLQ_BAD_SHAPE = -1,       /* a dimension, a leading dimension, or a required matrix that is NULL */
     LAGLQ_NOT_FINITE = -2,
     LAGLQ_ASYMMETRIC = -3,
     LAGLQ_INDEFINITE = -4,      /* a weight or a covariance is not as definite as it must be */
-    LAGLQ_TOO_LARGE = -5,       /* a dimension exceeds LAGLQ_MAX_ORDER */
+    LAGLQ_TOO_LARGE = -5,       /* a dimension exceeds LAGLQ_MAX_ORDER, or the problem would not fit in memory */
     LAGLQ_BAD_VALUE = -6,       /* an option, a scalar, a layout, a size field or a handle */
     LAGLQ_UNAVAILABLE = -7,     /* this build lacks the backend */
     LAGLQ_FORKED = -8,          /* this process was forked after the library was loaded */
@@ -60,6 +61,7 @@ enum { LAGLQ_ROW_MAJOR = 101, LAGLQ_COL_MAJOR = 102 }; /* as in CBLAS and LAPACK
 enum { LAGLQ_METHOD_QZ = 0, LAGLQ_METHOD_FAST = 1 };
 enum { LAGLQ_BACKEND_DEFAULT = 0, LAGLQ_BACKEND_OPENBLAS = 1, LAGLQ_BACKEND_GO = 2 };
 enum { LAGLQ_DARE = 0, LAGLQ_CARE = 1, LAGLQ_LYAPUNOV = 2, LAGLQ_CONTINUOUS_LYAPUNOV = 3 };
+enum { LAGLQ_GENERALIZED_LYAPUNOV = 4, LAGLQ_GENERALIZED_CONTINUOUS_LYAPUNOV = 5 };
 enum { LAGLQ_SEARCH_NEWTON = 0, LAGLQ_SEARCH_BISECT = 1 };
 enum { LAGLQ_CASE_INACTIVE = 0, LAGLQ_CASE_INTERIOR = 1, LAGLQ_CASE_BOUNDARY = 2 };
 
@@ -102,6 +104,22 @@ typedef struct laglq_plan_info {
 } laglq_plan_info;
 #define LAGLQ_PLAN_INFO_INIT {sizeof(laglq_plan_info), 0.0, 0.0, 0.0, 0.0, 0.0, 0, 0, 0, 0}
 
+/* Watches a long call. The library calls it about ten times a second, from a thread of its
+ * own, and never after that call has returned. progress is a line of UTF-8, which may be
+ * empty. If it returns nonzero, the call ends with LAGLQ_CANCELED, within about a second or
+ * after the LAPACK routine in progress. It must not call the library. */
+typedef int (*laglq_monitor)(void *data, const char *progress);
+
+/* What may change from one solve to the next, unlike the options. */
+typedef struct laglq_request {
+    size_t size;
+    double tolerance;      /* the relative error to certify, below 1; zero for rounding level */
+    laglq_monitor monitor; /* may be NULL */
+    void *monitor_data;    /* its first argument */
+    int marginal;          /* nonzero: a mode that costs nothing may stay on the unit circle */
+    int reserved;
+} laglq_request;
+
 /* Options and a workspace that is kept between calls. Wherever a function takes
  * one, NULL stands for a temporary solver with the default options. */
 typedef struct laglq_solver laglq_solver;
@@ -125,12 +143,17 @@ int laglq_create(laglq_solver **solver, const laglq_options *options);
 /* Frees a solver. NULL is allowed. */
 void laglq_destroy(laglq_solver *solver);
 
+/* Sets the request of this solver's later calls, or for NULL the default one.
+ * The solver keeps its monitor and monitor_data until the next request. */
+int laglq_set_request(laglq_solver *solver, const laglq_request *request);
+
 /* Finds the stabilizing X (n x n) and K = (R + B'XB)^-1 (B'XA + S') (m x n) of
  *
  *     A'XA - E'XE - (A'XB + S) (R + B'XB)^-1 (B'XA + S') + Q = 0.
  *
  * A, Q and E are n x n, B and S are n x m, and R is m x m. Q and R are symmetric,
- * with both triangles given. s, e, x, k and info may be NULL. */
+ * with both triangles given. s, e, x, k and info may be NULL. With a NULL k only
+ * X is certified, which succeeds for some problems whose K is too ill-conditioned. */
 int laglq_dare(laglq_solver *solver, int layout, int n, int m,
                const double *a, int lda, const double *b, int ldb,
                const double *q, int ldq, const double *r, int ldr,
@@ -156,11 +179,26 @@ int laglq_continuous_lyapunov(laglq_solver *solver, int layout, int n,
                               const double *a, int lda, const double *q, int ldq,
                               double *x, int ldx, laglq_info *info);
 
+/* As laglq_lyapunov, for AXA' - EXE' + Q = 0. e may be NULL, for the identity. */
+int laglq_generalized_lyapunov(laglq_solver *solver, int layout, int n,
+                               const double *a, int lda, const double *q, int ldq, const double *e, int lde,
+                               double *x, int ldx, laglq_info *info);
+
+/* As laglq_generalized_lyapunov, for AXE' + EXA' + Q = 0. */
+int laglq_generalized_continuous_lyapunov(laglq_solver *solver, int layout, int n,
+                                          const double *a, int lda, const double *q, int ldq, const double *e, int lde,
+                                          double *x, int ldx, laglq_info *info);
+
 /* Samples dx/dt = Ax + Bu with a zero-order hold of length dt, which gives
  * x+ = Ad x + Bd u. A is n x n and B is n x m. ad and bd may be NULL. */
 int laglq_sample(laglq_solver *solver, int layout, int n, int m,
                  const double *a, int lda, const double *b, int ldb, double dt,
                  double *ad, int ldad, double *bd, int ldbd);
+
+/* As laglq_sample, for E dx/dt = Ax + Bu. The sampled plant has no E. e may be NULL. */
+int laglq_sample_descriptor(laglq_solver *solver, int layout, int n, int m,
+                            const double *a, int lda, const double *b, int ldb, const double *e, int lde,
+                            double dt, double *ad, int ldad, double *bd, int ldbd);
 
 /* Finds the steady Kalman filter of x+ = Ax + w, y = Cx + v, where w and v have the
  * covariances W (n x n) and V (outputs x outputs), and C is outputs x n.
@@ -191,15 +229,17 @@ int laglq_poles(laglq_solver *solver, int n, double *re, double *im);
 typedef struct laglq_batch {
     size_t size;
     size_t count;
-    int equation;  /* LAGLQ_DARE, LAGLQ_CARE, LAGLQ_LYAPUNOV or LAGLQ_CONTINUOUS_LYAPUNOV */
+    int equation;  /* LAGLQ_DARE, LAGLQ_CARE, or one of the four LAGLQ_*LYAPUNOV */
     int layout;
-    int n, m;      /* a Lyapunov equation reads only n, a and q, and has no k */
+    int n, m;      /* a Lyapunov equation reads only n, a, q and if generalized e, and has no k */
     const double *a, *b, *q, *r;
     const double *s, *e, *start; /* may be NULL; start is a guess at X, for FAST */
     size_t a_step, b_step, q_step, r_step, s_step, e_step, start_step; /* in doubles */
     double *x, *k;
     laglq_info *info; /* count of them; set the size of the first */
     int *status;      /* count of them */
+    double *poles;    /* count x n pairs of real and imaginary part, in the order of laglq_poles */
+    const laglq_request *request; /* may be NULL */
 } laglq_batch;
 
 /* Solves a batch on every core. options may be NULL, and its warm_start is not used.
@@ -222,6 +262,50 @@ typedef struct laglq_gradient {
  * each. It reads the x and k that laglq_solve_batch wrote, and reports failures as
  * that does. For a shared matrix, add up its count derivatives. */
 int laglq_dare_gradient(const laglq_options *options, const laglq_batch *batch, const laglq_gradient *gradient);
+
+/* As laglq_dare_gradient, for a batch of any equation. A Lyapunov equation
+ * reads no k, and writes only the derivatives in A, Q and E. */
+int laglq_batch_gradient(const laglq_options *options, const laglq_batch *batch, const laglq_gradient *gradient);
+
+/* A sparse n x n matrix, compressed by rows (LAGLQ_ROW_MAJOR) or by columns. Line i has the
+ * entries from start[i] up to start[i + 1]. Indices count from 0, and repeated ones are summed. */
+typedef struct laglq_sparse {
+    size_t size;
+    int layout, reserved;
+    const int *start, *index; /* n + 1 of the first, and start[n] of the second */
+    const double *value;
+} laglq_sparse;
+
+/* An equation with sparse A and E, and few inputs and outputs. n may exceed LAGLQ_MAX_ORDER.
+ * A Riccati equation has Q = C'C and no S. A Lyapunov equation has Q = BB', and reads no p, c or r. */
+typedef struct laglq_sparse_problem {
+    size_t size;
+    int equation;              /* as in laglq_batch; e is read for every one */
+    int layout;                /* of b, c and r, and of Z and K, none of which has padding */
+    int n, m, p, reserved;
+    const laglq_sparse *a, *e; /* e may be NULL */
+    const double *b, *c, *r;   /* n x m, p x n, and m x m positive definite or NULL for the identity */
+} laglq_sparse_problem;
+
+/* The solution of a sparse problem, as the factor Z of X = ZZ'. */
+typedef struct laglq_factor laglq_factor;
+
+typedef struct laglq_factor_info {
+    size_t size;
+    double residual, error_estimate; /* both relative */
+    int columns;                     /* of Z */
+    int steps, factorizations, reserved;
+} laglq_factor_info;
+
+/* Solves a sparse problem, with the solver's backend and request. On failure *factor is NULL. */
+int laglq_low_rank(laglq_solver *solver, laglq_factor **factor, const laglq_sparse_problem *problem);
+
+/* Writes Z (n x columns) and, for a Riccati equation, K (m x n).
+ * Each may be NULL, so that a first call can ask for info alone. */
+int laglq_factor_read(laglq_factor *factor, double *z, double *k, laglq_factor_info *info);
+
+/* Frees a factor. NULL is allowed. */
+void laglq_factor_destroy(laglq_factor *factor);
 
 /* Finds the optimistic gain K (d x n) for the plants whose difference D from [A B]
  * has trace(D V D') <= beta^2, under noise of unit covariance. Kw (n x n) is the

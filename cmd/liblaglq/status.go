@@ -4,6 +4,7 @@ package main
 import "C"
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -23,6 +24,7 @@ var statuses = []struct {
 	kind   error
 	status C.int
 }{
+	{context.Canceled, C.LAGLQ_CANCELED},
 	{solver.ErrNotStabilizable, C.LAGLQ_NOT_STABILIZABLE},
 	{solver.ErrUnitCircle, C.LAGLQ_UNIT_CIRCLE},
 	{solver.ErrSingularE, C.LAGLQ_SINGULAR_E},
