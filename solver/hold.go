@@ -46,7 +46,10 @@ func (h *zeroOrderHold) integrate(a, b dense.Mat, dt float64) bool {
 	h.precise = norm > holdPlainNorm
 	doublings := holdDoublings(norm, a.Rows)
 	h.series(a, b, dt, doublings)
-	for range doublings {
+	for step := range doublings {
+		if !h.w.Begin("sampling", step+1) {
+			return false
+		}
 		h.absorbShift(holdShiftDistance)
 		h.double()
 		if !h.state.Hi.Finite() {

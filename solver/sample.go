@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -10,6 +11,7 @@ import (
 
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/input"
+	"github.com/laglq/laglq/internal/memory"
 )
 
 var errSampleOverflow = fmt.Errorf("%w: the plant grows beyond it within one sample time", ErrOverflow)
@@ -36,7 +38,15 @@ func Sample(a, b mat.Matrix, dt float64, options *Options) (ad, bd *mat.Dense, e
 // where a nil E stands for the identity. The sampled plant has the same states
 // and no E. An E that CARE takes for singular gives ErrSingularE here too.
 func SampleDescriptor(a, b, e mat.Matrix, dt float64, options *Options) (ad, bd *mat.Dense, err error) {
-	s := newOrDefault(options)
+	return newOrDefault(options).SampleDescriptor(a, b, e, dt)
+}
+
+// holdMatrices is the most matrices of n rows and n + m columns that sampling
+// holds at once: the data, seven double-double ones, and the parts of a product.
+const holdMatrices = 26
+
+// SampleDescriptor is the function SampleDescriptor, stopped by the Solver's context.
+func (s *Solver) SampleDescriptor(a, b, e mat.Matrix, dt float64) (ad, bd *mat.Dense, err error) {
 	if err := s.ready(new(Solution)); err != nil {
 		return nil, nil, err
 	}
@@ -47,7 +57,11 @@ func SampleDescriptor(a, b, e mat.Matrix, dt float64, options *Options) (ad, bd 
 	if !(dt > 0 && dense.Finite(dt)) {
 		return nil, nil, input.Errorf(ErrValue, "dt", "is %v but must be positive and finite", dt)
 	}
+	if err := memory.Check("sampling the plant", holdMatrices*8*float64(n)*float64(n+m)); err != nil {
+		return nil, nil, err
+	}
 	w := &s.work
+	defer w.Release(w.Mark())
 	w.Kernels.Enter(max(n, m))
 	defer w.Kernels.Leave(max(n, m))
 
@@ -69,7 +83,7 @@ func SampleDescriptor(a, b, e mat.Matrix, dt float64, options *Options) (ad, bd 
 		}
 	}
 	if !sampleInPlace(w, stateMatrix, inputMatrix, dt) {
-		return nil, nil, errSampleOverflow
+		return nil, nil, cmp.Or(w.Err(), errSampleOverflow)
 	}
 	return stateMatrix.Dense(), inputMatrix.Dense(), nil
 }

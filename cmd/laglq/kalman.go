@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"strings"
 
@@ -43,9 +44,7 @@ func (a *app) kalmanCommand() *cobra.Command {
 			return nil, err
 		}
 		n, _ := p.A.Dims()
-		return &equation{order: n, continuous: f.continuous, solve: func(options *solver.Options, r *report) (*solver.Solution, error) {
-			return f.solve(p, options, r)
-		}}, nil
+		return &equation{order: n, continuous: f.continuous, prepare: p.prepare, solve: p.solve}, nil
 	})
 }
 
@@ -56,63 +55,67 @@ func (f *kalmanFlags) timeBase() timeBase {
 	return timeBase{false, "sample it with --dt INTERVAL, or use --continuous"}
 }
 
-// take returns the problem as far as the file holds it, and B if W is to be BBᵀ.
-func (f *kalmanFlags) take(file *problem) (p solver.FilterProblem, b mat.Matrix) {
+// estimator is the problem of kalman.
+type estimator struct {
+	solver.FilterProblem
+	flags *kalmanFlags
+	b     mat.Matrix // nil unless W is BBᵀ
+}
+
+func (p *estimator) take(file *problem) {
+	f := p.flags
 	file.time = f.timeBase()
 	file.flags = map[string]string{"W": "--w COVARIANCE, such as 1 for I or input for BBᵀ", "V": "--v COVARIANCE, such as 1 for I"}
 	var n, outputs int
 	p.A, n = file.dynamics()
 	p.C, outputs, _ = file.required("C", 0, n)
 	if strings.EqualFold(f.w, "input") {
-		b, _, _ = file.required("B", n, 0)
+		p.b, _, _ = file.required("B", n, 0)
 	}
 	p.W, p.V = file.weight("W", n, f.w), file.weight("V", outputs, f.v)
 	if file.matrix("E", n, n) != nil {
 		file.err = errors.New("kalman takes no descriptor matrix E: multiply the model by E⁻¹, or if E is something else, leave it out with --var E=")
 	}
-	return p, b
 }
 
-func (a *app) readFilter(path string, f *kalmanFlags) (p solver.FilterProblem, err error) {
-	var b mat.Matrix
-	if err := a.readProblem(path, func(file *problem) { p, b = f.take(file) }); err != nil {
-		return p, err
-	}
-	w, err := a.workspace()
-	if err != nil {
-		return p, err
+func (a *app) readFilter(path string, f *kalmanFlags) (*estimator, error) {
+	p := &estimator{flags: f}
+	if err := a.readProblem(path, p.take); err != nil {
+		return nil, err
 	}
 	outputs, n := p.C.Dims()
 	var l lists
-	if b == nil {
-		b = mat.NewDense(n, 1, nil)
-		if f.w != "" {
-			p.W = l.weights("--w", f.w, n)
-		}
+	if p.b == nil && f.w != "" {
+		p.W = l.weights("--w", f.w, n)
 	}
 	if f.v != "" {
 		p.V = l.weights("--v", f.v, outputs)
 	}
-	if l.err != nil {
-		return p, l.err
-	}
-	if f.dt > 0 {
-		if p.A, b, err = solver.Sample(p.A, b, float64(f.dt), &a.solver); err != nil {
-			return p, err
-		}
-	}
-	if p.W == nil {
-		p.W = gram(w, b.T())
-	}
-	return p, nil
+	return p, l.err
 }
 
-func (f *kalmanFlags) solve(p solver.FilterProblem, options *solver.Options, r *report) (*solver.Solution, error) {
-	design := solver.Kalman
-	if f.continuous {
-		design = solver.ContinuousKalman
+// prepare samples the plant and forms BBᵀ, as far as the flags ask.
+func (p *estimator) prepare(ctx context.Context, options *solver.Options) (err error) {
+	b := p.b
+	if b == nil {
+		n, _ := p.A.Dims()
+		b = mat.NewDense(n, 1, nil)
 	}
-	filter, err := design(p, options)
+	if p.flags.dt > 0 {
+		p.A, b, err = newSolver(ctx, options).SampleDescriptor(p.A, b, nil, float64(p.flags.dt))
+	}
+	if err == nil && p.W == nil {
+		p.W, err = gram(options.Backend, b.T())
+	}
+	return err
+}
+
+func (p *estimator) solve(ctx context.Context, options *solver.Options, r *report) (*solver.Solution, error) {
+	f, design := p.flags, solver.KalmanContext
+	if f.continuous {
+		design = solver.ContinuousKalmanContext
+	}
+	filter, err := design(ctx, p.FilterProblem, options)
 	if filter == nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"math"
 	"strconv"
@@ -8,6 +9,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/internal/memory"
+	"github.com/laglq/laglq/lapack"
+	"github.com/laglq/laglq/solver"
 )
 
 // sampleTime is the flag --dt, which is zero unless it is given.
@@ -25,15 +29,39 @@ func (t *sampleTime) Set(text string) error {
 	return nil
 }
 
-func (a *app) workspace() (*dense.Work, error) {
-	kernels, err := a.solver.Backend.Kernels()
-	return &dense.Work{Kernels: kernels}, err
+// tolerance is the flag --tolerance, which is zero unless it is given.
+type tolerance float64
+
+func (t *tolerance) Type() string   { return "error" }
+func (t *tolerance) String() string { return number(float64(*t), -1) }
+
+func (t *tolerance) Set(text string) error {
+	value, err := strconv.ParseFloat(text, 64)
+	if err != nil || !(0 <= value && value < 1) {
+		return errors.New("it must be a relative error below 1, such as 1e-6, or 0 for rounding level")
+	}
+	*t = tolerance(value)
+	return nil
 }
 
 // gram returns mᵀm.
-func gram(w *dense.Work, m mat.Matrix) *mat.Dense {
-	_, n := m.Dims()
-	product := dense.New(n, n)
+func gram(backend lapack.Backend, m mat.Matrix) (*mat.Dense, error) {
+	kernels, err := backend.Kernels()
+	if err != nil {
+		return nil, err
+	}
+	rows, n := m.Dims()
+	if err := memory.Check("the weight", 8*float64(n)*float64(n+rows)); err != nil {
+		return nil, err
+	}
+	w, product := dense.Work{Kernels: kernels}, dense.New(n, n)
 	w.Gram(product, 1, dense.From(m), 0)
-	return product.Matrix()
+	return product.Matrix(), nil
+}
+
+// newSolver returns a solver that ctx stops.
+func newSolver(ctx context.Context, options *solver.Options) *solver.Solver {
+	s := solver.New(*options)
+	s.SetContext(ctx)
+	return s
 }

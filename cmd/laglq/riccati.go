@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -17,6 +18,7 @@ type riccatiFlags struct {
 	equationFlags
 	continuous bool
 	q, r       string
+	integral   string
 	dt         sampleTime
 }
 
@@ -46,6 +48,7 @@ func (a *app) careCommand() *cobra.Command {
 func (a *app) riccatiCommand(f *riccatiFlags, cmd *cobra.Command) *cobra.Command {
 	cmd.Flags().StringVar(&f.q, "q", "", "the states' `weights`: a number, a diagonal, a matrix by rows, or output for CᵀC")
 	cmd.Flags().StringVar(&f.r, "r", "", "the inputs' `weights`: a number, a diagonal, or a matrix by rows")
+	cmd.Flags().StringVar(&f.integral, "integral", "", "add integral action on the outputs Cx, with these `weights` on the integrals")
 	cmd.Flags().StringVar(&f.plot, "plot", "", "draw the poles and the closed loop's response in a .png, .svg or .pdf `file`")
 	return a.equationCommand(cmd, &f.equationFlags, func(path string) (*equation, error) {
 		p, err := a.readRegulator(path, f)
@@ -53,16 +56,18 @@ func (a *app) riccatiCommand(f *riccatiFlags, cmd *cobra.Command) *cobra.Command
 			return nil, err
 		}
 		n, _ := p.A.Dims()
-		return &equation{order: n, continuous: f.continuous, solve: p.solve, draw: p.draw}, nil
+		return &equation{order: n, continuous: f.continuous, prepare: p.prepare, solve: p.solve, draw: p.draw}, nil
 	})
 }
 
 // regulator is the problem of dare or care.
 type regulator struct {
 	solver.Problem
-	c          mat.Matrix // nil unless Q is CᵀC
 	continuous bool
-	dt         float64 // 0 unless A and B were sampled here
+	dt         float64    // 0 unless A and B are sampled here
+	c          mat.Matrix // nil unless Q is CᵀC or the outputs are integrated
+	integral   mat.Matrix // the weight of the outputs' integrals; nil for none
+	ad, bd     mat.Matrix // the sampled plant, without the integrals
 }
 
 func (f *riccatiFlags) timeBase() timeBase {
@@ -80,30 +85,25 @@ func (a *app) readRegulator(path string, f *riccatiFlags) (*regulator, error) {
 	if err := a.readProblem(path, func(file *problem) { p.take(file, f) }); err != nil {
 		return nil, err
 	}
-	w, err := a.workspace()
-	if err != nil {
-		return nil, err
-	}
 	n, m := p.B.Dims()
 	var l lists
-	if p.c != nil {
-		p.Q = gram(w, p.c)
-	} else if f.q != "" {
+	if f.q != "" && !f.weighsOutputs() {
 		p.Q = l.weights("--q", f.q, n)
 	}
 	if f.r != "" {
 		p.R = l.weights("--r", f.r, m)
 	}
-	if l.err != nil || p.dt == 0 {
-		return p, l.err
+	if f.integral != "" {
+		outputs, _ := p.c.Dims()
+		p.integral = l.weights("--integral", f.integral, outputs)
 	}
-	if p.E != nil {
+	if l.err == nil && p.dt > 0 && p.E != nil {
 		a.notef("warning: --dt samples dx/dt = E⁻¹Ax + E⁻¹Bu, so X is that of a model without E: the cost is xᵀXx")
 	}
-	p.A, p.B, err = solver.SampleDescriptor(p.A, p.B, p.E, p.dt, &a.solver)
-	p.E = nil
-	return p, err
+	return p, l.err
 }
+
+func (f *riccatiFlags) weighsOutputs() bool { return strings.EqualFold(f.q, "output") }
 
 func (p *regulator) take(file *problem, f *riccatiFlags) {
 	file.time = f.timeBase()
@@ -111,7 +111,7 @@ func (p *regulator) take(file *problem, f *riccatiFlags) {
 	var n, m int
 	p.A, n = file.dynamics()
 	p.B, _, m = file.required("B", n, 0)
-	if strings.EqualFold(f.q, "output") {
+	if f.weighsOutputs() || f.integral != "" {
 		p.c, _, _ = file.required("C", 0, n)
 	}
 	p.Q, p.R = file.weight("Q", n, f.q), file.weight("R", m, f.r)
@@ -121,15 +121,35 @@ func (p *regulator) take(file *problem, f *riccatiFlags) {
 	p.E = file.matrix("E", n, n)
 }
 
-func (p *regulator) solve(options *solver.Options, r *report) (*solver.Solution, error) {
-	solve := solver.DARE
-	if p.continuous {
-		solve = solver.CARE
+// prepare forms CᵀC, samples the plant and adds the integrals, as far as the flags ask.
+func (p *regulator) prepare(ctx context.Context, options *solver.Options) (err error) {
+	if p.Q == nil {
+		p.Q, err = gram(options.Backend, p.c)
 	}
-	sol, err := r.solution(solve(p.Problem, options))
+	if err == nil && p.dt > 0 {
+		p.ad, p.bd, err = newSolver(ctx, options).SampleDescriptor(p.A, p.B, p.E, p.dt)
+		p.A, p.B, p.E = p.ad, p.bd, nil
+	}
+	if err == nil && p.integral != nil {
+		p.Problem, err = solver.IntegralAction(p.Problem, p.c, p.integral, p.continuous)
+	}
+	return err
+}
+
+func (p *regulator) solve(ctx context.Context, options *solver.Options, r *report) (*solver.Solution, error) {
+	solve := solver.DAREContext
+	if p.continuous {
+		solve = solver.CAREContext
+	}
+	sol, err := r.solution(solve(ctx, p.Problem, options))
+	if p.integral != nil {
+		outputs, _ := p.c.Dims()
+		r.add("integrals", outputs)
+		r.text.linef("integrals    the last %d of the states integrate the outputs' errors, Cx − set point", outputs)
+	}
 	if p.dt > 0 {
-		r.add("Ad", p.A)
-		r.add("Bd", p.B)
+		r.add("Ad", p.ad)
+		r.add("Bd", p.bd)
 		r.sampled(p.dt)
 	}
 	return sol, err

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/figure"
@@ -25,7 +26,12 @@ const (
 
 // draw plots the poles, and the closed loop's response.
 func (p *regulator) draw(path string, sol *solver.Solution) error {
-	r, err := response.Impulse(response.Loop{Problem: p.Problem, Solution: sol, Continuous: p.continuous, C: p.c, MaxSignals: maxCurves})
+	loop := response.Loop{Problem: p.Problem, Solution: sol, Continuous: p.continuous, C: p.c, MaxSignals: maxCurves}
+	if p.integral != nil {
+		outputs, _ := p.c.Dims()
+		loop.C = mat.DenseCopyOf(p.c).Grow(0, outputs) // the integrals add nothing to the outputs
+	}
+	r, err := response.Impulse(loop)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -21,8 +22,10 @@ type equation struct {
 	order      int
 	continuous bool
 
+	// prepare forms the matrices that are not read as they are, such as a sampled plant. It is not timed.
+	prepare func(context.Context, *solver.Options) error
 	// solve adds its matrices to the report. Beside a *solver.UncertifiedError it returns the candidate.
-	solve func(*solver.Options, *report) (*solver.Solution, error)
+	solve func(context.Context, *solver.Options, *report) (*solver.Solution, error)
 	// draw is optional.
 	draw func(path string, sol *solver.Solution) error
 }
@@ -48,6 +51,7 @@ type equationFlags struct {
 func (a *app) equationCommand(cmd *cobra.Command, f *equationFlags, load func(path string) (*equation, error)) *cobra.Command {
 	cmd.Flags().BoolVar(&a.solver.Refine, "refine", false, "refine the solution to about its last bit")
 	cmd.Flags().BoolVar(&a.solver.Estimate, "estimate", false, "give the condition number and a bound on the error")
+	cmd.Flags().Var((*tolerance)(&a.solver.Tolerance), "tolerance", "the relative `error` to certify, in place of rounding level")
 	cmd.Flags().BoolVar(&f.poles, "poles", false, "give the poles")
 	cmd.Flags().BoolVar(&f.uncertified, "uncertified", false, "deliver the best candidate, with its estimated error, if no solution can be certified")
 	cmd.Args = oneArgument
@@ -68,20 +72,37 @@ func (a *app) solveEquation(eq *equation, f equationFlags) error {
 	if eq.order <= maxShown && !a.json && a.output == "" {
 		f.poles, a.solver.Estimate = true, true
 	}
-	var r report
-	start := time.Now()
-	sol, err := eq.solve(&a.solver, &r)
-	elapsed := time.Since(start)
+	var (
+		r       report
+		sol     *solver.Solution
+		poles   []complex128
+		elapsed time.Duration
+	)
+	err := a.watch("solving", func(ctx context.Context, report func(string)) (err error) {
+		ctx = solver.WithProgress(ctx, func(p solver.Progress) { report(fmt.Sprintf("%s, step %d", p.Stage, p.Step)) })
+		if err := eq.prepare(ctx, &a.solver); err != nil {
+			return err
+		}
+		start := time.Now()
+		sol, err = eq.solve(ctx, &a.solver, &r)
+		elapsed = time.Since(start)
+		if f.poles && sol != nil {
+			report("the poles")
+			poles = sol.Poles()
+		}
+		return err
+	})
 	certified := err == nil
 	if err := a.admit(err, f.uncertified); err != nil {
 		return err
 	}
 	if f.poles {
-		if err := r.poles(sol.Poles(), eq.continuous); err != nil {
+		if err := r.poles(poles, eq.continuous); err != nil {
 			return err
 		}
 	}
-	if r.accuracy(sol, a.solver.Estimate, certified); f.uncertified {
+	r.accuracy(sol, a.solver.Estimate, certified)
+	if f.uncertified {
 		r.add("certified", certified)
 	}
 	r.add("refinements", sol.Refinements)
@@ -89,7 +110,8 @@ func (a *app) solveEquation(eq *equation, f equationFlags) error {
 	r.add("backend", sol.Backend.String())
 	r.add("seconds", elapsed.Seconds())
 	r.text.linef("solved by    %v on %v in %.3g s", sol.Method, sol.Backend, elapsed.Seconds())
-	if err = a.deliver(r.result, &r.text); f.plot != "" {
+	err = a.deliver(r.result, &r.text)
+	if f.plot != "" {
 		return errors.Join(err, eq.draw(f.plot, sol))
 	}
 	return err
@@ -116,7 +138,8 @@ func (r *report) solution(sol *solver.Solution, err error) (*solver.Solution, er
 	if sol == nil {
 		return nil, err
 	}
-	if r.matrix("X", "X", sol.X); sol.K != nil {
+	r.matrix("X", "X", sol.X)
+	if sol.K != nil {
 		r.matrix("K", "K", sol.K)
 	}
 	return sol, err

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"math"
 	"math/cmplx"
@@ -47,12 +48,24 @@ func TestContinuousLyapunovAndKalman(t *testing.T) {
 	}
 }
 
+// failure is a command that reads a file from standard input, and how it must end.
+type failure struct {
+	args, file string
+	status     int
+	message    string
+}
+
+func checkFailures(t *testing.T, cases []failure) {
+	t.Helper()
+	for _, c := range cases {
+		if status, stdout, stderr := call(c.file, strings.Fields(c.args+" -")...); status != c.status || stdout != "" || !strings.Contains(stderr, c.message) {
+			t.Errorf("%s %s: status %d with %q, want %d with %q", c.args, c.file, status, stderr, c.status, c.message)
+		}
+	}
+}
+
 func TestContinuousFailures(t *testing.T) {
-	for _, c := range []struct {
-		args, file string
-		status     int
-		message    string
-	}{
+	checkFailures(t, []failure{
 		{"care", `{"A": 0.5, "B": 0, "Q": 1, "R": 1}`, 1, "not stabilizable (the mode at 0.5)"},
 		{"care", `{"A": 0, "B": 1, "Q": 0, "R": 1}`, 1, "imaginary axis"},
 		{"care", `{"A": 1, "B": 1, "Q": 1, "R": 0}`, 1, "R is singular"},
@@ -65,15 +78,12 @@ func TestContinuousFailures(t *testing.T) {
 		{"care", object(continuousPlant, `"Q": [[1, 1], [0, 1]], "R": 1`), 2, "not symmetric"},
 		{"care", `{"Ad": 1, "Bd": 1, "Ac": 0, "Bc": 1, "Q": 1, "R": 1}`, 2, "--var A=Ac,B=Bc"},
 		{"kalman --continuous --dt 1", `{}`, 2, "keep one"},
-	} {
-		if status, stdout, stderr := call(c.file, strings.Fields(c.args+" -")...); status != c.status || stdout != "" || !strings.Contains(stderr, c.message) {
-			t.Errorf("%s %s: status %d with %q, want %d with %q", c.args, c.file, status, stderr, c.status, c.message)
-		}
-	}
+	})
 }
 
 func TestUncertifiedAnswersNeedTheFlag(t *testing.T) {
-	eq := &equation{order: 1, solve: func(_ *solver.Options, r *report) (*solver.Solution, error) {
+	nothing := func(context.Context, *solver.Options) error { return nil }
+	eq := &equation{order: 1, prepare: nothing, solve: func(_ context.Context, _ *solver.Options, r *report) (*solver.Solution, error) {
 		return r.solution(nil, &solver.UncertifiedError{Candidate: &solver.Solution{X: tk.Diag(2), K: tk.Diag(3), ErrorBound: 4e-6}})
 	}}
 	var stdout, stderr bytes.Buffer
