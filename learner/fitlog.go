@@ -1,11 +1,9 @@
 package learner
 
 import (
-	"cmp"
-	"fmt"
 	"slices"
 
-	"github.com/laglq/laglq/internal/input"
+	"github.com/laglq/laglq/learner/internal/ident"
 )
 
 // Row is one sample of a log: the measured states, and the input applied from then on.
@@ -16,6 +14,8 @@ type Row struct {
 	// Where the row comes from, for messages. Both are optional.
 	File string
 	Line int
+
+	D []float64 // the measured disturbances, if FitOptions has any
 }
 
 // Log passes its rows to visit in time order, and stops at the first error, which
@@ -26,10 +26,48 @@ type Log func(visit func(Row) error) error
 type FitOptions struct {
 	Lags         int      // zero to choose them from the log
 	KeepOutliers bool     // believe every reading, a stuck one too
-	Names        []string // of the states and then the inputs, for warnings; optional
+	Names        []string // of the states, the inputs and the disturbances, for warnings; optional
+	Disturbances int      // the length of each Row's D
 }
 
-// FitLog fits a model with lags to a log, leaves out its wild readings, and judges
+// Verdict says how far a fitted model can be trusted. The error one step ahead
+// does not: it is small for almost any model of a plant that is sampled fast.
+type Verdict struct {
+	// FreeRun is, for each state, the fit in percent of the model run on the
+	// logged inputs alone: 100·(1 − ‖x − x̂‖/‖x − mean x‖). The run starts from the log
+	// after each break or missing input. A state that never moves has 100.
+	FreeRun []float64
+	// Horizon is zero, unless the model is so unstable that the run also starts
+	// again after this many samples, in which its errors triple.
+	Horizon int
+	// Autocorrelation is, for each state, the largest in size that its errors one step
+	// ahead have at lags 1 to 20. It is near zero if the model leaves only white noise.
+	Autocorrelation []float64
+
+	Outliers     []Outlier // the first 100
+	OutlierCount int
+	Stuck        []Outlier // where a sensor began to repeat itself and was left out; the first 100
+
+	Warnings []string // sentences for people; none if all is well
+	Preview  []Trace  // for each state
+
+	names []string
+}
+
+// Outlier is a reading in a log that was left out of the fit.
+type Outlier struct {
+	Row    int // from 0
+	Column int // from 0, among the states, the inputs and the disturbances
+	Value  float64
+
+	File string // as in the Row
+	Line int
+}
+
+// Trace is one state in the first 2000 rows of a log, with NaN where there is no value.
+type Trace struct{ Measured, OneStep, FreeRun []float64 }
+
+// FitLog fits an ARX model to a log, leaves out its wild readings, and judges
 // the result. It reads the log three times, in memory that does not grow with
 // its length. Options may be nil.
 func FitLog(states, inputs int, log Log, options *FitOptions) (*Fit, error) {
@@ -37,92 +75,32 @@ func FitLog(states, inputs int, log Log, options *FitOptions) (*Fit, error) {
 	if options != nil {
 		o = *options
 	}
-	l := layout{states, inputs, cmp.Or(o.Lags, 1)}
-	if err := l.check(); err != nil {
-		return nil, err
-	}
-	if log == nil {
-		return nil, input.Errorf(input.ErrValue, "the log", "is missing")
-	}
-	if o.Names != nil && len(o.Names) != states+inputs {
-		return nil, input.Errorf(input.ErrShape, "Names", "has %d entries but must have %d", len(o.Names), states+inputs)
-	}
-	sample, err := takeExcerpt(l, log)
-	if err != nil {
-		return nil, err
-	}
-	var test screen
-	if !o.KeepOutliers {
-		test, sample = sample.findScreen(o.Lags)
-	}
-	if test.referee != nil {
-		l.lags = test.referee.lags
-	} else if o.Lags == 0 {
-		l.lags = sample.chooseLags()
-	}
-	fit, err := fitScreened(l, log, test)
-	if err != nil {
-		return nil, err
-	}
-	fit.Prior.Resolution = sample.resolutions()
-	if fit.OutlierCount == 0 && fit.Stuck == nil {
-		test = screen{}
-	}
-	if err := fit.judge(l, log, test); err != nil {
-		return nil, err
-	}
-	fit.names = slices.Clone(o.Names)
-	fit.warn(l)
-	return fit, nil
-}
-
-// fitScreened fits the rows that pass a screen, with l's lags and with one.
-func fitScreened(l layout, log Log, test screen) (*Fit, error) {
-	long := newFitter(l)
-	short := long
-	if l.lags > 1 {
-		short = newFitter(layout{l.n, l.d, 1})
-	}
-	outliers, err := test.sift(l, log, func(r *Row) {
-		if long.add(r); short != long {
-			short.add(r)
+	var rows ident.Log
+	if log != nil {
+		rows = func(visit func(ident.Row) error) error {
+			return log(func(r Row) error { return visit(ident.Row(r)) })
 		}
+	}
+	r, err := ident.FitLog(rows, ident.Options{
+		Outputs: states, Inputs: inputs, Disturbances: o.Disturbances, Lags: o.Lags, KeepOutliers: o.KeepOutliers, Names: o.Names,
 	})
 	if err != nil {
 		return nil, err
 	}
-	oneLag, err := short.Fit()
-	if err != nil {
-		return nil, err
+	fit := fitOf(r.Model)
+	fit.Prior.Resolution, fit.OneLag = r.Resolution, fitOf(r.OneLag)
+	fit.Verdict = Verdict{
+		FreeRun: r.FreeRun, Horizon: r.Horizon, Autocorrelation: r.Autocorrelation,
+		OutlierCount: r.OutlierCount, Warnings: r.Warnings, names: slices.Clone(o.Names),
 	}
-	fit, err := long.Fit()
-	if err != nil {
-		return nil, err
+	for _, o := range r.Outliers {
+		fit.Outliers = append(fit.Outliers, Outlier(o))
 	}
-	fit.OneLag, fit.Outliers, fit.OutlierCount, fit.Stuck = oneLag, outliers.first, outliers.count, outliers.stuck
+	for _, o := range r.Stuck {
+		fit.Stuck = append(fit.Stuck, Outlier(o))
+	}
+	for _, t := range r.Preview {
+		fit.Preview = append(fit.Preview, Trace(t))
+	}
 	return fit, nil
-}
-
-// check refuses a row that a Fitter would.
-func (r *Row) check(l layout, index int) error {
-	err := cmp.Or(checkRow("x", r.X, l.n), checkRow("u", r.U, l.d))
-	if err != nil && r.Line == 0 {
-		return fmt.Errorf("row %d: %w", index+1, err)
-	}
-	return err
-}
-
-// at returns a signal of (x, u).
-func (r *Row) at(signal int) *float64 {
-	if signal < len(r.X) {
-		return &r.X[signal]
-	}
-	return &r.U[signal-len(r.X)]
-}
-
-// set copies a row into r's own memory.
-func (r *Row) set(from *Row) {
-	x, u := append(r.X[:0], from.X...), append(r.U[:0], from.U...)
-	*r = *from
-	r.X, r.U = x, u
 }

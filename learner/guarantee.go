@@ -7,8 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/input"
+	"github.com/laglq/laglq/learner/internal/arx"
+	"github.com/laglq/laglq/learner/internal/ident"
 	"github.com/laglq/laglq/learner/plan"
 	"github.com/laglq/laglq/solver"
 )
@@ -27,24 +28,52 @@ func (fit *Fit) RobustGain(cfg Config, confidence float64) (*mat.Dense, error) {
 	if !(0 < confidence && confidence < 1) {
 		return nil, input.Errorf(input.ErrValue, "the confidence", "is %v but must lie between 0 and 1", confidence)
 	}
+	s, err := fit.system()
+	if err != nil {
+		return nil, err
+	}
 	cfg = fit.complete(cfg)
-	c, err := assemble(&Config{Q: cfg.Q, R: cfg.R, Prior: cfg.Prior, Method: cfg.Method, Backend: cfg.Backend})
+	search := &guaranteeSearch{fit: fit, layout: &s.Layout, confidence: confidence}
+	c, err := New(Config{Q: cfg.Q, R: cfg.R, Prior: cfg.Prior, Strategy: search, Method: cfg.Method, Backend: cfg.Backend})
+	if search.err != nil {
+		return nil, search.err
+	} else if err != nil {
+		return nil, err
+	}
+	return c.Gain(), nil
+}
+
+// guaranteeSearch is a Strategy, so that a Controller converts to natural units and back.
+type guaranteeSearch struct {
+	fit        *Fit
+	layout     *arx.Layout
+	confidence float64
+	err        error
+}
+
+func (g *guaranteeSearch) Decide(b *Belief) (policy Policy, err error) {
+	policy.K, g.err = g.gain(b)
+	return policy, g.err
+}
+
+// guaranteeTolerance is the share by which the guaranteed cost may exceed the least one.
+const guaranteeTolerance = 1e-6
+
+func (g *guaranteeSearch) gain(b *Belief) (*mat.Dense, error) {
+	radius, err := g.radius()
 	if err != nil {
 		return nil, err
 	}
-	radius, err := fit.radius(c.layout, confidence)
-	if err != nil {
-		return nil, err
-	}
-	b := c.belief(c.estimate())
 	p, err := plan.Robust(
 		plan.Problem{A: b.A, B: b.B, Q: b.Q, R: b.R, V: b.V, Beta: radius, Outputs: b.Outputs},
-		&plan.Options{Tolerance: 1e-6, Method: cfg.Method, Backend: cfg.Backend},
+		&plan.Options{Tolerance: guaranteeTolerance, Method: b.Solver.Method, Backend: b.Solver.Backend},
 	)
 	var tooWide *plan.RadiusError
 	switch {
 	case errors.As(err, &tooWide) && tooWide.Largest > 0:
-		return nil, noGuarantee{fmt.Sprintf("the model is too uncertain, and would need about %.2g times as much data", max(1.1, square(radius/tooWide.Largest))), err}
+		// The radius shrinks as 1/√samples.
+		more := max(1.1, math.Pow(radius/tooWide.Largest, 2))
+		return nil, noGuarantee{fmt.Sprintf("the model is too uncertain, and would need about %.2g times as much data", more), err}
 	case errors.As(err, &tooWide):
 		return nil, noGuarantee{"the model itself cannot be stabilized", err}
 	case errors.Is(err, solver.ErrNoConvergence) || errors.Is(err, plan.ErrTolerance):
@@ -52,7 +81,7 @@ func (fit *Fit) RobustGain(cfg Config, confidence float64) (*mat.Dense, error) {
 	case err != nil:
 		return nil, err
 	}
-	return c.userGain(&c.work, dense.Of(p.K)).Dense(), nil
+	return p.K, nil
 }
 
 // radius returns a β with ‖(θ − θ̂)V^½‖₂ ≤ β at the given confidence, in units of
@@ -61,21 +90,24 @@ func (fit *Fit) RobustGain(cfg Config, confidence float64) (*mat.Dense, error) {
 // matrices, applied to it and to the residuals with their ν degrees of freedom,
 //
 //	β = (√n + √p + t) / (1 − (√n + t)/√ν),    t = √(2·log(2/(1 − confidence))).
-func (fit *Fit) radius(l layout, confidence float64) (float64, error) {
-	if fit.Unexcited != nil {
-		return 0, noGuarantee{reason: "the log does not show the effect of " + l.name(fit.names, l.signal(fit.Unexcited[0]))}
+func (g *guaranteeSearch) radius() (float64, error) {
+	fit, l := g.fit, g.layout
+	if len(fit.Unexcited) > 0 {
+		padded := l.Padded()
+		signal, _ := padded.Locate(fit.Unexcited[0])
+		return 0, noGuarantee{reason: "the log does not show the effect of " + ident.SignalName(l, fit.names, signal)}
 	}
-	for i := range fit.Autocorrelation {
-		if !fit.white(i) {
+	for _, autocorrelation := range fit.Autocorrelation {
+		if !ident.White(autocorrelation, fit.Transitions) {
 			return 0, noGuarantee{reason: "the residuals are not white, so the model's errors are unknown"}
 		}
 	}
-	margin := math.Sqrt(float64(l.n)) + math.Sqrt(2*math.Log(2/(1-confidence)))
-	noise := 1 - margin/math.Sqrt(float64(fit.Transitions-1-l.width()))
+	margin := math.Sqrt(float64(l.Outputs)) + math.Sqrt(2*math.Log(2/(1-g.confidence)))
+	noise := 1 - margin/math.Sqrt(float64(fit.Transitions-1-l.Terms()))
 	if !(noise > 0) {
 		return 0, noGuarantee{reason: "the log is too short to bound the noise"}
 	}
-	return (margin + math.Sqrt(float64(l.width()))) / noise, nil
+	return (margin + math.Sqrt(float64(l.Terms()))) / noise, nil
 }
 
 // noGuarantee is plan.ErrNoGuarantee in the terms of a log.

@@ -3,81 +3,10 @@ package learner
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/laglq/laglq/internal/dense"
 )
-
-// A free-run fit below poorFit percent is poor. Errors are not white if their
-// autocorrelation is over tolerableCorrelation, and over what chance gives: four
-// standard errors. The rigs that are controlled well stay under 0.05.
-const poorFit, tolerableCorrelation = 70, 0.1
-
-// warn puts the verdict into words.
-func (fit *Fit) warn(l layout) {
-	fit.warnOfOutliers(l)
-	for signal := range l.n + l.d {
-		if slices.Contains(fit.Unexcited, l.column(signal, 0)) {
-			fit.warnf("%s was never excited: it is constant or follows from other columns, so its effect is unknown and set to zero", l.name(fit.names, signal))
-		}
-	}
-	for i, percent := range fit.FreeRun {
-		// No model of an unstable plant follows it for long without its readings.
-		if percent < poorFit && fit.Horizon == 0 {
-			fit.warnf("the free-run fit of %s is poor, %.3g%%: the inputs alone explain little of it. An input may be missing or too weak beside the noise, or the plant far from linear",
-				l.name(fit.names, i), math.Floor(percent))
-		}
-		if !fit.white(i) {
-			fit.warnf("the residuals of %s are not white, with an autocorrelation of %.2f: the model misses some of the dynamics, and its standard errors are too small",
-				l.name(fit.names, i), fit.Autocorrelation[i])
-		}
-	}
-}
-
-func (fit *Fit) white(state int) bool {
-	return fit.Autocorrelation[state] <= max(tolerableCorrelation, 4/math.Sqrt(float64(fit.Transitions)))
-}
-
-func (fit *Fit) warnf(format string, args ...any) {
-	fit.Warnings = append(fit.Warnings, fmt.Sprintf(format, args...))
-}
-
-func (fit *Fit) warnOfOutliers(l layout) {
-	const named = 10
-	for _, o := range fit.Outliers[:min(named, len(fit.Outliers))] {
-		fit.warnf("%s: %v is an outlier in %s, and was left out", o.place(), o.Value, l.name(fit.names, o.Column))
-	}
-	if fit.OutlierCount > named {
-		fit.warnf("%d more outliers were left out", fit.OutlierCount-named)
-	}
-	for _, o := range fit.Stuck[:min(named, len(fit.Stuck))] {
-		fit.warnf("%s: %s is stuck at %v, and was left out until it moves again", o.place(), l.name(fit.names, o.Column), o.Value)
-	}
-}
-
-func (o *Outlier) place() string {
-	place := fmt.Sprintf("row %d", o.Row+1)
-	if o.Line > 0 {
-		place = fmt.Sprintf("line %d", o.Line)
-	}
-	if o.File != "" {
-		return o.File + ": " + place
-	}
-	return place
-}
-
-// name returns a signal of (x, u) as a phrase. names may be nil.
-func (l layout) name(names []string, signal int) string {
-	kind, number := "state", signal+1
-	if signal >= l.n {
-		kind, number = "input", signal-l.n+1
-	}
-	if names == nil {
-		return fmt.Sprintf("%s %d", kind, number)
-	}
-	return fmt.Sprintf("the %s %q", kind, names[signal])
-}
 
 // Warnings says, in sentences for people, whether the present model cannot hold
 // the set point, and why. It is empty if all is well.

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -45,7 +44,7 @@ func modelKeys(prefix string, fit *learner.Fit, gain *mat.Dense) (r result) {
 	r = result{
 		{Name: "A", Value: fit.Prior.A}, {Name: "B", Value: fit.Prior.B}, {Name: "offset", Value: fit.Prior.Offset},
 		{Name: "A_stderr", Value: errA}, {Name: "B_stderr", Value: errB}, {Name: "W", Value: fit.Prior.Noise}, {Name: "V", Value: fit.Prior.V},
-		{Name: "rmse", Value: fit.Error}, {Name: "naive_rmse", Value: fit.NaiveError}, {Name: "r2", Value: explained(fit)},
+		{Name: "rmse", Value: fit.Error}, {Name: "naive_rmse", Value: fit.NaiveError}, {Name: "r2", Value: fit.R2()},
 		{Name: "transitions", Value: fit.Transitions}, {Name: "dropped", Value: fit.Dropped},
 	}
 	if gain != nil {
@@ -61,17 +60,6 @@ func standardErrors(fit *learner.Fit) (ofA, ofB mat.Matrix) {
 	n, order := fit.Prior.A.Dims()
 	_, width := fit.StdErr.Dims()
 	return fit.StdErr.Slice(0, n, 0, order), fit.StdErr.Slice(0, n, order, width)
-}
-
-// explained returns R² one step ahead.
-func explained(fit *learner.Fit) []float64 {
-	shares := make([]float64, len(fit.Error))
-	for i := range shares {
-		if share := fit.Error[i] / fit.Spread[i]; fit.Spread[i] > 0 {
-			shares[i] = max(1-share*share, -math.MaxFloat64)
-		}
-	}
-	return shares
 }
 
 func (log *logFit) columnKeys() result {
@@ -196,7 +184,7 @@ func lagLabels(names []string, states, lags int) (labels []string) {
 func (log *logFit) printVerdict(text *page) {
 	names := log.source.Names
 	rows := [][]string{{"", "free-run fit", "one-step RMS error", `of "no change"`, "R²", "residual autocorrelation"}}
-	for i, r2 := range explained(log.Fit) {
+	for i, r2 := range log.R2() {
 		rows = append(rows, []string{
 			table.Text(names[i]), number(log.FreeRun[i], 3) + "%", number(log.Error[i], 3), number(log.NaiveError[i], 3),
 			number(r2, 6), number(log.Autocorrelation[i], 2),

@@ -1,4 +1,4 @@
-package learner
+package ident
 
 import (
 	"math"
@@ -28,7 +28,7 @@ func TestTriangleIsAsAccurateAsQR(t *testing.T) {
 	var want mat.Dense
 	qr.RTo(&want)
 	for j := range size {
-		if ratio := math.Abs(stream.factor().At(j, j) / want.At(j, j)); !(math.Abs(ratio-1) < 1e-6) {
+		if ratio := math.Abs(stream.current().At(j, j) / want.At(j, j)); !(math.Abs(ratio-1) < 1e-6) {
 			t.Errorf("pivot %d is %v times the right one", j, ratio)
 		}
 	}

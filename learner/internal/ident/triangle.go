@@ -1,4 +1,4 @@
-package learner
+package ident
 
 import (
 	"cmp"
@@ -13,6 +13,9 @@ const blockRows = 256
 // mostLeverage bounds the condition of a Gram matrix, for each of its columns.
 const mostLeverage = 16
 
+// zeroPivot stands in for a pivot of zero. Dividing by it makes any value but zero fail the test of mostLeverage.
+const zeroPivot = 1e-150
+
 // triangle is the R of the QR factorization of a stream of rows.
 //
 // Reflections take in a block B of rows at a fraction of the speed of a product,
@@ -26,7 +29,7 @@ type triangle struct {
 }
 
 func newTriangle(size int) triangle {
-	return triangle{stack: dense.New(size+max(blockRows, size/2), size), gram: dense.New(size, size), work: defaultWork()}
+	return triangle{stack: dense.New(size+max(blockRows, size/2), size), gram: dense.New(size, size), work: newWork()}
 }
 
 func (t *triangle) r() dense.Mat { return t.stack.View(0, 0, t.stack.Cols, t.stack.Cols) }
@@ -40,8 +43,8 @@ func (t *triangle) next() []float64 {
 	return t.stack.Row(t.stack.Cols + t.waiting - 1)
 }
 
-// factor returns R for all the rows so far.
-func (t *triangle) factor() dense.Mat {
+// current returns R for all the rows so far.
+func (t *triangle) current() dense.Mat {
 	native.Serial(t.reflect)
 	return t.r()
 }
@@ -51,10 +54,10 @@ func (t *triangle) takeBlock() {
 	defer w.Release(w.Mark())
 	root, whitened, gram := w.Clone(t.r()), w.CloneT(t.stack.View(size, 0, t.waiting, size)), w.Clone(t.gram)
 	for i := range size {
-		root.Set(i, i, cmp.Or(root.At(i, i), 1e-150)) // lets a column of zeros pass, and no other
+		root.Set(i, i, cmp.Or(root.At(i, i), zeroPivot))
 	}
-	w.Trsm(dense.Upper, trans, root, whitened)
-	w.MulSym(gram, 1, asIs, whitened, trans, whitened, 1)
+	w.Trsm(dense.Upper, dense.T, root, whitened)
+	w.MulSym(gram, 1, dense.N, whitened, dense.T, whitened, 1)
 	if !(gram.Trace() <= mostLeverage*float64(size)) {
 		t.reflect()
 		return
@@ -71,7 +74,7 @@ func (t *triangle) reflect() {
 		t.gram.Shift(1)
 		w.Cholesky(t.gram)
 		t.gram.ZeroBelow(0)
-		t.r().Copy(w.Product(asIs, t.gram, asIs, t.r()))
+		t.r().Copy(w.Product(dense.N, t.gram, dense.N, t.r()))
 		t.gram.Zero()
 	}
 	if rows := size + t.waiting; t.waiting > 0 {

@@ -1,0 +1,111 @@
+// Package ident is offline system identification: it fits an ARX model to a log by
+// least squares, and says how far the model can be trusted.
+//
+// FitLog reads the log three times, in memory that does not grow with its length:
+//
+//  1. It keeps an excerpt, and from that chooses the outlier filter (screen.go) and
+//     the model's order (order.go).
+//  2. It fits the rows that pass the filter (fitter.go).
+//  3. It runs the model along them (validate.go).
+//
+// The outputs x are what the public API calls the states.
+package ident
+
+import (
+	"cmp"
+
+	"github.com/laglq/laglq/internal/input"
+	"github.com/laglq/laglq/learner/internal/arx"
+)
+
+// Options describes a log, and how to fit it.
+type Options struct {
+	Outputs, Inputs, Disturbances int
+
+	Lags         int // zero to choose the structure from the log
+	KeepOutliers bool
+	Names        []string // of the signals, for warnings; optional
+}
+
+// Result is a model of a log with the verdict on it.
+type Result struct {
+	Model      *Model
+	OneLag     *Model    // of the same rows
+	Resolution []float64 // the quantization step of each output
+	Rejected
+	Validation
+	Warnings []string
+}
+
+// FitLog fits a model to a log, leaves out its false readings, and judges the result.
+func FitLog(log Log, o Options) (*Result, error) {
+	if err := o.check(log); err != nil {
+		return nil, err
+	}
+	sample, err := takeExcerpt(arx.Uniform(o.Outputs, o.Inputs, o.Disturbances, 1), log)
+	if err != nil {
+		return nil, err
+	}
+	var s screen
+	if !o.KeepOutliers {
+		s, sample = sample.findScreen(o.Lags)
+	}
+	var l arx.Layout
+	if s.scorer != nil {
+		l = s.scorer.Layout
+	} else {
+		l = sample.chooseLayout(o.Lags)
+	}
+	r := &Result{Resolution: sample.resolutions()}
+	if err := r.fit(l, log, s); err != nil {
+		return nil, err
+	}
+	if r.OutlierCount == 0 && r.Stuck == nil {
+		s = screen{} // the same rows, sooner
+	}
+	r.Validation, err = validate(r.Model, r.Model.unstableHorizon(), log, s)
+	if err != nil {
+		return nil, err
+	}
+	warner{r, o.Names}.warn()
+	return r, nil
+}
+
+func (o *Options) check(log Log) error {
+	l := arx.Uniform(o.Outputs, o.Inputs, o.Disturbances, cmp.Or(o.Lags, 1))
+	switch err := l.Check(); {
+	case o.Disturbances < 0:
+		return input.Errorf(input.ErrValue, "Disturbances", "is %d but must not be negative", o.Disturbances)
+	case err != nil:
+		return err
+	case log == nil:
+		return input.Errorf(input.ErrValue, "the log", "is missing")
+	case o.Names != nil && len(o.Names) != l.Signals():
+		return input.Errorf(input.ErrShape, "Names", "has %d entries but must have %d", len(o.Names), l.Signals())
+	}
+	return nil
+}
+
+// fit fits the rows that pass a screen, with the given layout and with one lag.
+func (r *Result) fit(l arx.Layout, log Log, s screen) (err error) {
+	chosen := NewFitter(l)
+	oneLag := chosen
+	if l.Lags() > 1 {
+		oneLag = NewFitter(arx.Uniform(l.Outputs, l.Inputs, l.Disturbances, 1))
+	}
+	r.Rejected, err = s.apply(&l, log, func(row *Row) {
+		chosen.add(row)
+		if oneLag != chosen {
+			oneLag.add(row)
+		}
+	})
+	if err != nil {
+		return err
+	}
+	r.OneLag, err = oneLag.Fit()
+	if err != nil {
+		return err
+	}
+	r.Model, err = chosen.Fit()
+	return err
+}
