@@ -1,7 +1,9 @@
 package main
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
 	"slices"
 	"strings"
 
@@ -11,13 +13,14 @@ import (
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/format/matfile"
 	"github.com/laglq/laglq/internal/input"
+	"github.com/laglq/laglq/internal/sparse"
 	"github.com/laglq/laglq/solver"
 )
 
 // matrixNames are all that --var can set, and symmetricNames those of them that must be symmetric.
 var (
-	matrixNames    = []string{"A", "B", "C", "E", "Q", "R", "S", "W", "V", "K0", "beta", "excite"}
-	symmetricNames = []string{"Q", "R", "W", "V"}
+	matrixNames    = []string{"A", "B", "C", "E", "Q", "Qf", "R", "S", "W", "V", "K0", "beta", "excite"}
+	symmetricNames = []string{"Q", "Qf", "R", "W", "V"}
 )
 
 // problem takes matrices from a file, and keeps the first fault.
@@ -27,6 +30,10 @@ type problem struct {
 
 	time  timeBase          // how the command reads A
 	flags map[string]string // for a matrix that a flag can give instead, how to use that flag
+
+	// lowRank, set before any matrix is asked for, makes A and E *sparse.Matrix
+	// values and lifts the dense solvers' limit from the sides of the others.
+	lowRank bool
 
 	picks   map[string]string // from --var
 	asked   []string
@@ -43,7 +50,7 @@ type demand struct {
 // taken is a matrix that has been handed out.
 type taken struct {
 	source *matfile.Matrix
-	value  *mat.Dense
+	values []mat.Matrix // one for each step of a stack
 }
 
 // readProblem hands a problem file to take, and warns of what looks like a
@@ -54,13 +61,16 @@ func (a *app) readProblem(path string, take func(*problem)) error {
 	if err != nil {
 		return err
 	}
-	r, err := a.open(path)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = r.Close() }()
 	p := problem{picks: picks, taken: map[string]taken{}}
-	if p.file, err = matfile.Read(r); err == nil {
+	if path == "-" {
+		p.file, err = matfile.Read(a.stdin)
+	} else {
+		p.file, err = matfile.Open(path)
+	}
+	if failure, ok := errors.AsType[*fs.PathError](err); ok && failure.Path == path {
+		return err // It names the file.
+	}
+	if err == nil {
 		err = p.load(take)
 	}
 	if err != nil {
@@ -77,7 +87,8 @@ func parsePicks(items []string) (map[string]string, error) {
 	picks := map[string]string{}
 	for _, item := range items {
 		name, source, ok := strings.Cut(item, "=")
-		if name = strings.TrimSpace(name); strings.EqualFold(name, "N") {
+		name = strings.TrimSpace(name)
+		if strings.EqualFold(name, "N") {
 			name = "S"
 		}
 		i := slices.IndexFunc(matrixNames, func(known string) bool { return strings.EqualFold(known, name) })
@@ -101,7 +112,8 @@ func (p *problem) load(take func(*problem)) error {
 			}
 		}
 	}
-	if take(p); len(p.missing) > 0 {
+	take(p)
+	if len(p.missing) > 0 {
 		return p.missingError()
 	}
 	for _, name := range p.asked {
@@ -112,22 +124,35 @@ func (p *problem) load(take func(*problem)) error {
 	return p.err
 }
 
+// fill reads the entries into the matrices that were handed out.
 func (t taken) fill(name string) error {
-	entries, err := t.source.Read()
+	if value, ok := t.values[0].(*sparse.Matrix); ok {
+		entries, err := t.source.ReadSparse()
+		if err == nil {
+			*value = *entries
+		}
+		return err
+	}
+	stack, err := t.source.ReadStack()
 	if err != nil {
 		return err
 	}
-	*t.value = *entries
-	if t.source.Noise > 0 && slices.Contains(symmetricNames, name) {
-		// The library cannot know that these numbers were rounded to a narrow float.
-		return input.Symmetrize(name, dense.Of(t.value), t.source.Noise)
+	for step, entries := range stack {
+		*t.values[step].(*mat.Dense) = *entries
+		if t.source.Noise > 0 && slices.Contains(symmetricNames, name) {
+			// The library cannot know that these numbers were rounded to a narrow float.
+			if err := input.Symmetrize(name, dense.Of(entries), t.source.Noise); err != nil {
+				return err
+			}
+		}
 	}
 	return nil
 }
 
-func (p *problem) find(name string, rows, cols int) (m *matfile.Matrix) {
-	if p.asked = append(p.asked, name); p.err == nil {
-		m, p.err = p.file.Find(name, rows, cols)
+func (p *problem) find(name string, rows, cols int, form matfile.Form) (m *matfile.Matrix) {
+	p.asked = append(p.asked, name)
+	if p.err == nil {
+		m, p.err = p.file.Find(name, rows, cols, form)
 	}
 	if p.err != nil {
 		return nil
@@ -135,20 +160,69 @@ func (p *problem) find(name string, rows, cols int) (m *matfile.Matrix) {
 	return m
 }
 
-// matrix returns an optional matrix, or nil. A size of 0 stands for any.
-func (p *problem) matrix(name string, rows, cols int) mat.Matrix {
-	source := p.find(name, rows, cols)
+// handOut returns the matrices of each step, still without entries, or nil if they are absent.
+func (p *problem) handOut(d demand, form matfile.Form) []mat.Matrix {
+	source := p.find(d.name, d.rows, d.cols, form)
 	if source == nil {
 		return nil
 	}
-	if d := (demand{name, rows, cols}); !d.fits(source.Rows, source.Cols) {
+	if !d.fits(source.Rows, source.Cols) {
 		p.err = p.shapeError(d, source)
 		return nil
 	}
-	value := new(mat.Dense)
-	value.SetRawMatrix(blas64.General{Rows: source.Rows, Cols: source.Cols})
-	p.taken[name] = taken{source, value}
-	return value
+	values := make([]mat.Matrix, source.Steps)
+	for step := range values {
+		if form == matfile.Sparse {
+			values[step] = new(sparse.Matrix)
+			continue
+		}
+		value := new(mat.Dense)
+		value.SetRawMatrix(blas64.General{Rows: source.Rows, Cols: source.Cols})
+		values[step] = value
+	}
+	p.taken[d.name] = taken{source, values}
+	return values
+}
+
+// matrix returns an optional matrix, or nil. A size of 0 stands for any.
+func (p *problem) matrix(name string, rows, cols int) mat.Matrix {
+	form := matfile.Dense
+	switch {
+	case p.lowRank && (name == "A" || name == "E"):
+		form = matfile.Sparse
+	case p.lowRank:
+		form = matfile.Thin
+	}
+	if values := p.handOut(demand{name, rows, cols}, form); values != nil {
+		return values[0]
+	}
+	return nil
+}
+
+// stack returns an optional list of matrices over time, or nil, and their
+// shape. A plain matrix is a list of one. All longer lists have one length.
+func (p *problem) stack(name string, rows, cols int) (list []mat.Matrix, gotRows, gotCols int) {
+	list = p.handOut(demand{name, rows, cols}, matfile.Stack)
+	if list == nil {
+		return nil, 0, 0
+	}
+	for _, other := range p.asked {
+		if steps := len(p.taken[other].values); steps > 1 && len(list) > 1 && steps != len(list) {
+			p.err = input.Errorf(solver.ErrShape, name, "holds %d matrices over time, but %s holds %d", len(list), other, steps)
+			return nil, 0, 0
+		}
+	}
+	gotRows, gotCols = list[0].Dims()
+	return list, gotRows, gotCols
+}
+
+// requiredStack is stack for matrices that must be there.
+func (p *problem) requiredStack(name string, rows, cols int) (list []mat.Matrix, gotRows, gotCols int) {
+	list, gotRows, gotCols = p.stack(name, rows, cols)
+	if list == nil && p.err == nil {
+		p.missing = append(p.missing, demand{name, rows, cols})
+	}
+	return list, gotRows, gotCols
 }
 
 func (d demand) fits(rows, cols int) bool {
@@ -161,7 +235,7 @@ func (d demand) fits(rows, cols int) bool {
 // required returns a matrix that must be there, and its shape.
 func (p *problem) required(name string, rows, cols int) (m mat.Matrix, gotRows, gotCols int) {
 	if m = p.matrix(name, rows, cols); m != nil {
-		gotRows, gotCols = m.Dims()
+		gotRows, gotCols = p.taken[name].source.Rows, p.taken[name].source.Cols
 	} else if p.err == nil {
 		p.missing = append(p.missing, demand{name, rows, cols})
 	}
@@ -180,6 +254,18 @@ func (p *problem) weight(name string, order int, text string) mat.Matrix {
 	return nil
 }
 
+// has reports whether the file holds a matrix, without taking it.
+func (p *problem) has(name string) bool {
+	_, ok := p.file.Peek(name)
+	return ok
+}
+
+// needsLowRank reports whether A is stored as a sparse matrix that is too large for the dense solvers.
+func (p *problem) needsLowRank() bool {
+	a, _ := p.file.Peek("A")
+	return a.Sparse && a.Rows > matfile.MaxSide
+}
+
 func (p *problem) dynamics() (a mat.Matrix, n int) {
 	a, n, _ = p.required("A", matfile.Square, matfile.Square)
 	return a, n
@@ -194,7 +280,7 @@ func (p *problem) regulator() (a, b, q, r mat.Matrix, n, m int) {
 
 // vector reads the entries of a row or column at once. It returns nil if that is absent.
 func (p *problem) vector(name string, length int) []float64 {
-	source := p.find(name, length, 1)
+	source := p.find(name, length, 1, matfile.Dense)
 	if source == nil {
 		return nil
 	}
@@ -203,7 +289,8 @@ func (p *problem) vector(name string, length int) []float64 {
 		return nil
 	}
 	entries, err := source.Read()
-	if p.err = err; err != nil {
+	if err != nil {
+		p.err = err
 		return nil
 	}
 	return entries.RawMatrix().Data

@@ -23,6 +23,9 @@ func (p *problem) missingError() error {
 		if guess != "" || p.flags[d.name] == "" {
 			picks = append(picks, d.name+"="+cmp.Or(guess, "NAME"))
 		}
+		if named := p.namedLike(d); len(named) > 1 && sibling(dynamics, d.name, named) == "" && d.name != "A" {
+			lines = append(lines, fmt.Sprintf("%s could be any of %s%s", d.name, strings.Join(named, ", "), roleOf[d.name]))
+		}
 		if flag := p.flags[d.name]; flag != "" {
 			lines = append(lines, fmt.Sprintf("To give %s on the command line, use %s", d.name, flag))
 		}
@@ -73,16 +76,42 @@ var otherNames = map[string][]string{
 	"A": {"Phi", "phi", "F"}, "B": {"Gamma", "gamma", "G"}, "C": {"H"}, "W": {"Q", "Qn", "Qw"}, "V": {"R", "Rn", "Rv"},
 }
 
+// A generalized plant is ẋ = Ax + B₁w + B₂u, z = C₁x + …, y = C₂x + …, with the
+// disturbance w, the control u, the weighted output z and the measurement y.
+var (
+	controlName     = regexp.MustCompile(`(?i)(^|\.)b_?(2|u|ctrl|control)$`)
+	weightedName    = regexp.MustCompile(`(?i)(^|\.)c_?(1|z)$`)
+	measurementName = regexp.MustCompile(`(?i)(^|\.)c_?(2|y|m|meas\w*)$`)
+
+	roleOf = map[string]string{
+		"B": ": take the one through which the control acts, and not a disturbance",
+		"C": ": take the measurement for a filter, and the weighted output for a cost",
+	}
+)
+
+// namedLike returns the spare variables that fit d and whose names suggest it.
+func (p *problem) namedLike(d demand) []string {
+	return slices.DeleteFunc(p.spare(d), func(name string) bool {
+		_, field := splitField(name)
+		return !strings.HasPrefix(strings.ToUpper(field), strings.ToUpper(d.name)) && !slices.Contains(otherNames[d.name], field)
+	})
+}
+
 // guess returns the variable that is most likely meant for d, given the one for A, or "".
 func (p *problem) guess(d demand, dynamics string) string {
-	spare := p.spare(d)
-	if name := sibling(dynamics, d.name, spare); name != "" {
+	if name := sibling(dynamics, d.name, p.spare(d)); name != "" {
 		return name
 	}
-	named := slices.DeleteFunc(spare, func(name string) bool {
-		_, field := splitField(name)
-		return !strings.HasPrefix(strings.ToUpper(field), d.name) && !slices.Contains(otherNames[d.name], field)
-	})
+	named := p.namedLike(d)
+	output := weightedName
+	if p.flags["W"] != "" || slices.Contains(p.asked, "W") { // Only a filter has process noise.
+		output = measurementName
+	}
+	for _, name := range named {
+		if controlName.MatchString(name) || output.MatchString(name) {
+			return name
+		}
+	}
 	for _, name := range named {
 		if discreteName.MatchString(name) != p.time.continuous {
 			return name

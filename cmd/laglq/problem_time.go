@@ -29,6 +29,14 @@ var (
 
 const discreteModel = `(d_?sys|(sys|plant|model|g)_?(d|z)|\w*(sys|plant|model)_d|\w*disc(rete)?)`
 
+// Sampling maps a pole s to λ = exp(sT), which lies near 1 or between 0 and 1.
+// These bounds on the means of λ and λ² only decide whether to warn.
+const (
+	sampledSpread     = 0.5 // the mean of λ is this close to 1 when the plant is sampled fast
+	sampledMeanSquare = 2   // beyond it a typical mode would grow by 40% in every sample
+	farMeanSquare     = 16  // beyond it fourfold, which is suspect with no other sign
+)
+
 // timeDoubt returns a warning if the file suggests that A is of the other kind than the command takes it for.
 func (p *problem) timeDoubt() string {
 	if p.source("A") == "" {
@@ -59,7 +67,7 @@ func (p *problem) timeDoubt() string {
 
 // whyContinuous returns a reason or "", and the variable that looks like the sampled A, if there is one.
 func (p *problem) whyContinuous() (reason, twin string) {
-	source, a := p.source("A"), p.taken["A"].value
+	source, a := p.source("A"), p.taken["A"].values[0]
 	if discreteName.MatchString(source) || p.fitted() {
 		return "", ""
 	}
@@ -76,12 +84,11 @@ func (p *problem) whyContinuous() (reason, twin string) {
 		reason = fmt.Sprintf("it is named %q", source)
 	case timeName != "" && dt == 0:
 		reason = fmt.Sprintf("the sample time %q is 0", timeName)
-	// Sampling puts the poles of a plant near 1, or between 0 and 1.
-	case timeName != "" && (mean <= 0 || math.Abs(meanSquare) > 2):
+	case timeName != "" && (mean <= 0 || math.Abs(meanSquare) > sampledMeanSquare):
 		reason = fmt.Sprintf("the file holds the sample time %q = %v, and the poles are not those of a sampled plant", timeName, dt)
-	case object >= 0 && (mean <= 0 || math.Abs(meanSquare) > 2):
+	case object >= 0 && (mean <= 0 || math.Abs(meanSquare) > sampledMeanSquare):
 		reason = fmt.Sprintf("the file also holds %q, and the poles are not those of a sampled plant", unused[object])
-	case mean <= 0 && math.Abs(meanSquare) > 16:
+	case mean <= 0 && math.Abs(meanSquare) > farMeanSquare:
 		reason = "its poles lie to the left, and some far outside the unit circle"
 	}
 	return reason, ""
@@ -95,7 +102,7 @@ func (p *problem) whyDiscrete() string {
 	if p.fitted() {
 		return "the file is a result of laglq fit"
 	}
-	if mean, _ := eigenvalueMeans(p.taken["A"].value); mean < 0.5 || mean > 1.5 || continuousName.MatchString(source) {
+	if mean, _ := eigenvalueMeans(p.taken["A"].values[0]); math.Abs(mean-1) > sampledSpread || continuousName.MatchString(source) {
 		return ""
 	}
 	spare := p.spare(p.square())
@@ -133,13 +140,16 @@ func (p *problem) sampleTime() (name string, dt float64) {
 // sampledTwin returns a spare variable that is named like a sampled A or, given
 // a sample time, is close to it. It reports whether A is a mere copy of that.
 func (p *problem) sampledTwin(dt float64) (name string, same bool) {
-	a, spare := p.taken["A"].value, p.spare(p.square())
+	a, spare := p.taken["A"].values[0], p.spare(p.square())
 	if i := slices.IndexFunc(spare, discreteName.MatchString); i >= 0 {
+		if p.lowRank { // Comparing would make the matrices dense.
+			return spare[i], false
+		}
 		other, err := p.file.Array(spare[i])
 		return spare[i], err == nil && mat.Equal(a, other)
 	}
 	n, _ := a.Dims()
-	if len(spare) == 0 || n == 1 {
+	if len(spare) == 0 || n == 1 || p.lowRank {
 		return "", false
 	}
 	sampled, _, err := solver.Sample(a, mat.NewDense(n, 1, nil), dt, nil)
@@ -161,10 +171,19 @@ func (p *problem) sampledTwin(dt float64) (name string, same bool) {
 }
 
 // eigenvalueMeans returns the means of λ and of λ² over the eigenvalues λ of a, which traces give cheaply.
-func eigenvalueMeans(a *mat.Dense) (mean, meanSquare float64) {
+func eigenvalueMeans(a mat.Matrix) (mean, meanSquare float64) {
 	n, _ := a.Dims()
 	for i := range n {
-		meanSquare += mat.Dot(a.RowView(i), a.ColView(i))
+		mean += a.At(i, i)
 	}
-	return a.Trace() / float64(n), meanSquare / float64(n)
+	if entries, ok := a.(mat.NonZeroDoer); ok {
+		entries.DoNonZero(func(i, j int, v float64) { meanSquare += v * a.At(j, i) })
+	} else {
+		for i := range n {
+			for j := range n {
+				meanSquare += a.At(i, j) * a.At(j, i)
+			}
+		}
+	}
+	return mean / float64(n), meanSquare / float64(n)
 }

@@ -67,7 +67,7 @@ func TestFixtures(t *testing.T) {
 
 func TestOtherFormatsGetAdvice(t *testing.T) {
 	for file, want := range map[string]string{
-		"bare.npy": "numpy.savez", "scipy_v4.mat": "v4", "octave_v4.mat": "v4",
+		"bare.npy":        "numpy.savez",
 		"octave_text.mat": "text format: save it again with save('-v7'", "octave_binary.mat": "binary format",
 	} {
 		_, err := Read(strings.NewReader(fixture(t, file)))
@@ -120,7 +120,7 @@ func TestWorkspaceLeftovers(t *testing.T) {
 	square := dense(2, 2, 1, 2, 3, 4)
 	read := func(a, name string) (*mat.Dense, error) {
 		var content strings.Builder
-		entries := []Entry{{a, square}, {"n", 2}, {"s", square}, {"e", []float64{0.1, 0.2}}, {"w", make([]float64, 2*maxSide)}}
+		entries := []Entry{{a, square}, {"n", 2}, {"s", square}, {"e", []float64{0.1, 0.2}}, {"w", make([]float64, 2*MaxSide)}}
 		if err := writeMAT(&content, entries); err != nil {
 			t.Fatal(err)
 		}
@@ -239,7 +239,7 @@ func FuzzJSON(f *testing.F) {
 }
 
 func FuzzBinary(f *testing.F) {
-	for _, file := range slices.Concat(fixtures, modelFixtures) {
+	for _, file := range slices.Concat(fixtures, modelFixtures, []string{"scipy_v4.mat", "octave_v4.mat"}) {
 		f.Add(fixture(f, file))
 	}
 	f.Fuzz(checkAnyContent)

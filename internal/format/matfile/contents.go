@@ -19,14 +19,19 @@ const maxListed = 30
 type Variable struct {
 	Name       string // with the structs that hold it, as in sys.A or runs(2).y
 	Rows, Cols int
+	Sparse     bool // as it is stored
+}
+
+func (a array) describe(name string) Variable {
+	s := a.table()
+	return Variable{name, s.rows, s.cols, a.readSparse != nil}
 }
 
 // Variables returns the arrays that are not empty, in the file's order.
 func (f *File) Variables() (list []Variable) {
 	for _, v := range f.leaves() {
 		if a, err := v.open(); err == nil && !a.empty() && len(a.dims) <= 2 {
-			s := a.table()
-			list = append(list, Variable{v.name, s.rows, s.cols})
+			list = append(list, a.describe(v.name))
 		}
 	}
 	return list
@@ -35,18 +40,40 @@ func (f *File) Variables() (list []Variable) {
 // Array returns one of the Variables. Unlike a matrix it may have any number of
 // rows or columns, and entries that are not finite.
 func (f *File) Array(name string) (*mat.Dense, error) {
-	v, err := f.lookUp(name)
+	arrays, err := f.Arrays([]string{name})
 	if err != nil {
 		return nil, err
 	}
-	m, err := f.readArray(v)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", v.name, err)
-	}
-	return m, nil
+	return arrays[0], nil
 }
 
-func (f *File) readArray(v *variable) (*mat.Dense, error) {
+// Arrays is Array for several names. It checks the limits of all before it reads any.
+func (f *File) Arrays(names []string) ([]*mat.Dense, error) {
+	f.bytes = 0 // What was read before is in use by now, and counted as that.
+	var found []*Matrix
+	for _, name := range names {
+		v, err := f.lookUp(name)
+		if err != nil {
+			return nil, err
+		}
+		m, err := f.findArray(v)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", v.name, err)
+		}
+		found = append(found, m)
+	}
+	var arrays []*mat.Dense
+	for _, m := range found {
+		data, err := m.content.read()
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", m.Source, err)
+		}
+		arrays = append(arrays, mat.NewDense(m.Rows, m.Cols, data))
+	}
+	return arrays, nil
+}
+
+func (f *File) findArray(v *variable) (*Matrix, error) {
 	a, err := v.open()
 	if err != nil {
 		return nil, err
@@ -54,18 +81,23 @@ func (f *File) readArray(v *variable) (*mat.Dense, error) {
 	if a.empty() {
 		return nil, errors.New("it is empty")
 	}
-	s, err := shape{cols: 1}.resolve(a)
-	if err == nil {
-		err = f.reserve(s)
-	}
-	if err != nil {
+	m := &Matrix{Source: v.name, content: a}
+	if err := f.measure(m, shape{cols: 1}, Thin); err != nil {
 		return nil, err
 	}
-	data, err := a.read()
-	if err != nil {
-		return nil, err
+	entries := float64(m.Rows) * float64(m.Cols)
+	return m, f.reserve(entries, a.denseBytes(entries))
+}
+
+// Texts returns the fields of MATLAB structs that hold one line of text, by their names.
+func (f *File) Texts() map[string]string {
+	texts := map[string]string{}
+	for _, v := range f.leaves() {
+		if v.text != "" {
+			texts[v.name] = v.text
+		}
 	}
-	return mat.NewDense(s.rows, s.cols, data), nil
+	return texts
 }
 
 // table returns the first two dimensions of a, padded with ones.

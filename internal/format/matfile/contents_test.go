@@ -22,7 +22,7 @@ func TestStructFields(t *testing.T) {
 	want := dense(2, 3, 1, 0, 3, 4, 5, 0)
 	for _, file := range []string{"scipy_structs.mat", "octave_structs.mat"} {
 		f := mustRead(t, fixture(t, file))
-		listed := []Variable{{"plant.A", 2, 3}, {"plant.inner.sparse", 2, 3}, {"plant.single", 2, 3}, {"runs(1).y", 1, 1}, {"runs(2).y", 1, 1}, {"last", 1, 1}}
+		listed := []Variable{{"plant.A", 2, 3, false}, {"plant.inner.sparse", 2, 3, true}, {"plant.single", 2, 3, false}, {"runs(1).y", 1, 1, false}, {"runs(2).y", 1, 1, false}, {"last", 1, 1, false}}
 		if got := f.Variables(); !slices.Equal(got, listed) {
 			t.Errorf("%s: got %v", file, got)
 		}
@@ -30,7 +30,7 @@ func TestStructFields(t *testing.T) {
 			if err := f.Pick("A", v.Name); err != nil {
 				t.Fatal(err)
 			}
-			m, err := f.Find("A", 0, 0)
+			m, err := f.Find("A", 0, 0, Dense)
 			if err != nil || m.Source != v.Name || (m.Noise > 0) != (v.Name == "plant.single") {
 				t.Fatalf("%s: found %+v, %v", file, m, err)
 			}
@@ -92,7 +92,7 @@ func TestSummarySaysWhatToSave(t *testing.T) {
 
 func TestRecordsAndTimes(t *testing.T) {
 	f := mustRead(t, fixture(t, "numpy_records.npz"))
-	if got, want := f.Variables(), []Variable{{"log.t", 3, 1}, {"log.y", 3, 2}, {"log.on", 3, 1}, {"long", 9000, 1}}; !slices.Equal(got, want) {
+	if got, want := f.Variables(), []Variable{{"log.t", 3, 1, false}, {"log.y", 3, 2, false}, {"log.on", 3, 1, false}, {"long", 9000, 1, false}}; !slices.Equal(got, want) {
 		t.Errorf("got %v", got)
 	}
 	got, err := f.Array("log.y")

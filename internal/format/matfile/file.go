@@ -3,11 +3,10 @@ package matfile
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/mat"
+	"github.com/laglq/laglq/internal/sparse"
 )
 
 // Square, as both hints of Find, stands for a square matrix of any size.
@@ -20,6 +19,17 @@ type File struct {
 	picks     map[string]*variable // by the matrix's name; nil for one that is to be left out
 	workspace bool                 // a binary file, which may well be a whole saved session
 	entries   int                  // in the matrices asked for so far
+	bytes     float64              // that reading those will take
+	nameless  bool                 // the file is one matrix without a name, which is taken for A
+	timeLast  bool                 // stacks are indexed (row, column, step)
+}
+
+func newFile() *File { return &File{named: map[string]*variable{}, picks: map[string]*variable{}} }
+
+// addNameless adds the one matrix of a file that gives it no name.
+func (f *File) addNameless(open func() (array, error)) error {
+	f.nameless = true
+	return f.add(&variable{name: "A", open: open})
 }
 
 type variable struct {
@@ -31,14 +41,20 @@ type variable struct {
 	fields  []*variable // what walk has found
 	walkErr error       // why there may be more
 
+	text string // of a field of a MATLAB struct that is one line of text
+
 	used bool
 }
 
 // array is a variable whose shape is known and whose entries are still unread.
 type array struct {
 	dims  []int                     // none for a scalar
-	read  func() ([]float64, error) // row by row; only for up to two dims within the limits
+	read  func() ([]float64, error) // row by row; only for up to three dims within the limits
 	noise float64                   // see Matrix.Noise
+
+	// Only a matrix that is stored as a sparse one has these.
+	readSparse func() (*sparse.Matrix, error)
+	stored     int // a bound on its entries
 }
 
 func (a array) empty() bool { return slices.Contains(a.dims, 0) }
@@ -87,26 +103,14 @@ func (f *File) Pick(name, source string) (err error) {
 	return err
 }
 
-// Matrix is a matrix that has been found, and whose entries are still unread.
-type Matrix struct {
-	Source     string // the variable, as spelled in the file
-	Rows, Cols int
-
-	// Noise is the relative error that a short computation leaves in the type
-	// that the matrix is stored in, or zero unless that is a narrow float.
-	Noise float64
-
-	content array
-}
-
 // Find returns the matrix of that name, or nil if it is absent or empty. It
-// checks the limits, so that a caller who finds all its matrices before reading
+// checks the limits of the form, so that a caller who finds all its matrices before reading
 // any allocates nothing for a file that is too large.
 //
 // Names match in any letter case, an exact match first, and "S" also finds
 // "N". The hints rows and cols (0 if unknown, or Square) give a flat list its
 // shape and tell a matrix from a leftover variable. They are not enforced.
-func (f *File) Find(name string, rows, cols int) (*Matrix, error) {
+func (f *File) Find(name string, rows, cols int, form Form) (*Matrix, error) {
 	want := shape{rows, cols}
 	candidates, err := f.candidates(name, want)
 	if err != nil {
@@ -114,7 +118,7 @@ func (f *File) Find(name string, rows, cols int) (*Matrix, error) {
 	}
 	var found *Matrix
 	for _, v := range candidates {
-		m, err := f.take(v, want)
+		m, err := f.take(v, want, form)
 		switch {
 		case err != nil:
 			return nil, fmt.Errorf("%s: %w", v.name, err)
@@ -186,53 +190,32 @@ func match(variables []*variable, name string) (*variable, error) {
 }
 
 // take returns nil for an empty variable.
-func (f *File) take(v *variable, want shape) (*Matrix, error) {
+func (f *File) take(v *variable, want shape, form Form) (*Matrix, error) {
 	a, err := v.open()
 	if err != nil {
 		return nil, err
 	}
-	if v.used = true; a.empty() {
+	v.used = true
+	if a.empty() {
 		return nil, nil
 	}
-	got, err := want.resolve(a)
-	if err != nil {
+	m := &Matrix{Source: v.name, Noise: a.noise, content: a}
+	if err := f.measure(m, want, form); err != nil {
 		return nil, err
 	}
-	if max(got.rows, got.cols) > maxSide {
-		return nil, fmt.Errorf("%d×%d is beyond the limit of %d rows and columns", got.rows, got.cols, maxSide)
-	}
-	return &Matrix{v.name, got.rows, got.cols, a.noise, a}, f.reserve(got)
+	return m, f.admit(m, form)
 }
 
-// reserve counts a matrix that is not empty against the limit on all entries.
-func (f *File) reserve(s shape) error {
-	if s.rows > (maxTotalEntries-f.entries)/s.cols {
-		return fmt.Errorf("the matrices together pass the limit of %d entries", maxTotalEntries)
+// Peek describes the variable that Find would take for name, without taking it.
+// It reports false if there is none, or if that is empty or no matrix.
+func (f *File) Peek(name string) (Variable, bool) {
+	candidates, _ := f.candidates(name, shape{}) // Find reports the error.
+	for _, v := range candidates {
+		if a, err := v.open(); err == nil && !a.empty() {
+			return a.describe(v.name), true
+		}
 	}
-	f.entries += s.rows * s.cols
-	return nil
-}
-
-// Read returns the entries, which are finite. It may be called once.
-func (m *Matrix) Read() (*mat.Dense, error) {
-	data, err := m.content.read()
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", m.Source, err)
-	}
-	if i := slices.IndexFunc(data, notFinite); i >= 0 {
-		return nil, fmt.Errorf("%s: %s: %v is not a finite number", m.Source, position(len(m.content.dims), i/m.Cols, i%m.Cols), data[i])
-	}
-	return mat.NewDense(m.Rows, m.Cols, data), nil
-}
-
-func notFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
-
-// position names an entry, counting from 1. In a flat list one of row and col is 0.
-func position(dimensions, row, col int) string {
-	if dimensions == 1 {
-		return fmt.Sprintf("entry %d", row+col+1)
-	}
-	return fmt.Sprintf("row %d, column %d", row+1, col+1)
+	return Variable{}, false
 }
 
 // notMatrixError reports a sound variable of a kind that is no real matrix.

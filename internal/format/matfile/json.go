@@ -83,6 +83,10 @@ func openJSON(name string, value []byte, size shape) (array, error) {
 		dims = []int{size.rows}
 		if inside := (jsonScanner{value, s.at + 1}); inside.peek() == '[' {
 			dims = append(dims, size.cols)
+			if row := (jsonScanner{value, inside.at + 1}); row.peek() == '[' {
+				first, err := row.skipValue(0)
+				return s.stack(size.rows, shape{size.cols, first.rows}), err
+			}
 		}
 	}
 	if len(dims) == 2 && size.cols == 0 {
@@ -102,6 +106,26 @@ func openJSON(name string, value []byte, size shape) (array, error) {
 		x, err := s.entry()
 		return append(data, x), err
 	}}, nil
+}
+
+// stack returns the list of matrices that comes next, whose first has that shape.
+func (s *jsonScanner) stack(steps int, first shape) array {
+	return array{dims: []int{steps, first.rows, first.cols}, read: func() (data []float64, err error) {
+		s, size := *s, first.rows*first.cols
+		err = s.items(']', func() (err error) {
+			step := len(data)/size + 1
+			ahead := s
+			if got, _ := ahead.skipValue(0); s.peek() != '[' || got != first {
+				return fmt.Errorf("matrix %d is not %d×%d, as matrix 1 is", step, first.rows, first.cols)
+			}
+			data, err = s.rows(data, first.cols)
+			if err != nil {
+				return fmt.Errorf("matrix %d: %w", step, err)
+			}
+			return nil
+		})
+		return data, err
+	}}
 }
 
 // rows appends a list of rows, each of cols numbers, to data.

@@ -24,7 +24,7 @@ func readMatrix(content, name string, rows, cols int) (*mat.Dense, error) {
 }
 
 func (f *File) matrix(name string, rows, cols int) (*mat.Dense, error) {
-	m, err := f.Find(name, rows, cols)
+	m, err := f.Find(name, rows, cols, Dense)
 	if m == nil || err != nil {
 		return nil, err
 	}
@@ -103,7 +103,7 @@ func TestJSONErrors(t *testing.T) {
 		`{"S": 1} x`:                  "the end of the file",
 
 		`{"x": ` + strings.Repeat("[", 1000):                "deeper than the limit",
-		`{"S": [[` + strings.Repeat("0,", maxSide) + `0]]}`: "1×8193 is beyond the limit",
+		`{"S": [[` + strings.Repeat("0,", MaxSide) + `0]]}`: "1×8193 is beyond the limit",
 	} {
 		_, err := readMatrix(text, "S", 2, 2)
 		checkError(t, text, err, want)

@@ -5,6 +5,7 @@ import (
 	"compress/zlib"
 	"encoding/binary"
 	"io"
+	"unicode/utf16"
 )
 
 // The Level 5 MAT-file format, which MATLAB's -v6 and -v7 also write, is a
@@ -16,6 +17,7 @@ const (
 
 	miInt8       = 1
 	miUint8      = 2
+	miUint16     = 4
 	miInt32      = 5
 	miUint32     = 6
 	miDouble     = 9
@@ -61,25 +63,12 @@ func matByteOrder(data []byte, version uint16) binary.ByteOrder {
 	return nil
 }
 
-// isMATv4 recognizes the five small integers that start a format with no signature.
-func isMATv4(head []byte) bool {
-	if len(head) < 20 {
-		return false
-	}
-	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
-		format, imaginary, nameLength := order.Uint32(head), order.Uint32(head[12:]), order.Uint32(head[16:])
-		if format < 5000 && imaginary <= 1 && nameLength > 0 && nameLength <= maxNameBytes {
-			return true
-		}
-	}
-	return false
-}
-
 func indexMAT(f *File, data []byte) error {
 	order := matByteOrder(data, matVersion5)
 	if order == nil {
 		return errDamaged
 	}
+	f.timeLast = true
 	for rest, count := data[matHeaderBytes:], 0; len(rest) > 0; count++ {
 		if count == maxVariables {
 			return errTooManyVariables
@@ -295,10 +284,26 @@ func (h matHeader) array(path string) (array, error) {
 		return array{}, objectError(path, h.className)
 	case h.flags&flagComplex != 0:
 		return array{}, errComplex
-	case class == classSingle:
-		return array{h.dims, h.entries, singleNoise}, nil
 	}
-	return array{dims: h.dims, read: h.entries}, nil
+	// Octave gives a sparse logical the class of a full one, but starts it with 32-bit indices.
+	if h.class() == classSparse || h.flags&flagLogical != 0 {
+		v, err := h.element.open(h.start)
+		if err != nil {
+			return array{}, err
+		}
+		t, count, err := v.numbers()
+		if h.class() == classSparse && len(h.dims) != 2 {
+			return array{}, errDamaged
+		}
+		if h.class() == classSparse || err == nil && len(h.dims) == 2 && t.size == 4 { // Reading reports any fault.
+			return sparseArray(shape{h.dims[0], h.dims[1]}, count, h.sparseEntries), nil
+		}
+	}
+	a := array{dims: h.dims, read: h.entries}
+	if h.class() == classSingle {
+		a.noise = singleNoise
+	}
+	return a, nil
 }
 
 func (h matHeader) entries() ([]float64, error) {
@@ -306,30 +311,53 @@ func (h matHeader) entries() ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	data, err := v.read(shape{h.dims[0], h.dims[1]})
-	switch {
-	case err != nil:
-		return nil, err
-	case h.start == 0:
-		return data, finish(v.r)
-	case h.element.compressed(): // The checksum follows the struct's last field.
-		if _, err := io.Copy(io.Discard, v.r); err != nil {
-			return nil, errDamaged
-		}
-	}
-	return data, nil
-}
-
-func (v *matVariable) read(s shape) ([]float64, error) {
 	t, count, err := v.numbers()
-	switch {
-	case err != nil:
-		return nil, err
-	// Octave gives a sparse logical the class of a full one, but starts it with 32-bit indices.
-	case v.class() == classSparse, v.flags&flagLogical != 0 && t.size == 4:
-		return v.readSparse(s, t, count)
-	case count != s.rows*s.cols:
+	expected := 1
+	for _, length := range h.dims {
+		expected *= length
+	}
+	if err != nil || count != expected {
 		return nil, errDamaged
 	}
-	return t.readDense(v.r, v.available, s, true)
+	data, err := t.readDense(v.r, v.available, h.dims, true)
+	if err != nil {
+		return nil, err
+	}
+	return data, v.verify()
+}
+
+// verify reads on to the checksum, which follows the variable or the last field of its struct.
+func (v *matVariable) verify() error {
+	switch {
+	case v.start == 0:
+		return finish(v.r)
+	case v.element.compressed():
+		if _, err := io.Copy(io.Discard, v.r); err != nil {
+			return errDamaged
+		}
+	}
+	return nil
+}
+
+// line reads on, and returns a variable that is one short row of text, or else "".
+func (v *matVariable) line() string {
+	if v.class() != classChar || v.dims[0] != 1 {
+		return ""
+	}
+	kind, size, err := v.next()
+	if err != nil || size > min(maxNameBytes, v.end-v.r.offset) {
+		return ""
+	}
+	text := make([]byte, size)
+	if _, err := io.ReadFull(v.r, text); err != nil {
+		return ""
+	}
+	if kind != miUint16 && kind != miUTF16 {
+		return string(text)
+	}
+	units := make([]uint16, size/2)
+	for i := range units {
+		units[i] = v.order.Uint16(text[2*i:])
+	}
+	return string(utf16.Decode(units))
 }

@@ -1,45 +1,46 @@
 package matfile
 
-import "slices"
+import "github.com/laglq/laglq/internal/sparse"
 
-// readSparse fills in a matrix stored by compressed columns: the row of each
-// value, where each column starts among the values, and the values. The first
-// of these elements is open, and holds count numbers of type t.
-func (v *matVariable) readSparse(s shape, t numberType, count int) ([]float64, error) {
-	rows, err := v.indices(t, count)
+// sparseEntries reads a matrix stored by compressed columns: the row of each
+// value, where each column starts among the values, and the values.
+func (h matHeader) sparseEntries() (*sparse.Matrix, error) {
+	v, err := h.element.open(h.start)
 	if err != nil {
 		return nil, err
 	}
-	if t, count, err = v.numbers(); err != nil || count != s.cols+1 {
-		return nil, errDamaged
-	}
-	starts, err := v.indices(t, count)
-	if err != nil || starts[0] != 0 || !slices.IsSorted(starts) || int(starts[s.cols]) > len(rows) {
-		return nil, errDamaged
-	}
-	rows = rows[:starts[s.cols]] // The rest is spare room.
-	if slices.ContainsFunc(rows, func(row int32) bool { return row < 0 || int(row) >= s.rows }) {
-		return nil, errDamaged
-	}
-	t, count, err = v.sparseValues(len(rows))
+	s := shape{h.dims[0], h.dims[1]}
+	rows, err := v.indices(maxTotalEntries)
 	if err != nil {
 		return nil, err
 	}
-	data := make([]float64, s.rows*s.cols)
-	col := 0
-	return data, t.each(v.r, count, func(i int, x float64) {
-		if i >= len(rows) {
-			return
+	starts, err := v.indices(s.cols + 1)
+	if err != nil || len(starts) != s.cols+1 || !isIndex(float64(starts[s.cols]), len(rows)+1) {
+		return nil, errDamaged
+	}
+	values := make([]float64, starts[s.cols]) // Any more rows and values are spare room.
+	t, count, err := v.sparseValues(len(values))
+	if err != nil {
+		return nil, err
+	}
+	err = t.each(v.r, count, func(i int, x float64) {
+		if i < len(values) {
+			values[i] = x
 		}
-		for i >= int(starts[col+1]) {
-			col++
-		}
-		data[int(rows[i])*s.cols+col] += x
 	})
+	if err != nil {
+		return nil, err
+	}
+	if err := v.verify(); err != nil {
+		return nil, err
+	}
+	return sparse.FromColumns("it", s.rows, s.cols, starts, rows, values)
 }
 
-func (v *matVariable) indices(t numberType, count int) ([]int32, error) {
-	if t.kind == 'f' || t.size > 4 || count > maxSide*maxSide {
+// indices reads the next element, which holds at most limit integers.
+func (v *matVariable) indices(limit int) ([]int32, error) {
+	t, count, err := v.numbers()
+	if err != nil || t.kind == 'f' || t.size > 4 || count > limit {
 		return nil, errDamaged
 	}
 	indices := make([]int32, count)

@@ -87,7 +87,9 @@ func (v *matVariable) walkField(path string, depth int, visit func(*variable) er
 		})
 	}
 	if err == nil && visited == 0 {
-		err = visit(field.variable(path))
+		leaf := field.variable(path)
+		leaf.text = field.line() // now, since coming back would inflate the struct again
+		err = visit(leaf)
 	}
 	if err != nil {
 		return err

@@ -39,6 +39,8 @@ func indexNPZ(f *File, data []byte) error {
 	if err != nil {
 		return errDamaged
 	}
+	var names []string
+	members := map[string]npyMember{}
 	for _, member := range archive.File {
 		name, ok := strings.CutSuffix(member.Name, ".npy")
 		if !ok {
@@ -48,7 +50,13 @@ func indexNPZ(f *File, data []byte) error {
 		if member.Method != zip.Store {
 			available *= maxDeflateRatio
 		}
-		if err := f.add(npyMember{member, available}.variable(name)); err != nil {
+		names, members[name] = append(names, name), npyMember{member.Open, available}
+	}
+	if matrix := scipyMatrix(members); matrix.format() != "" {
+		return f.addNameless(matrix.open)
+	}
+	for _, name := range names {
+		if err := f.add(members[name].variable(name)); err != nil {
 			return err
 		}
 	}
@@ -58,9 +66,20 @@ func indexNPZ(f *File, data []byte) error {
 	return nil
 }
 
-// npyMember is one array in an archive.
+// readNPY reads a file of one array.
+func readNPY(r io.Reader) (*File, error) {
+	data, err := readAll(r, knownSize(r), maxFileBytes)
+	if err != nil {
+		return nil, err
+	}
+	open := func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(data)), nil }
+	f := newFile()
+	return f, f.addNameless(npyMember{open, int64(len(data))}.variable("A").open)
+}
+
+// npyMember is one array, in an archive or alone.
 type npyMember struct {
-	file      *zip.File
+	open      func() (io.ReadCloser, error)
 	available int64 // an upper bound on its bytes
 }
 
@@ -90,7 +109,7 @@ func (m npyMember) variable(name string) *variable {
 
 // start returns a stream that stands at the first entry.
 func (m npyMember) start() (io.Reader, npyHeader, error) {
-	r, err := m.file.Open() // It reads from memory and holds nothing to close.
+	r, err := m.open() // It reads from memory and holds nothing to close.
 	if err != nil {
 		return nil, npyHeader{}, fmt.Errorf("cannot unpack it (%w): save it with numpy.savez", err)
 	}
@@ -130,7 +149,7 @@ func (m npyMember) array(dtype []string, dims []int, byColumn bool, filter func(
 			return nil, err
 		}
 		r = filter(r)
-		data, err := number.readDense(r, m.available, a.table(), byColumn)
+		data, err := number.readDense(r, m.available, dims, byColumn)
 		if err != nil {
 			return nil, err
 		}
@@ -177,7 +196,8 @@ func npyNumberType(order, kind, size, unit string) (numberType, error) {
 		return numberType{}, notMatrix("text")
 	case kind == "O":
 		return numberType{}, notMatrixError{"a pickled Python object",
-			"save plain arrays: sys.A, sys.B and sys.C for a state-space model, x.toarray() for a sparse matrix, or numpy.asarray(x, dtype=float)", true}
+			"save plain arrays: sys.A, sys.B and sys.C for a state-space model, or numpy.asarray(x, dtype=float). " +
+				"For a sparse matrix save x.toarray(), or keep it sparse in a folder with scipy.sparse.save_npz('model/A.npz', A) and numpy.save('model/B.npy', B)", true}
 	default:
 		return numberType{}, notMatrixError{kind: "of dtype " + code, advice: "save x.astype(float)"}
 	}

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"io"
 	"math"
+	"slices"
 )
 
 // maxDeflateRatio is the most that DEFLATE can shrink data. It exposes a
@@ -95,17 +96,19 @@ func (t numberType) each(r io.Reader, count int, put func(int, float64)) error {
 	return nil
 }
 
-// readDense reads a matrix from a stream of at most available bytes, and
-// returns it row by row.
-func (t numberType) readDense(r io.Reader, available int64, s shape, byColumn bool) ([]float64, error) {
-	count := s.rows * s.cols
+// readDense reads an array from a stream of at most available bytes, and
+// returns it with the last index running fastest.
+func (t numberType) readDense(r io.Reader, available int64, dims []int, byColumn bool) ([]float64, error) {
+	padded := append(slices.Clone(dims), 1, 1, 1)
+	rows, cols, layers := padded[0], padded[1], padded[2]
+	count := rows * cols * layers
 	if int64(count)*int64(t.size) > available {
 		return nil, errDamaged
 	}
 	data := make([]float64, count)
 	return data, t.each(r, count, func(i int, x float64) {
 		if byColumn {
-			i = i%s.rows*s.cols + i/s.rows
+			i = (i%rows*cols+i/rows%cols)*layers + i/(rows*cols)
 		}
 		data[i] = x
 	})

@@ -1,5 +1,5 @@
 // Package matfile reads and writes named matrices as JSON, NumPy .npz and
-// MATLAB .mat files.
+// MATLAB .mat files, and reads Matrix Market files. Sparse matrices stay sparse.
 //
 // Reading is lazy. Read only finds where each variable lies; a variable is
 // decompressed and checked when it is asked for, so the rest of a saved
@@ -15,13 +15,20 @@ import (
 	"io/fs"
 
 	"github.com/laglq/laglq/internal/format/textenc"
+	"github.com/laglq/laglq/internal/memory"
 )
+
+// MaxSide is the most rows, or columns, of a matrix for a dense solver.
+const MaxSide = 8192
+
+// stackDimensions is the number of indices in a stack of matrices over time.
+const stackDimensions = 3
 
 // Each limit is checked before the memory that it guards is allocated.
 const (
 	maxFileBytes    int64 = 2 << 30               // of a file; of JSON, once it is UTF-8
-	maxSide               = 8192                  // rows, or columns, of one matrix
-	maxTotalEntries       = 4 * maxSide * maxSide // of the matrices asked for: 2 GiB
+	maxSparseSide         = 100_000_000           // rows, or columns, of a Sparse or Thin matrix
+	maxTotalEntries       = 4 * MaxSide * MaxSide // of the matrices asked for: 2 GiB
 	maxVariables          = 10_000                // in one file
 	maxNameBytes          = 4096                  // of a variable's name in a .mat file, or of a field's
 	maxDimensions         = 64                    // of an array in a .mat file
@@ -81,10 +88,6 @@ func refuseUnreadable(head []byte) error {
 
 // Read reads a problem file to its end, telling the format from the content.
 func Read(r io.Reader) (*File, error) {
-	size := knownSize(r)
-	if size > maxFileBytes {
-		return nil, errFileTooLarge
-	}
 	buffered := bufio.NewReader(r)
 	head, err := buffered.Peek(hdf5Offset + len(hdf5Magic))
 	if err != nil && err != io.EOF {
@@ -94,7 +97,8 @@ func Read(r io.Reader) (*File, error) {
 		return nil, err
 	}
 
-	file := &File{named: map[string]*variable{}, picks: map[string]*variable{}, workspace: true}
+	file := newFile()
+	file.workspace = true
 	var content io.Reader = buffered
 	var index func(*File, []byte) error
 	switch {
@@ -103,21 +107,29 @@ func Read(r io.Reader) (*File, error) {
 	case bytes.HasPrefix(head, []byte("MATLAB")) || matByteOrder(head, matVersion5) != nil:
 		index = indexMAT
 	case isMATv4(head):
-		return nil, errors.New("this is a v4 .mat file: " + resaveAsV7)
+		index = indexMATv4
 	default:
-		index, file.workspace = indexJSON, false
-		if content, err = textenc.NewReader(buffered, ""); err != nil {
+		index, file.workspace = indexText, false
+		content, err = textenc.NewReader(buffered, "")
+		if err != nil {
 			return nil, err
 		}
 	}
-	data, err := readAll(content, size, maxFileBytes)
+	data, err := readAll(content, knownSize(r), maxFileBytes)
 	if err != nil {
 		return nil, err
 	}
 	if err := index(file, data); err != nil {
 		return nil, err
 	}
-	return file, nil
+	return file, file.splitLinearization()
+}
+
+func indexText(f *File, text []byte) error {
+	if isMarket(text) {
+		return f.addNameless(func() (array, error) { return openMarket(text) })
+	}
+	return indexJSON(f, text)
 }
 
 // knownSize returns the size of a regular file, and 0 for any other reader.
@@ -133,12 +145,21 @@ func knownSize(r io.Reader) int64 {
 // readAll collects pieces and joins them once, so that a stream that passes
 // the limit is refused having used no more than the limit.
 func readAll(r io.Reader, expected, limit int64) ([]byte, error) {
+	const spare, largestPiece = 1 << 10, 16 << 20 // bytes; the spare ones let one read meet the end
+	if expected > limit {
+		return nil, errFileTooLarge
+	}
 	var pieces [][]byte
 	var total int64
-	for size := expected + 1024; ; size = min(total, 16<<20) {
+	for size := expected + spare; ; size = min(total, largestPiece) {
+		// Joining the pieces will take as much again as they do.
+		if err := memory.Check("reading the file", float64(total+size)); err != nil {
+			return nil, err
+		}
 		piece := make([]byte, min(size, limit+1-total))
 		n, err := io.ReadFull(r, piece)
-		if total += int64(n); total > limit {
+		total += int64(n)
+		if total > limit {
 			return nil, errFileTooLarge
 		}
 		pieces = append(pieces, piece[:n])

@@ -13,7 +13,7 @@ type shape struct{ rows, cols int }
 func (want shape) resolve(a array) (shape, error) {
 	switch {
 	case len(a.dims) > 2:
-		return shape{}, fmt.Errorf("it has %d dimensions, and a matrix has 2", len(a.dims))
+		return shape{}, fmt.Errorf("it has %d dimensions, and a matrix has 2: it is a list of rows", len(a.dims))
 	case len(a.dims) == 2:
 		return shape{a.dims[0], a.dims[1]}, nil
 	case a.scalar():

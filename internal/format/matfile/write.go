@@ -2,24 +2,67 @@ package matfile
 
 import (
 	"archive/zip"
-	"bytes"
+	"bufio"
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
+	"math"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"time"
 
 	"codeberg.org/sbinet/npyio/npy"
-	"github.com/google/renameio/v2/maybe"
 	"gonum.org/v1/gonum/mat"
 )
 
 // Entry is one named result.
 type Entry struct {
 	Name  string
-	Value any // a mat.Matrix, float64, int, bool, string or []float64; or a []string, which only JSON keeps
+	Value any // a mat.Matrix, a stack of them, float64, int, bool, string or []float64; or a []string, which only JSON keeps
+}
+
+// newFileMode leaves the permissions to the umask.
+const newFileMode = 0o666
+
+// asStack returns the matrices of a value that is a list of them.
+func asStack(value any) (stack []mat.Matrix, ok bool) {
+	if list, ok := value.([]*mat.Dense); ok {
+		for _, m := range list {
+			stack = append(stack, m)
+		}
+		return stack, true
+	}
+	stack, ok = value.([]mat.Matrix)
+	return stack, ok
+}
+
+// stackShape returns the shape of the matrices in a stack.
+func stackShape(stack []mat.Matrix) (s shape) {
+	if len(stack) > 0 {
+		s.rows, s.cols = stack[0].Dims()
+	}
+	return s
+}
+
+// writeEntries writes matrices as little-endian doubles, without a copy of them.
+func writeEntries(w io.Writer, stack []mat.Matrix, byColumn bool) error {
+	out := bufio.NewWriter(w)
+	for _, m := range stack {
+		if byColumn {
+			m = m.T()
+		}
+		rows, cols := m.Dims()
+		for i := range rows {
+			for j := range cols {
+				// out keeps its first error for Flush.
+				_, _ = out.Write(littleEndian.AppendUint64(out.AvailableBuffer(), math.Float64bits(m.At(i, j))))
+			}
+		}
+	}
+	return out.Flush()
 }
 
 var writers = map[string]func(io.Writer, []Entry) error{
@@ -50,13 +93,12 @@ func Write(path string, entries []Entry) error {
 			return names
 		})
 	}
-	var content bytes.Buffer
-	err := writers[extension(path)](&content, entries)
-	if err == nil {
-		err = maybe.WriteFile(path, content.Bytes(), 0o666)
-		if cause := errors.Unwrap(err); cause != nil {
-			err = cause // The wrapper names a temporary file.
-		}
+	err := replace(path, func(w io.Writer) error { return writers[extension(path)](w, entries) })
+	// These wrappers name a temporary file.
+	if wrapper, ok := errors.AsType[*fs.PathError](err); ok {
+		err = wrapper.Err
+	} else if wrapper, ok := errors.AsType[*os.LinkError](err); ok {
+		err = wrapper.Err
 	}
 	if err != nil {
 		return fmt.Errorf("cannot write %s: %w", path, err)
@@ -74,6 +116,14 @@ func checkEntries(entries []Entry) error {
 		seen[e.Name] = true
 		if m, ok := e.Value.(*mat.Dense); ok && m == nil {
 			return fmt.Errorf("%s: the matrix is nil", e.Name)
+		}
+		if stack, ok := asStack(e.Value); ok {
+			for _, m := range stack {
+				if m == nil || m == (*mat.Dense)(nil) || stackShape([]mat.Matrix{m}) != stackShape(stack) {
+					return fmt.Errorf("%s: the matrices differ in shape", e.Name)
+				}
+			}
+			continue
 		}
 		switch e.Value.(type) {
 		case mat.Matrix, float64, int, bool, string, []float64, []string:
@@ -97,27 +147,38 @@ func writeNPZ(w io.Writer, entries []Entry) error {
 		if err != nil {
 			return err
 		}
-		if err := npy.Write(member, npyValue(e.Value)); err != nil {
+		if err := writeNPY(member, e.Value); err != nil {
 			return fmt.Errorf("%s: %w", e.Name, err)
 		}
 	}
 	return archive.Close()
 }
 
-// npyValue converts a value to a type that npyio writes.
-func npyValue(value any) any {
+// writeNPY writes one array. A stack has time as its first index.
+func writeNPY(w io.Writer, value any) error {
+	stack, isStack := asStack(value)
+	var steps string
 	switch v := value.(type) {
 	case int:
-		return int64(v)
+		return npy.Write(w, int64(v))
 	case []float64:
-		if len(v) == 0 {
-			return &mat.Dense{} // npyio gives an empty slice the shape of a scalar.
+		if len(v) > 0 { // npyio gives an empty slice the shape of a scalar.
+			return npy.Write(w, v)
 		}
 	case mat.Matrix:
-		if rows, cols := v.Dims(); rows == 0 || cols == 0 {
-			return &mat.Dense{}
+		stack = []mat.Matrix{v}
+	default:
+		if !isStack {
+			return npy.Write(w, v)
 		}
-		return mat.DenseCopyOf(v)
+		steps = fmt.Sprintf("%d, ", len(stack))
 	}
-	return value
+	// With the magic, the version and its own length, the header fills 128 bytes, which aligns the data.
+	const headerBytes = 118
+	s := stackShape(stack)
+	header := fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%s%d, %d), }", steps, s.rows, s.cols)
+	if _, err := fmt.Fprintf(w, "%s\x01\x00%c\x00%-*s\n", npyMagic, headerBytes, headerBytes-1, header); err != nil {
+		return err
+	}
+	return writeEntries(w, stack, false)
 }

@@ -31,6 +31,18 @@ func WriteJSON(w io.Writer, entries []Entry) error {
 		return text[:0]
 	}
 	text := []byte("{")
+	appendMatrix := func(m mat.Matrix) {
+		text = append(text, '[')
+		rows, cols := m.Dims()
+		row := make([]float64, cols)
+		for i := range rows {
+			if i > 0 {
+				text = append(text, ',')
+			}
+			text = put(appendList(append(text, "\n    "...), mat.Row(row, i, m)))
+		}
+		text = append(text, "\n  ]"...)
+	}
 	for i, e := range entries {
 		if i > 0 {
 			text = append(text, ',')
@@ -51,16 +63,17 @@ func WriteJSON(w io.Writer, entries []Entry) error {
 		case []float64:
 			text = appendList(text, v)
 		case mat.Matrix:
+			appendMatrix(v)
+		default:
+			stack, _ := asStack(v)
 			text = append(text, '[')
-			rows, cols := v.Dims()
-			row := make([]float64, cols)
-			for i := range rows {
-				if i > 0 {
-					text = append(text, ',')
+			for step, m := range stack {
+				if step > 0 {
+					text = append(text, ", "...)
 				}
-				text = put(appendList(append(text, "\n    "...), mat.Row(row, i, v)))
+				appendMatrix(m)
 			}
-			text = append(text, "\n  ]"...)
+			text = append(text, ']')
 		}
 	}
 	put(append(text, "\n}\n"...))
@@ -68,6 +81,9 @@ func WriteJSON(w io.Writer, entries []Entry) error {
 }
 
 func allFinite(value any) bool {
+	if stack, ok := asStack(value); ok {
+		return !slices.ContainsFunc(stack, func(m mat.Matrix) bool { return !allFinite(m) })
+	}
 	switch v := value.(type) {
 	case float64:
 		return !notFinite(v)

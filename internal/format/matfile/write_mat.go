@@ -32,54 +32,79 @@ func writeMAT(w io.Writer, entries []Entry) error {
 		if !matlabName.MatchString(e.Name) {
 			return fmt.Errorf("%q is not a valid name for a MATLAB variable", e.Name)
 		}
-		class, size, kind, data := matContent(e.Value)
-		body := appendElement(nil, miUint32, words(class, 0))
-		body = appendElement(body, miInt32, words(size.rows, size.cols))
-		body = appendElement(body, miInt8, []byte(e.Name))
-		body = appendElement(body, kind, data)
-		if _, err := w.Write(append(words(miMatrix, len(body)), body...)); err != nil {
+		if err := matContentOf(e.Value).write(w, e.Name); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func matContent(value any) (class int, size shape, kind int, data []byte) {
-	var numbers []float64
+// matContent is a variable to be written. It has either data or matrices.
+type matContent struct {
+	class, kind int
+	dims        []int
+	data        []byte
+	matrices    []mat.Matrix
+}
+
+// matContentOf gives a stack time as its last index, as MATLAB's users do.
+func matContentOf(value any) matContent {
+	c := matContent{class: classDouble, kind: miDouble, dims: []int{1, 1}}
 	switch v := value.(type) {
 	case string:
 		for _, unit := range utf16.Encode([]rune(v)) {
-			data = littleEndian.AppendUint16(data, unit)
+			c.data = littleEndian.AppendUint16(c.data, unit)
 		}
-		return classChar, shape{min(len(data), 1), len(data) / 2}, miUTF16, data
+		c.class, c.kind, c.dims = classChar, miUTF16, []int{min(len(c.data), 1), len(c.data) / 2}
 	case bool:
-		data = []byte{0}
+		c.class, c.kind, c.data = classUint8|flagLogical, miUint8, []byte{0}
 		if v {
-			data[0] = 1
+			c.data[0] = 1
 		}
-		return classUint8 | flagLogical, shape{1, 1}, miUint8, data
 	case int:
-		size, numbers = shape{1, 1}, []float64{float64(v)}
+		return matContentOf([]float64{float64(v)})
 	case float64:
-		size, numbers = shape{1, 1}, []float64{v}
+		return matContentOf([]float64{v})
 	case []float64:
-		size, numbers = shape{len(v), 1}, v
-	case mat.Matrix:
-		size.rows, size.cols = v.Dims()
-		numbers = make([]float64, size.rows*size.cols)
-		for j := range size.cols {
-			mat.Col(numbers[j*size.rows:][:size.rows], j, v)
+		c.dims[0] = len(v)
+		for _, x := range v {
+			c.data = littleEndian.AppendUint64(c.data, math.Float64bits(x))
 		}
+	case mat.Matrix:
+		c.dims[0], c.dims[1] = v.Dims()
+		c.matrices = []mat.Matrix{v}
+	default:
+		c.matrices, _ = asStack(v)
+		s := stackShape(c.matrices)
+		c.dims = []int{s.rows, s.cols, len(c.matrices)}
 	}
-	data = make([]byte, 0, 8*len(numbers))
-	for _, x := range numbers {
-		data = littleEndian.AppendUint64(data, math.Float64bits(x))
-	}
-	return classDouble, size, miDouble, data
+	return c
 }
 
-func words(first, second int) []byte {
-	return littleEndian.AppendUint32(littleEndian.AppendUint32(nil, uint32(first)), uint32(second))
+func (c matContent) write(w io.Writer, name string) error {
+	body := appendElement(nil, miUint32, words(c.class, 0))
+	body = appendElement(body, miInt32, words(c.dims...))
+	body = appendElement(body, miInt8, []byte(name))
+	streamed := float64Bytes * c.dims[0] * c.dims[1] * len(c.matrices)
+	if c.matrices == nil {
+		body = appendElement(body, c.kind, c.data)
+	} else {
+		body = append(body, words(c.kind, streamed)...)
+	}
+	if streamed > math.MaxInt32-len(body) {
+		return fmt.Errorf("%s is larger than the 2 GiB that a variable of a .mat file can hold: write an .npz file", name)
+	}
+	if _, err := w.Write(append(words(miMatrix, len(body)+streamed), body...)); err != nil {
+		return err
+	}
+	return writeEntries(w, c.matrices, true)
+}
+
+func words(values ...int) (data []byte) {
+	for _, v := range values {
+		data = littleEndian.AppendUint32(data, uint32(v))
+	}
+	return data
 }
 
 func appendElement(dst []byte, kind int, data []byte) []byte {
