@@ -20,7 +20,7 @@ const right = 1e-9
 
 type family struct {
 	name       string
-	paths      []string
+	cases      []tk.Case
 	continuous bool
 }
 
@@ -52,16 +52,16 @@ func (t *tally) cells() []string {
 	return []string{fmt.Sprint(t.right), fmt.Sprint(t.wrong), fmt.Sprint(t.refused), short(t.worst)}
 }
 
-// countTable has a row for each discrete family, one for them all, and one for the continuous family.
-func countTable(discrete []family, continuous family) [][]string {
+// countTable has a row for each family, and one for them all.
+func countTable(families []family) [][]string {
 	rows := [][]string{{"family", "cases", "right", "wrong", "refused", "worst", "SciPy right", "wrong", "refused", "worst", "only SciPy right"}}
 	var allOurs, allTheirs []outcome
-	for _, f := range discrete {
+	for _, f := range families {
 		ours, theirs := f.ours(), f.sciPy()
 		rows = append(rows, countRow(f.name, ours, theirs))
 		allOurs, allTheirs = append(allOurs, ours...), append(allTheirs, theirs...)
 	}
-	return append(rows, countRow("**all discrete**", allOurs, allTheirs), countRow(continuous.name, continuous.ours(), continuous.sciPy()))
+	return append(rows, countRow("**all**", allOurs, allTheirs))
 }
 
 func countRow(name string, ours, theirs []outcome) []string {
@@ -77,21 +77,28 @@ func countRow(name string, ours, theirs []outcome) []string {
 	return append(append(append([]string{name, fmt.Sprint(len(ours))}, us.cells()...), them.cells()...), fmt.Sprint(lost))
 }
 
-// ours returns the worst outcome of each case over the backends and methods. A wrong answer is worse than none.
+// ours returns the worst outcome of each case over X and K, the backends and the methods.
+// A wrong answer is worse than none.
 func (f family) ours() (outcomes []outcome) {
-	for _, c := range read(f.paths) {
+	for _, c := range f.cases {
 		worst, refused := 0.0, false
 		for _, backend := range lapack.Backends() {
 			for _, method := range []solver.Method{solver.QZ, solver.Fast} {
-				if sol, err := f.solve(problemOf(&c), &solver.Options{Backend: backend, Method: method}); err != nil {
+				sol, err := f.solve(problemOf(&c), &solver.Options{Backend: backend, Method: method})
+				if err != nil {
 					refused = true
-				} else {
-					worst = max(worst, tk.Error(sol.X, c.Expect.X.Matrix()))
+					continue
+				}
+				worst = max(worst, tk.Error(sol.X, c.Expect.X.Matrix()))
+				if c.Expect.K != nil {
+					worst = max(worst, tk.Error(sol.K, c.Expect.K.Matrix()))
 				}
 			}
 		}
-		if outcomes = append(outcomes, &worst); refused && worst <= right {
-			outcomes[len(outcomes)-1] = nil
+		if refused && worst <= right {
+			outcomes = append(outcomes, nil)
+		} else {
+			outcomes = append(outcomes, &worst)
 		}
 	}
 	return outcomes
@@ -99,6 +106,8 @@ func (f family) ours() (outcomes []outcome) {
 
 func (f family) solve(p solver.Problem, options *solver.Options) (*solver.Solution, error) {
 	switch {
+	case f.continuous && p.B == nil:
+		return solver.ContinuousLyapunov(p.A, p.Q, options)
 	case f.continuous:
 		return solver.CARE(p, options)
 	case p.B == nil:
@@ -111,7 +120,7 @@ func (f family) solve(p solver.Problem, options *solver.Options) (*solver.Soluti
 var script string
 
 func (f family) sciPy() (outcomes []outcome) {
-	cases, err := json.Marshal(map[string]any{"continuous": f.continuous, "cases": read(f.paths)})
+	cases, err := json.Marshal(map[string]any{"continuous": f.continuous, "cases": f.cases})
 	if err != nil {
 		log.Fatal(err)
 	}

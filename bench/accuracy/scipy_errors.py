@@ -13,7 +13,12 @@ def error(case: dict[str, Any], continuous: bool) -> Optional[float]:
     a, b, q, r, e, s = (np.array(case[key], float) if case[key] else None for key in "ABQRES")
     riccati = linalg.solve_continuous_are if continuous else linalg.solve_discrete_are
     try:
-        x = linalg.solve_discrete_lyapunov(a, q) if b is None else riccati(a, b, q, r, e, s)
+        if b is not None:
+            x = riccati(a, b, q, r, e, s)
+        elif continuous:
+            x = -linalg.solve_continuous_lyapunov(a, q)
+        else:
+            x = linalg.solve_discrete_lyapunov(a, q)
     except (ValueError, np.linalg.LinAlgError):
         return None
     exact = np.array(case["Expect"]["X"], float)

@@ -1,0 +1,115 @@
+// Package hard generates families of Riccati and Lyapunov equations that are hard in
+// float64, most of them from physical plants, with their solutions in 384 bits.
+package hard
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	tk "github.com/laglq/laglq/internal/testkit"
+)
+
+// Family is one kind of problem.
+type Family struct {
+	Name       string
+	Continuous bool
+	generate   func(add adder)
+}
+
+// Families are described in docs/accuracy.md.
+var Families = []Family{
+	{Name: "sampled", generate: sampled},
+	{Name: "heat", generate: heatRods},
+	{Name: "integral", generate: integralAction},
+	{Name: "delay", generate: delays},
+	{Name: "descriptor", generate: descriptors},
+	{Name: "cheap", generate: cheapControl},
+	{Name: "filters", generate: digitalFilters},
+	{Name: "arma", generate: movingAverages},
+	{Name: "h-infinity", generate: hInfinity},
+	{Name: "one-input", generate: oneInput},
+	{Name: "non-normal", generate: nonNormal},
+	{Name: "darex", generate: darex},
+	{Name: "continuous", Continuous: true, generate: continuousPlants},
+}
+
+// problem is a Riccati equation, or without b a Lyapunov equation. s and e may be nil.
+type problem struct{ a, b, q, r, s, e mat.Matrix }
+
+type adder func(name string, p problem)
+
+// Problems returns the cases without their solutions.
+func (f Family) Problems() (cases []tk.Case) {
+	f.generate(func(name string, p problem) {
+		cases = append(cases, tk.Case{
+			Name: f.Name + " " + name,
+			A:    rows(p.a), B: rows(p.b), Q: rows(symmetric(p.q)), R: rows(symmetric(p.r)), S: rows(p.s), E: rows(p.e),
+		})
+	})
+	return cases
+}
+
+// Solve fills in c.Expect.X and K, and reports whether the data, as rounded, have a stabilizing solution.
+func (f Family) Solve(c *tk.Case) bool {
+	x, k := tk.Verified(c, f.Continuous)
+	if x == nil {
+		return false
+	}
+	c.Expect.X = rows(x)
+	if k != nil {
+		c.Expect.K = rows(k)
+	}
+	return true
+}
+
+// Sensitivity returns the relative change of X or K in a solved case when each entry of its
+// data moves to a neighbouring float64 at random. It is infinite if that leaves no solution.
+func (f Family) Sensitivity(c *tk.Case) (worst float64) {
+	const draws = 3 // one draw can miss the sensitive direction
+	rng := tk.Rand(1)
+	nudge := func(m tk.Rows, keepSymmetry bool) tk.Rows {
+		out := rows(m.Matrix())
+		for i := range out {
+			for j, v := range out[i] {
+				switch {
+				case keepSymmetry && j < i:
+					out[i][j] = out[j][i]
+				case v != 0:
+					out[i][j] = math.Nextafter(v, math.Inf(rng.IntN(2)-1))
+				}
+			}
+		}
+		return out
+	}
+	for range draws {
+		near := tk.Case{A: nudge(c.A, false), B: nudge(c.B, false), Q: nudge(c.Q, true), R: nudge(c.R, true), S: nudge(c.S, false), E: nudge(c.E, false)}
+		if !f.Solve(&near) {
+			return math.Inf(1)
+		}
+		worst = max(worst, tk.Error(near.Expect.X.Matrix(), c.Expect.X.Matrix()))
+		if c.B != nil {
+			worst = max(worst, tk.Error(near.Expect.K.Matrix(), c.Expect.K.Matrix()))
+		}
+	}
+	return worst
+}
+
+func rows(m mat.Matrix) (r tk.Rows) {
+	if m == nil {
+		return nil
+	}
+	n, _ := m.Dims()
+	for i := range n {
+		r = append(r, mat.Row(nil, i, m))
+	}
+	return r
+}
+
+// symmetric takes the rounding out of a product such as CᵀC.
+func symmetric(m mat.Matrix) mat.Matrix {
+	if m == nil {
+		return nil
+	}
+	return tk.Scale(0.5, tk.Sum(m, m.T()))
+}
