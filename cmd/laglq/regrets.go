@@ -2,9 +2,11 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/csv"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strconv"
 
 	"github.com/google/renameio/v2/maybe"
@@ -61,11 +63,15 @@ func (a *app) printRegrets(r regretReport) error {
 	if r.counted {
 		text.linef("\nEach regret includes that of the warm-up, whose mean is %s.", amount(r.WarmUpRegret))
 	}
-	verdict := "does not hold"
-	if g.Holds {
-		verdict = "holds"
+	best := slices.MinFunc(r.Learners, func(a, b sim.Regret) int { return cmp.Compare(a.Mean[end], b.Mean[end]) })
+	text.linef("\nRegret is what a learner pays beyond a controller that knows the plant. Lower is better, and %s has the least.", best.Name)
+	if _, ran := learners["laglq"]; ran {
+		verdict := "needs a longer warm-up than this one"
+		if g.Holds {
+			verdict = "is met by this warm-up"
+		}
+		text.linef("The paper's condition for a proven bound on laglq's regret, ε₀ ≤ %.2g, %s (ε₀ = %.2g).", g.Required, verdict, g.Radius)
 	}
-	text.linef("\nThe paper's condition ε₀ ≤ %.2g %s: the warm-up gives ε₀ = %.2g.", g.Required, verdict, g.Radius)
 	return a.print(&text)
 }
 

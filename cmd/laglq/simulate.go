@@ -77,7 +77,8 @@ func (a *app) simulate(ctx context.Context, name string, report regretReport, e 
 	e.Progress, finish = a.progress(e.Runs)
 	result, err := sim.Run(ctx, e)
 	stop()
-	if finish(); errors.Is(err, context.Canceled) {
+	finish()
+	if errors.Is(err, context.Canceled) {
 		err = interruption{result, e.Runs}
 	}
 	if result == nil {

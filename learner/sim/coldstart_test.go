@@ -49,7 +49,7 @@ func TestMedian(t *testing.T) {
 			runs = append(runs, &run{trials: []trial{{curve: []float64{regret}}}})
 		}
 		e := experiment("paper", len(runs), 1, "ce")
-		if got := e.summarize(new(world), []int{1}, runs).Learners[0].Median[0]; got != want {
+		if got := e.summarize(new(knownPlant), []int{1}, runs).Learners[0].Median[0]; got != want {
 			t.Errorf("the median of %v is given as %v", regrets, got)
 		}
 	}

@@ -31,7 +31,8 @@ type run struct {
 	guarantee learner.Guarantee
 }
 
-// stream returns the random numbers for one purpose in one run.
+// stream returns the random numbers for one purpose in one run: the learner's
+// own ('s'), the warm-up's ('w') or the plant's noise ('n').
 func (e *Experiment) stream(index int, purpose byte) *rand.Rand {
 	// ChaCha8 spreads neighbouring seeds apart, which PCG alone does not.
 	seed := [32]byte{16: purpose}
@@ -42,7 +43,7 @@ func (e *Experiment) stream(index int, purpose byte) *rand.Rand {
 	return rand.New(rand.NewPCG(mixer.Uint64(), mixer.Uint64()))
 }
 
-func (e *Experiment) run(ctx context.Context, s *world, times []int, index int) (*run, error) {
+func (e *Experiment) run(ctx context.Context, s *knownPlant, times []int, index int) (*run, error) {
 	cfg := learner.Config{
 		Q: e.Plant.Q, R: e.Plant.R, Prior: learner.Prior{Noise: s.statedNoise}, Horizon: e.Steps,
 		Seed: e.stream(index, 's').Uint64(), Method: e.Method, Backend: e.Backend,
@@ -53,7 +54,8 @@ func (e *Experiment) run(ctx context.Context, s *world, times []int, index int) 
 		return nil, err
 	}
 	// There is no bound on the state, so this gain serves only until a plan succeeds.
-	if cfg.SafeGain = e.Plant.K0; !s.k0.Present() {
+	cfg.SafeGain = e.Plant.K0
+	if !s.k0.Present() {
 		cfg.SafeGain = mat.NewDense(s.d, s.n, nil)
 	}
 	for i, l := range e.Learners {
@@ -78,7 +80,8 @@ func (e *Experiment) run(ctx context.Context, s *world, times []int, index int) 
 		if i == 0 {
 			r.guarantee = c.Guarantee()
 		}
-		if t.play(ctx, s.start(e.stream(index, 'n')), c, times); ctx.Err() != nil {
+		t.play(ctx, s.start(e.stream(index, 'n')), c, times)
+		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
 		t.failedPlans = c.Status().FailedPlans
@@ -86,6 +89,7 @@ func (e *Experiment) run(ctx context.Context, s *world, times []int, index int) 
 	return r, nil
 }
 
+// failing is a strategy that never gives a gain.
 type failing struct{ err error }
 
 func (f failing) Decide(*learner.Belief) (learner.Policy, error) { return learner.Policy{}, f.err }
@@ -93,7 +97,7 @@ func (f failing) Decide(*learner.Belief) (learner.Policy, error) { return learne
 // pollEvery is how many steps pass between looks at the context.
 const pollEvery = 256
 
-func (t *trial) play(ctx context.Context, m *motion, c *learner.Controller, times []int) {
+func (t *trial) play(ctx context.Context, m *trajectory, c *learner.Controller, times []int) {
 	step, limit := 0, divergence*m.optimalCost
 	for _, checkpoint := range times {
 		for ; step < checkpoint && !t.diverged; step++ {
@@ -102,7 +106,8 @@ func (t *trial) play(ctx context.Context, m *motion, c *learner.Controller, time
 			}
 			err := c.Act(m.u, m.x)
 			cost := m.cost()
-			if m.advance(); err != nil || !(cost <= limit) || c.Observe(m.x, m.u, m.next) != nil {
+			m.advance()
+			if err != nil || !(cost <= limit) || c.Observe(m.x, m.u, m.next) != nil {
 				t.diverged, t.regret, t.paper = true, t.regret+limit, t.paper+limit
 				break
 			}

@@ -27,7 +27,10 @@ import (
 // MaxRuns is the largest number of runs. Memory grows with it, and not with the steps.
 const MaxRuns = 100_000
 
-// Learner is a contestant. Its Strategy is called from several goroutines.
+// The default experiment takes a few seconds.
+const defaultRuns, defaultSteps, defaultWarmUp = 20, 100_000, 2000
+
+// Learner is one of those compared. Its Strategy is called from several goroutines.
 type Learner struct {
 	Name     string
 	Strategy learner.Strategy // nil for the built-in one of that name
@@ -91,14 +94,15 @@ func Run(ctx context.Context, e Experiment) (result *Result, err error) {
 	if err := e.complete(); err != nil {
 		return nil, err
 	}
-	native.Serial(func() { result, err = e.conduct(ctx) })
+	native.Serial(func() { result, err = e.runAll(ctx) })
 	return result, err
 }
 
 // complete checks the settings and fills in the defaults.
 func (e *Experiment) complete() (err error) {
-	if e.Runs, e.Steps = cmp.Or(e.Runs, 20), cmp.Or(e.Steps, 100_000); !e.ColdStart {
-		e.WarmUp = cmp.Or(e.WarmUp, e.Plant.WarmUp, 2000)
+	e.Runs, e.Steps = cmp.Or(e.Runs, defaultRuns), cmp.Or(e.Steps, defaultSteps)
+	if !e.ColdStart {
+		e.WarmUp = cmp.Or(e.WarmUp, e.Plant.WarmUp, defaultWarmUp)
 	}
 	switch {
 	case e.ColdStart && e.WarmUp != 0:
@@ -124,8 +128,8 @@ func (e *Experiment) complete() (err error) {
 	return nil
 }
 
-func (e *Experiment) conduct(ctx context.Context) (*Result, error) {
-	s, err := newWorld(&e.Plant, solver.Options{Method: e.Method, Backend: e.Backend})
+func (e *Experiment) runAll(ctx context.Context) (*Result, error) {
+	s, err := newKnownPlant(&e.Plant, solver.Options{Method: e.Method, Backend: e.Backend})
 	if err != nil {
 		return nil, err
 	}
@@ -155,7 +159,8 @@ func (e *Experiment) conduct(ctx context.Context) (*Result, error) {
 					return
 				}
 				runs[index] = r
-				if finished++; e.Progress != nil {
+				finished++
+				if e.Progress != nil {
 					e.Progress(finished, e.Runs)
 				}
 			}
@@ -176,7 +181,7 @@ func checkpoints(steps int) (times []int) {
 	return slices.Compact(append(times, steps))
 }
 
-func (e *Experiment) summarize(s *world, times []int, runs []*run) *Result {
+func (e *Experiment) summarize(s *knownPlant, times []int, runs []*run) *Result {
 	result := &Result{Runs: len(runs), WarmUp: e.WarmUp, Times: times, OptimalCost: s.optimalCost}
 	result.Guarantee = slices.MaxFunc(runs, func(a, b *run) int { return cmp.Compare(a.guarantee.Radius, b.guarantee.Radius) }).guarantee
 	count, values := float64(len(runs)), make([]float64, len(runs))

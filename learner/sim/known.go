@@ -13,8 +13,8 @@ import (
 	"github.com/laglq/laglq/solver"
 )
 
-// world is a checked Plant with its optimal controller. Runs share it and never change it.
-type world struct {
+// knownPlant is a checked Plant with its optimal controller. Runs share it and never change it.
+type knownPlant struct {
 	n, d        int
 	dynamics    dense.Mat // [A B L], where W = LLᵀ
 	q, r, k0    dense.Mat
@@ -26,7 +26,7 @@ type world struct {
 	statedNoise mat.Matrix // W, as the learners are told it
 }
 
-func newWorld(p *Plant, options solver.Options) (*world, error) {
+func newKnownPlant(p *Plant, options solver.Options) (*knownPlant, error) {
 	n, d, err := input.Plant(p.A, p.B)
 	if err != nil {
 		return nil, err
@@ -37,7 +37,7 @@ func newWorld(p *Plant, options solver.Options) (*world, error) {
 	}
 	l := input.Loader{Work: w}
 	a, b := l.Load("A", p.A, n, n, 0), l.Load("B", p.B, n, d, 0)
-	s := &world{
+	s := &knownPlant{
 		n: n, d: d, dynamics: dense.New(n, 2*n+d), excite: p.Excite,
 		q: l.Load("Q", p.Q, n, n, input.Symmetric), r: l.Load("R", p.R, d, d, input.Definite), k0: l.Load("K0", p.K0, d, n, input.Optional),
 	}
@@ -129,32 +129,32 @@ func semidefiniteRoot(root, m dense.Mat) bool {
 	return m.Trace() > 0
 }
 
-// motion is one trajectory, from x = 0.
-type motion struct {
-	*world
+// trajectory is the state of one simulation, from x = 0.
+type trajectory struct {
+	*knownPlant
 	noise      *rand.Rand
 	all        []float64 // x, u and the noise's draws
 	x, u, next []float64
 	excess     []float64 // u + K*x
 }
 
-func (s *world) start(noise *rand.Rand) *motion {
+func (s *knownPlant) start(noise *rand.Rand) *trajectory {
 	all := make([]float64, 2*s.n+s.d)
-	return &motion{s, noise, all, all[:s.n], all[s.n : s.n+s.d], make([]float64, s.n), make([]float64, s.d)}
+	return &trajectory{s, noise, all, all[:s.n], all[s.n : s.n+s.d], make([]float64, s.n), make([]float64, s.d)}
 }
 
 // advance fills in next from x and u.
-func (m *motion) advance() {
+func (m *trajectory) advance() {
 	for i := m.n + m.d; i < len(m.all); i++ {
 		m.all[i] = m.noise.NormFloat64()
 	}
 	m.dynamics.MulVec(m.next, m.all)
 }
 
-func (m *motion) cost() float64 { return quadratic(&m.q, m.x) + quadratic(&m.r, m.u) }
+func (m *trajectory) cost() float64 { return quadratic(&m.q, m.x) + quadratic(&m.r, m.u) }
 
 // charge adds the regret of the present step, which has the given cost.
-func (m *motion) charge(t *tally, cost float64) {
+func (m *trajectory) charge(t *tally, cost float64) {
 	for i, v := range m.u {
 		m.excess[i] = v + dense.Dot(m.x, m.optimalGain.Data[i*m.optimalGain.Stride:])
 	}
