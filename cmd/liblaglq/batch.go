@@ -4,11 +4,12 @@ package main
 import "C"
 
 import (
+	"context"
 	"errors"
+	"fmt"
 	"math"
+	"sync/atomic"
 	"unsafe"
-
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/input"
 	"github.com/laglq/laglq/solver"
@@ -28,7 +29,8 @@ func (b *batch) read(options, given unsafe.Pointer) (err error) {
 	if given == nil {
 		return errNull("batch")
 	}
-	if b.batchFields, err = readStruct[C.laglq_batch]("batch", given); err != nil {
+	b.batchFields, err = readStruct[C.laglq_batch]("batch", given)
+	if err != nil {
 		return err
 	}
 	if b.count > math.MaxInt32 {
@@ -36,12 +38,18 @@ func (b *batch) read(options, given unsafe.Pointer) (err error) {
 	}
 	if b.info != nil && b.count > 0 {
 		first, err := structBytes("info", unsafe.Pointer(b.info))
-		if b.infoSize = len(first); err != nil {
+		if err != nil {
 			return err
 		}
+		b.infoSize = len(first)
 	}
 	b.settings, err = readSettings(options)
-	b.settings.warmStart = false
+	if err != nil {
+		return err
+	}
+	r, err := readRequest(unsafe.Pointer(b.request))
+	b.settings.setRequest(r)
+	b.settings.warmStart, b.settings.solve.OmitGain = false, b.k == nil
 	return err
 }
 
@@ -75,7 +83,7 @@ func (b *batch) arguments(i int) C.arguments {
 func (b *batch) run() error {
 	if b.count != 1 {
 		shared := *b // so that a single problem needs no heap
-		return solver.Batch(int(b.count), &shared.settings.solve, shared.runOne)
+		return shared.settings.request.watch(shared.runAll)
 	}
 	if err := b.runOne(nil, 0); err != nil {
 		return &solver.BatchError{Err: err}
@@ -83,18 +91,39 @@ func (b *batch) run() error {
 	return nil
 }
 
+func (b *batch) runAll(ctx context.Context, report func(string)) error {
+	if b.settings.request.monitor == nil {
+		return solver.Batch(int(b.count), &b.settings.solve, b.runOne)
+	}
+	for i := range int(b.count) {
+		b.setStatus(i, C.LAGLQ_CANCELED) // stands for the problems that are never begun
+	}
+	// The count says more than the stages of many problems would, and changes a thousand times at most.
+	const reports = 1000
+	var begun atomic.Int64
+	every := max(1, int64(b.count)/reports)
+	return solver.BatchContext(solver.WithProgress(ctx, nil), int(b.count), &b.settings.solve, func(s *solver.Solver, i int) error {
+		if number := begun.Add(1); number%every == 0 {
+			report(fmt.Sprintf("problem %d of %d", number, b.count))
+		}
+		return b.runOne(s, i)
+	})
+}
+
+func (b *batch) setStatus(i int, status C.int) {
+	if b.status != nil {
+		unsafe.Slice(b.status, b.count)[i] = status
+	}
+}
+
 // runOne treats problem i, with s or else with a spare solver.
 func (b *batch) runOne(s *solver.Solver, i int) error {
-	err := protect(func() error {
+	err := protect(func() (err error) {
 		w := borrow(b.settings)
 		if s == nil {
-			s = w.solver
-		}
-		var err error
-		if b.gradient != nil {
-			err = b.differentiate(w, s, i)
+			err = w.run(func(s *solver.Solver) error { return b.treat(w, s, i) })
 		} else {
-			err = b.solve(w, s, i)
+			err = b.treat(w, s, i)
 		}
 		spare.Put(w)
 		return err
@@ -102,10 +131,20 @@ func (b *batch) runOne(s *solver.Solver, i int) error {
 	if b.status == nil {
 		return err
 	}
-	if fault := protect(func() error { unsafe.Slice(b.status, b.count)[i] = statusOf(err); return nil }); fault != nil {
+	if fault := protect(func() error { b.setStatus(i, statusOf(err)); return nil }); fault != nil {
 		return fault
 	}
 	return err
+}
+
+func (b *batch) treat(w *workspace, s *solver.Solver, i int) error {
+	if err := checkEquation(b.equation); err != nil {
+		return err
+	}
+	if b.gradient != nil {
+		return b.differentiate(w, s, i)
+	}
+	return b.solve(w, s, i)
 }
 
 func (b *batch) solve(w *workspace, s *solver.Solver, i int) error {
@@ -120,30 +159,12 @@ func (b *batch) solve(w *workspace, s *solver.Solver, i int) error {
 		c.deliver(&args, b.equation, uncertified.Candidate)
 		return &withStatus{err, C.LAGLQ_UNCERTIFIED}
 	}
-	return err
-}
-
-func (b *batch) differentiate(w *workspace, s *solver.Solver, i int) error {
-	args, g, n, m := b.arguments(i), b.gradient, b.n, b.m
-	c := w.call.begin(&args)
-	defer c.end()
-	p := c.problem(b.equation, &args)
-	sol := solver.Solution{X: c.copyIn("X", args.x, int(n), int(n)), K: c.copyIn("K", args.k, int(m), int(n))}
-	xBar := c.in("the gradient in X", b.nth(g.x, i, n, n), int(n), int(n))
-	kBar := c.in("the gradient in K", b.nth(g.k, i, m, n), int(m), int(n))
-	if c.err != nil {
-		return c.err
-	}
-	found := &w.gradient
-	if err := s.DAREGradient(found, p, &sol, xBar, kBar); err != nil {
+	if err != nil || b.poles == nil {
 		return err
 	}
-	stacks := [...]*C.double{g.a, g.b, g.q, g.r, g.s, g.e}
-	for j, derivative := range [...]*mat.Dense{found.A, found.B, found.Q, found.R, found.S, found.E} {
-		rows, cols := derivative.Dims()
-		c.store(c.out("the gradient", b.nth(stacks[j], i, C.int(rows), C.int(cols)), rows, cols), derivative)
-	}
-	return c.err
+	const parts = 2 // of a complex number
+	poles := unsafe.Slice(b.nth(b.poles, i, b.n, parts).data, parts)
+	return writePoles(&w.solution, &poles[0], &poles[1], parts)
 }
 
 //export goBatch
@@ -153,27 +174,6 @@ func goBatch(options, given unsafe.Pointer, message *C.char) C.int {
 		if err := b.read(options, given); err != nil {
 			return err
 		}
-		return b.run()
-	})
-}
-
-//export goGradient
-func goGradient(options, given, gradient unsafe.Pointer, message *C.char) C.int {
-	return guard(message, func() error {
-		var b batch
-		if err := b.read(options, given); err != nil {
-			return err
-		}
-		g, err := readStruct[C.laglq_gradient]("gradient", gradient)
-		switch {
-		case err != nil:
-			return err
-		case gradient == nil:
-			return errNull("gradient")
-		case b.equation != C.LAGLQ_DARE:
-			return input.Errorf(input.ErrValue, "equation", "is %d, but only LAGLQ_DARE has a gradient", b.equation)
-		}
-		b.gradient = &g
 		return b.run()
 	})
 }

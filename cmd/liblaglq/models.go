@@ -3,32 +3,38 @@ package main
 // #include "bridge.h"
 import "C"
 
-import "github.com/laglq/laglq/solver"
+import (
+	"context"
+
+	"github.com/laglq/laglq/solver"
+)
 
 //export goSample
 func goSample(number C.uintptr_t, args *C.arguments, message *C.char) C.int {
 	return with(number, message, func(w *workspace) error {
 		c, n, m := w.call.begin(args), int(args.n), int(args.m)
 		defer c.end()
-		a, b := c.in("A", args.a, n, n), c.in("B", args.b, n, m)
+		a, b, e := c.in("A", args.a, n, n), c.in("B", args.b, n, m), c.in("E", args.e, n, n)
 		toA, toB := c.out("Ad", args.x, n, n), c.out("Bd", args.k, n, m)
 		if c.err != nil {
 			return c.err
 		}
-		ad, bd, err := solver.Sample(a, b, float64(args.scalar), &w.solve)
-		if err == nil {
-			c.store(toA, ad)
-			c.store(toB, bd)
-		}
-		return err
+		return w.run(func(s *solver.Solver) error {
+			ad, bd, err := s.SampleDescriptor(a, b, e, float64(args.scalar))
+			if err == nil {
+				c.store(toA, ad)
+				c.store(toB, bd)
+			}
+			return err
+		})
 	})
 }
 
 //export goKalman
 func goKalman(number C.uintptr_t, equation C.int, args *C.arguments, message *C.char) C.int {
-	design := solver.Kalman
+	design := solver.KalmanContext
 	if equation == C.LAGLQ_CARE {
-		design = solver.ContinuousKalman
+		design = solver.ContinuousKalmanContext
 	}
 	return with(number, message, func(w *workspace) error {
 		c, n, outputs := w.call.begin(args), int(args.n), int(args.m)
@@ -41,7 +47,11 @@ func goKalman(number C.uintptr_t, equation C.int, args *C.arguments, message *C.
 		if c.err != nil {
 			return c.err
 		}
-		f, err := design(problem, &w.solve)
+		var f *solver.Filter
+		err := w.request.watch(func(ctx context.Context, _ func(string)) (err error) {
+			f, err = design(ctx, problem, &w.solve)
+			return err
+		})
 		if err != nil {
 			return err
 		}
@@ -50,7 +60,7 @@ func goKalman(number C.uintptr_t, equation C.int, args *C.arguments, message *C.
 		c.store(updated, f.PUpdated)
 		c.store(m, f.M)
 		writeInfo(args.info, f.Dual)
-		w.solution = *f.Dual // for laglq_poles
+		w.solution, w.solvedRiccati = *f.Dual, true // for laglq_poles
 		return nil
 	})
 }

@@ -14,10 +14,25 @@ import (
 
 func isRiccati(equation C.int) bool { return equation == C.LAGLQ_DARE || equation == C.LAGLQ_CARE }
 
+func isContinuous(equation C.int) bool {
+	return equation == C.LAGLQ_CARE || equation == C.LAGLQ_CONTINUOUS_LYAPUNOV || equation == C.LAGLQ_GENERALIZED_CONTINUOUS_LYAPUNOV
+}
+
+func checkEquation(equation C.int) error {
+	if equation < C.LAGLQ_DARE || equation > C.LAGLQ_GENERALIZED_CONTINUOUS_LYAPUNOV {
+		return input.Errorf(input.ErrValue, "equation", "is %d, which names none", equation)
+	}
+	return nil
+}
+
+// problem returns the matrices that the equation reads.
 func (c *call) problem(equation C.int, args *C.arguments) solver.Problem {
 	n, m := int(args.n), int(args.m)
-	if !isRiccati(equation) {
+	switch equation {
+	case C.LAGLQ_LYAPUNOV, C.LAGLQ_CONTINUOUS_LYAPUNOV:
 		return solver.Problem{A: c.in("A", args.a, n, n), Q: c.in("Q", args.q, n, n)}
+	case C.LAGLQ_GENERALIZED_LYAPUNOV, C.LAGLQ_GENERALIZED_CONTINUOUS_LYAPUNOV:
+		return solver.Problem{A: c.in("A", args.a, n, n), Q: c.in("Q", args.q, n, n), E: c.in("E", args.e, n, n)}
 	}
 	return solver.Problem{
 		A: c.in("A", args.a, n, n), B: c.in("B", args.b, n, m), Q: c.in("Q", args.q, n, n), R: c.in("R", args.r, m, m),
@@ -28,7 +43,8 @@ func (c *call) problem(equation C.int, args *C.arguments) solver.Problem {
 // outputs returns the places of X and K.
 func (c *call) outputs(args *C.arguments, equation C.int) (x, k dense.Mat) {
 	n, m := int(args.n), int(args.m)
-	if x = c.out("X", args.x, n, n); isRiccati(equation) {
+	x = c.out("X", args.x, n, n)
+	if isRiccati(equation) {
 		k = c.out("K", args.k, m, n)
 	}
 	return x, k
@@ -53,36 +69,53 @@ func (w *workspace) solveWith(s *solver.Solver, equation C.int, args *C.argument
 	c, sol := w.call.begin(args), &w.solution
 	defer c.end()
 	p := c.problem(equation, args)
-	if c.outputs(args, equation); c.err != nil {
+	c.outputs(args, equation)
+	if c.err != nil {
 		return c.err
 	}
-	if w.warmStart && sol.K != nil && sol.X.RawMatrix().Rows == int(args.n) {
+	if w.warmStart && w.solvedRiccati && sol.X.RawMatrix().Rows == int(args.n) {
 		p.Start = sol.X
 	}
 	err := dispatch(s, equation, sol, &p)
 	if err == nil {
+		w.solvedRiccati = isRiccati(equation)
 		c.deliver(args, equation, sol)
 	}
 	return err
 }
 
 func dispatch(s *solver.Solver, equation C.int, dst *solver.Solution, p *solver.Problem) error {
-	switch equation {
-	case C.LAGLQ_DARE:
+	switch {
+	case equation == C.LAGLQ_DARE:
 		return s.DARE(dst, *p)
-	case C.LAGLQ_CARE:
+	case equation == C.LAGLQ_CARE:
 		return s.CARE(dst, *p)
-	case C.LAGLQ_CONTINUOUS_LYAPUNOV:
-		return s.ContinuousLyapunov(dst, p.A, p.Q)
-	case C.LAGLQ_LYAPUNOV:
-		return s.Lyapunov(dst, p.A, p.Q)
+	case isContinuous(equation):
+		return s.GeneralizedContinuousLyapunov(dst, p.A, p.E, p.Q)
 	}
-	return input.Errorf(input.ErrValue, "equation", "is %d, which names none", equation)
+	return s.GeneralizedLyapunov(dst, p.A, p.E, p.Q)
 }
 
 //export goSolve
 func goSolve(number C.uintptr_t, equation C.int, args *C.arguments, message *C.char) C.int {
-	return with(number, message, func(w *workspace) error { return w.solveWith(w.solver, equation, args) })
+	return with(number, message, func(w *workspace) error {
+		w.solve.OmitGain = args.k.data == nil
+		return w.run(func(s *solver.Solver) error { return w.solveWith(s, equation, args) })
+	})
+}
+
+// writePoles writes the real and imaginary parts of the poles, each stride values apart.
+func writePoles(sol *solver.Solution, re, im *C.double, stride int) error {
+	poles := sol.Poles()
+	if poles == nil {
+		return fmt.Errorf("%w: the poles could not be computed", solver.ErrNoConvergence)
+	}
+	length := (len(poles)-1)*stride + 1
+	realParts, imaginaryParts := vector(re, length), vector(im, length)
+	for i, pole := range poles {
+		realParts[i*stride], imaginaryParts[i*stride] = real(pole), imag(pole)
+	}
+	return nil
 }
 
 //export goPoles
@@ -94,13 +127,6 @@ func goPoles(number C.uintptr_t, n C.int, re, im *C.double, message *C.char) C.i
 		if order, _ := w.solution.X.Dims(); re == nil || im == nil || int(n) != order {
 			return input.Errorf(input.ErrShape, "re", "and im must each hold n = %d values", order)
 		}
-		poles := w.solution.Poles()
-		if poles == nil {
-			return fmt.Errorf("%w: the poles could not be computed", solver.ErrNoConvergence)
-		}
-		for i, pole := range poles {
-			unsafe.Slice(re, n)[i], unsafe.Slice(im, n)[i] = C.double(real(pole)), C.double(imag(pole))
-		}
-		return nil
+		return writePoles(&w.solution, re, im, 1)
 	})
 }
