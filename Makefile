@@ -1,8 +1,8 @@
 PREFIX ?= /usr/local
 VERSION := $(shell sed -n 's/^const Number = "\(.*\)"/\1/p' internal/version/version.go)
 
-# TAGS is empty with OpenBLAS and purego without. ci/backend decides once, when
-# a recipe first needs it, unless TAGS is given.
+# TAGS says where OpenBLAS and LAPACKE are, as in docs/linking.md. ci/backend
+# decides once, when a recipe first needs it, unless TAGS is given.
 TAGS ?= $(eval TAGS := $$(shell ci/backend))$(TAGS)
 
 # The 1 is the ABI's version, which outlasts releases.
@@ -46,7 +46,7 @@ bench:
 
 accuracy:
 	ci/packages openblas peers
-	go run -tags slicot ./bench/accuracy -page docs/accuracy.md $(or $(CASES),../shared/cases)
+	go run -tags 'slicot,$(TAGS)' ./bench/accuracy -page docs/accuracy.md
 
 paper: command
 	build/laglq simulate paper --runs 100 --steps 1000000 --out build/paper

@@ -55,7 +55,7 @@ func printHeader() {
 	fmt.Printf("processor: %s, %d cores\nvector-units: %s\ncaches: L1 %d KiB, L2 %d KiB, L3 %d KiB\nthreads: %d\n",
 		r.CPU, r.Cores, strings.Join(r.VectorUnits, " "), r.L1>>10, r.L2>>10, r.L3>>10, r.Threads)
 	if r.Library != "" {
-		fmt.Printf("blas: %s\nblas-kernel: %s\n", r.Library, r.Kernel)
+		fmt.Printf("blas: %s\nblas-kernel: %s\nbinding: %s\n", r.Library, r.Kernel, r.Binding)
 	}
 	if r.Advice != "" {
 		fmt.Printf("advice: %s\n", r.Advice)

@@ -25,8 +25,8 @@ const (
 	// Default is OpenBLAS where the build has it, and Go otherwise. It is Go
 	// too with OpenBLAS's serial build, which the host program could be using.
 	Default Backend = iota
-	// OpenBLAS calls OpenBLAS and its LAPACK, except on small matrices, where
-	// the Go kernels are faster.
+	// OpenBLAS calls OpenBLAS and its LAPACK. QZ is LAPACK's at every order.
+	// Small products and factorizations are left to the Go kernels, which are faster there.
 	OpenBLAS
 	// Go needs no C library.
 	Go

@@ -26,7 +26,8 @@ func openBLASThreads() int {
 // goWins reports whether the Go kernels are the faster on matrices of up to the
 // given order. OpenBLAS needs larger ones than they do to gain from threads.
 func goWins(order int) bool {
-	return order <= 2*dense.Small || order <= 256 && kernel.Active() >= kernel.AVX2
+	const crossoverWithAVX2 = 256 // measured by BenchmarkKernels
+	return order <= 2*dense.Small || order <= crossoverWithAVX2 && kernel.Active() >= kernel.AVX2
 }
 
 func (k hybridKernels) choose(order int) dense.Kernels {
@@ -86,16 +87,22 @@ func (k hybridKernels) Schur(ar *dense.Arena, a, z dense.Mat, re, im []float64) 
 	return k.choose(2*a.Rows).Schur(ar, a, z, re, im)
 }
 
-// The smallest solves do not reach OpenBLAS, and need no share of its threads.
+// announced reports whether a solve of the given order takes a share of OpenBLAS's
+// threads. The smallest would spend a noticeable part of their time on that, and
+// reach OpenBLAS only through QZ, which then takes the share itself.
+func announced(order int) bool {
+	const largestUnannounced = 24 // up to here a solve takes microseconds, and a share costs three calls into C
+	return order > largestUnannounced
+}
 
 func (k hybridKernels) Enter(order int) {
-	if 2*order > smallestPencils {
+	if announced(order) {
 		k.Kernels.Enter(order)
 	}
 }
 
 func (k hybridKernels) Leave(order int) {
-	if 2*order > smallestPencils {
+	if announced(order) {
 		k.Kernels.Leave(order)
 	}
 }

@@ -8,19 +8,17 @@ import (
 
 func (k goKernels) QZ(ar *dense.Arena, p dense.Pencil) (int, error) { return qz.Order(k, ar, p) }
 
-// smallestPencils is the order up to which the OpenBLAS backend runs the Go QZ.
-const smallestPencils = 48
-
 // unorderedQZ is what OpenBLAS's kernels offer beyond dense.Kernels.
 type unorderedQZ interface {
 	UnorderedQZ(*dense.Arena, dense.Pencil) bool
 }
 
-// QZ takes the Schur form from LAPACK and reorders it in Go. That is several
-// times faster than dtgsen, which also refuses some swaps that are backward stable.
+// QZ takes the Schur form from LAPACK, at every order, and reorders it in Go. That
+// is several times faster than dtgsen, which also refuses some swaps that are backward stable.
 func (k hybridKernels) QZ(ar *dense.Arena, p dense.Pencil) (int, error) {
-	if p.A.Rows <= smallestPencils && !p.Retry {
-		return goKernels{}.QZ(ar, p)
+	if order := p.A.Rows / 2; !announced(order) {
+		k.Kernels.Enter(order)
+		defer k.Kernels.Leave(order)
 	}
 	if !native.Kernels().(unorderedQZ).UnorderedQZ(ar, p) {
 		return 0, dense.ErrIteration

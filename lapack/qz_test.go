@@ -6,8 +6,10 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/dense"
@@ -209,7 +211,7 @@ func routes() map[string]dense.Kernels {
 // The leading rows of Zᵀ span a deflating subspace when [AZ₁ BZ₁] has the rank of Z₁.
 func TestQZFindsDeflatingSubspace(t *testing.T) {
 	for _, name := range []string{"random", "infinite, zero and complex", "waves", "diffusion"} {
-		for seed, n := range []int{6, 6, 31, 32, 64, 64, 90, 90, 170} {
+		for seed, n := range []int{6, 6, 31, 32, 64, 64, 90, 90, 170, 96, 128} {
 			a, b, outside := pencilKinds[name](tk.Rand(seed), n)
 			for route, kernels := range routes() {
 				var ar dense.Arena
@@ -267,11 +269,37 @@ func TestQZStoresThePencilsEigenvalues(t *testing.T) {
 	}
 }
 
+// The α and β of an eigenvalue, and its place, are peculiar to the routine that found it.
+func TestOpenBLASBackendRunsLAPACKsQZAtEveryOrder(t *testing.T) {
+	if native.Kernels() == nil {
+		t.Skip("this build has no OpenBLAS")
+	}
+	for _, n := range []int{4, 8, 24, 48, 50, 100} {
+		a, b, _ := pencilKinds["random"](tk.Rand(n), n)
+		found := map[string][]float64{}
+		for route, kernels := range routes() {
+			var ar dense.Arena
+			p := pencilOf(&ar, a, b)
+			var err error
+			native.Serial(func() { _, err = kernels.QZ(&ar, p) })
+			if err != nil {
+				t.Fatal(route, err)
+			}
+			found[route] = slices.Concat(p.Re, p.Im, p.Beta)
+		}
+		// OpenBLAS's kernels may round differently at another alignment.
+		same := func(x, y string) bool { return floats.EqualApprox(found[x], found[y], 1e-9) }
+		if !same("hybrid", "lapack") || same("hybrid", "go") {
+			t.Errorf("order %d: the backend gave %v, and LAPACK %v", n, found["hybrid"], found["lapack"])
+		}
+	}
+}
+
 func TestQZAllocatesNothing(t *testing.T) {
 	if testing.Short() {
 		t.Skip("the race detector, which runs the short tests, empties pools at random")
 	}
-	for _, n := range []int{8, 100} {
+	for _, n := range []int{8, 32, 100} {
 		a, b, _ := pencilKinds["waves"](nil, n)
 		for route, kernels := range routes() {
 			var ar dense.Arena

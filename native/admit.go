@@ -5,7 +5,7 @@ package native
 /*
 #cgo linux LDFLAGS: -ldl
 #define _GNU_SOURCE
-#include "routines.h"
+#include <stddef.h>
 #ifdef _WIN32
 #define dlsym(scope, name) NULL
 #else
@@ -45,7 +45,8 @@ func concurrentCalls() int {
 		return 1 // it hands out its buffers without a lock
 	}
 	// GOMAXPROCS does not limit cgo calls, and OpenBLAS ends the process when its table of buffers is full.
-	return min(runtime.NumCPU(), 48)
+	const buffers = 48 // the smallest table has 50
+	return min(runtime.NumCPU(), buffers)
 }
 
 // An OpenMP build follows the calling thread's OpenMP setting. If that differs
@@ -71,25 +72,27 @@ func (p *pool) team() int {
 	return p.granted(p.share())
 }
 
-// visit is a stay inside OpenBLAS. It remembers the thread's OpenMP setting,
+// admission is the right to call OpenBLAS. It remembers the thread's OpenMP setting,
 // since the thread may be the host program's.
-type visit struct{ hostTeam C.int }
+type admission struct{ hostTeam C.int }
 
 // admit waits until OpenBLAS may be called:
 //
 //	defer admit().end()
-func admit() (v visit) {
+func admit() (a admission) {
 	calls <- struct{}{}
 	if hasTeams {
 		runtime.LockOSThread()
-		v.hostTeam = C.swap_team(C.int(threads.team()))
+		a.hostTeam = C.swap_team(C.int(threads.team()))
 	}
-	return v
+	blockForks()
+	return a
 }
 
-func (v visit) end() {
+func (a admission) end() {
+	allowForks()
 	if hasTeams {
-		C.swap_team(v.hostTeam)
+		C.swap_team(a.hostTeam)
 		runtime.UnlockOSThread()
 	}
 	<-calls

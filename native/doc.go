@@ -1,14 +1,23 @@
 // Package native is the bridge to OpenBLAS, and the report on the processor
 // that it runs on.
 //
-// The default build finds OpenBLAS through pkg-config. The nopkgconfig build tag
-// takes the library from CGO_LDFLAGS instead:
+// It calls the BLAS through gonum/netlib, and LAPACK through netlib's LAPACKE
+// bindings. Those link only where all of LAPACKE is present, so a build tag says
+// where it is. The Makefile finds the right one.
 //
-//	CGO_LDFLAGS='-L/opt/openblas/lib -lopenblas' go build -tags nopkgconfig
+//	lapacke   LAPACKE is a library of its own, as in Debian's liblapacke-dev
+//	netlib    LAPACKE is inside OpenBLAS, or is named in CGO_LDFLAGS
 //
-// It must hold LAPACK and use 32-bit integers. No header is read, and LAPACKE is
-// not needed. With the purego build tag, or without cgo, the package links
-// nothing and reports no library.
+// With neither tag, the same algorithms call LAPACK by its Fortran symbols, which
+// needs OpenBLAS alone. [Report] names the binding.
+//
+// OpenBLAS is found through pkg-config. The nopkgconfig build tag takes it from
+// CGO_LDFLAGS instead:
+//
+//	CGO_LDFLAGS='-L/opt/openblas/lib -lopenblas' go build -tags nopkgconfig,netlib
+//
+// It must hold LAPACK and use 32-bit integers. None of its headers is read. With
+// the purego build tag, or without cgo, the package links nothing and reports no library.
 //
 // # Sharing OpenBLAS with the host program
 //
@@ -26,4 +35,6 @@
 // There the default backend is Go, which never enters OpenBLAS. If the OpenBLAS
 // backend is chosen by name, its calls take turns. They cannot take turns with
 // the host's, so the host must stay out of OpenBLAS while they run.
+//
+// A fork in C waits for the routines that this package is running in OpenBLAS.
 package native

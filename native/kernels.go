@@ -2,11 +2,7 @@
 
 package native
 
-import (
-	"gonum.org/v1/gonum/blas"
-
-	"github.com/laglq/laglq/internal/dense"
-)
+import "github.com/laglq/laglq/internal/dense"
 
 // kernels implements dense.Kernels on OpenBLAS.
 type kernels struct{}
@@ -55,9 +51,7 @@ func (kernels) LU(ar *dense.Arena, a dense.Mat, pivots []int) bool {
 	defer admit().end()
 	defer ar.Release(ar.Mark())
 	oneBased := ar.Int32s(a.Rows)
-	a.Transpose()
 	ok := getrf(a, oneBased)
-	a.Transpose()
 	for i, p := range oneBased {
 		pivots[i] = int(p) - 1
 	}
@@ -71,25 +65,22 @@ func (kernels) Cholesky(a dense.Mat) bool {
 
 func (kernels) Triangularize(ar *dense.Arena, a, c dense.Mat) {
 	defer admit().end()
-	defer ar.Release(ar.Mark())
-	at := ar.CloneT(a)
-	tau, work := ar.Floats(a.Cols), scratch(ar, max(a.Rows, c.Cols))
-	geqrf(at, tau, work)
-	// Read by columns, c is cᵀ, and cᵀQ is (Qᵀc)ᵀ.
-	ormqr(blas.Right, blas.NoTrans, at, tau, c, work)
-	a.CopyT(at)
+	triangularize(ar, a, c)
+}
+
+// triangularize overwrites a = QR with R, and c with Qᵀc.
+func triangularize(ar *dense.Arena, a, c dense.Mat) {
+	qr(ar, a, c)
 	a.ZeroBelow(0)
 }
 
 func (kernels) Schur(ar *dense.Arena, a, z dense.Mat, re, im []float64) bool {
 	defer admit().end()
 	defer ar.Release(ar.Mark())
-	tau, work := ar.Floats(a.Rows), scratch(ar, a.Rows)
-	a.Transpose()
-	hessenberg(a, z, tau, work)
-	clearBelow(a, 1)
-	converged := hseqr(a, z, re, im, work)
-	a.Transpose()
-	z.Transpose()
-	return converged
+	tau, work := ar.Floats(a.Rows), workspace(ar, a.Rows)
+	gehrd(a, tau, work)
+	z.Copy(a)
+	orghr(z, tau, work)
+	a.ZeroBelow(1)
+	return hseqr(a, z, re, im, work)
 }

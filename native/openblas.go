@@ -3,8 +3,14 @@
 package native
 
 /*
+#cgo lapacke LDFLAGS: -llapacke
 #cgo !nopkgconfig pkg-config: openblas
-#include "routines.h"
+
+char *openblas_get_config(void);
+char *openblas_get_corename(void);
+int openblas_get_parallel(void);
+int openblas_get_num_threads(void);
+void openblas_set_num_threads(int);
 */
 import "C"
 
@@ -24,4 +30,8 @@ func library() (config, kernel string) { return configuration, C.GoString(C.open
 
 func libraryThreads() int { return int(C.openblas_get_num_threads()) }
 
-func setLibraryThreads(n int) { C.openblas_set_num_threads(C.int(n)) }
+func setLibraryThreads(n int) {
+	blockForks() // this can start threads
+	defer allowForks()
+	C.openblas_set_num_threads(C.int(n))
+}

@@ -9,7 +9,7 @@ import "github.com/laglq/laglq/internal/dense"
 // methods may change.
 func Kernels() dense.Kernels { return nil }
 
-const build, canRunAlone = serialBuild, false
+const build, canRunAlone, binding = serialBuild, false, ""
 
 func library() (config, kernel string) { return "", "" }
 

@@ -18,6 +18,7 @@ type Report struct {
 
 	Library string // OpenBLAS's version and configuration; empty in a pure-Go build
 	Kernel  string // the family of kernels that OpenBLAS chose
+	Binding string // how LAPACK is called: through gonum/netlib and LAPACKE, or by its Fortran symbols
 	Threads int    // OpenBLAS's threads, or GOMAXPROCS in a pure-Go build
 
 	// Advice says what to set when Kernel is below what the processor can run.
@@ -40,7 +41,9 @@ func Describe() Report {
 			r.VectorUnits = append(r.VectorUnits, unit.String())
 		}
 	}
-	if r.Library, r.Kernel = library(); r.Library != "" {
+	r.Library, r.Kernel = library()
+	if r.Library != "" {
+		r.Binding = binding
 		r.Threads = threadLimit()
 		r.Advice = advise(r.Kernel, processorLevel(&cpu), os.Getenv("OPENBLAS_CORETYPE"))
 	}

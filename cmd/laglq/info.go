@@ -27,7 +27,7 @@ func (a *app) infoCommand() *cobra.Command {
 					"cpu": r.CPU, "cores": r.Cores, "vector_units": r.VectorUnits,
 					"cache_bytes": map[string]int{"l1": r.L1, "l2": r.L2, "l3": r.L3},
 					"blas":        r.Library, "blas_kernel": r.Kernel, "threads": r.Threads, "advice": r.Advice,
-					"kernels": kernel.Active().String(),
+					"kernels": kernel.Active().String(), "binding": r.Binding,
 				})
 			}
 			var text page
@@ -37,7 +37,7 @@ func (a *app) infoCommand() *cobra.Command {
 			text.linef("processor     %s, %d cores\nvector units  %s", r.CPU, r.Cores, strings.Join(r.VectorUnits, " "))
 			text.linef("caches        L1 %d KiB, L2 %d KiB, L3 %d KiB", r.L1>>10, r.L2>>10, r.L3>>10)
 			if r.Library != "" {
-				text.linef("BLAS          %s\nBLAS kernel   %s", r.Library, r.Kernel)
+				text.linef("BLAS          %s\nBLAS kernel   %s\nbinding       %s", r.Library, r.Kernel, r.Binding)
 			}
 			text.linef("threads       %d", r.Threads)
 			if r.Advice != "" {
