@@ -25,8 +25,13 @@ library:
 	go build -tags '$(TAGS)' -buildmode=c-shared -ldflags '-extldflags "$(LINKER)"' -o build/$(LIBRARY) ./cmd/liblaglq
 
 demo: command
+	@printf '\n1. A Riccati equation. K is the optimal gain, and the error bound says how far off the answer can be.\n\n'
 	build/laglq dare examples/dare.json
-	build/laglq simulate
+	@printf '\n2. The experiment of the paper, where laglq beats its rival cecce. The long warm-up leaves little to\n'
+	@printf '   find, so the default learner, laglq-practical, hardly explores and is level with ce, which never does.\n\n'
+	build/laglq simulate paper --steps 20000 --learners laglq-practical,ce,laglq,cecce-tuned,cecce --out build/demo/paper
+	@printf '\n3. Where optimism pays. The warm-up left one actuator idle: laglq-practical tries it, and ce never does.\n\n'
+	build/laglq simulate idle-actuator --steps 20000 --learners laglq-practical,ts,ce --out build/demo/idle-actuator
 
 # ci/lint runs go vet.
 test:
@@ -46,7 +51,7 @@ bench:
 
 accuracy:
 	ci/packages openblas peers
-	go run -tags 'slicot,$(TAGS)' ./bench/accuracy -page docs/accuracy.md
+	go run -tags 'slicot,$(TAGS)' ./bench/accuracy -page docs/accuracy.md $(CASES)
 
 paper: command
 	build/laglq simulate paper --runs 100 --steps 1000000 --out build/paper

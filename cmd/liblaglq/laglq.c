@@ -59,6 +59,7 @@ const char *laglq_status_text(int status) {
     case LAGLQ_TOLERANCE: return "the tolerance is out of reach";
     case LAGLQ_UNCERTIFIED: return "the solution is not certified";
     case LAGLQ_NO_GUARANTEE: return "no gain can be guaranteed";
+    case LAGLQ_CANCELED: return "the call was canceled";
     case LAGLQ_BAD_SHAPE: return "wrong shape";
     case LAGLQ_NOT_FINITE: return "an entry is not finite";
     case LAGLQ_ASYMMETRIC: return "a matrix is not symmetric";
