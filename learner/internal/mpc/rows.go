@@ -1,0 +1,161 @@
+package mpc
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/learner/internal/qp"
+)
+
+// compliance sets the softness of an output's limit. Passing it by s for one sample costs
+// 1/compliance times as much as the cheapest moves that shift the output by s. So a limit
+// gives way by about this share of what it holds back. A stiffer one would chase the noise
+// with inputs that have almost no effect yet.
+var compliance = 1e-4
+
+// delay returns the number of samples by which a band's blocks are later than the inputs'.
+func (l *Law) delay(b Band) int {
+	if b.Signal < l.Layout.Outputs {
+		return l.delays[b.Signal]
+	}
+	return 0
+}
+
+// addRows builds the program and the matrices on the deviation. The variables are
+//
+//	v = (L ⊗ U)·(c − c* at the knots),
+//
+// with the grid's factor L and UᵀU = H, so that the cost is ‖v‖². It returns the softness
+// of each level's limit for one sample.
+func (l *Law) addRows(w *dense.Work, c *cost) (softness []float64) {
+	m, width, count := l.Layout.Inputs, l.Layout.Width(), l.Blocks
+	l.Gain = dense.New(m, width+l.Levels)
+	l.Gain.View(0, 0, m, width).Copy(l.loop.gain)
+	if len(l.Bands) == 0 {
+		return nil
+	}
+	l.Move = dense.New(m, m)
+	l.Move.Identity()
+	w.Trsm(dense.Upper, dense.N, c.root, l.Move)
+	l.Free = dense.New(len(l.Bands)*count, width+l.Levels)
+	rows, rowSoftness := dense.New(l.Free.Rows, count*m), make([]float64, l.Free.Rows)
+	softness = make([]float64, l.Levels)
+	for b, band := range l.Bands {
+		free, forced := l.Free.View(b*count, 0, count, width), rows.View(b*count, 0, count, rows.Cols)
+		impulse := l.freeResponse(free, band)
+		l.forcedResponse(forced, impulse)
+		switch {
+		case b >= l.Levels:
+			l.grid.differentiate(free)
+			l.grid.differentiate(forced)
+		case band.Signal < l.Layout.Outputs:
+			// Where no input acts on the output, any softness does.
+			softness[b] = cmp.Or(compliance*largestRow(forced), 1)
+			for j := range count {
+				rowSoftness[b*count+j] = softness[b] / l.grid.length(j)
+			}
+		}
+	}
+	diagonal, _ := l.grid.factor()
+	l.Move.Scale(1 / diagonal[0])
+	l.Program = qp.New(rows, rowSoftness)
+	l.addPressure(w, rows)
+	l.addPeaks()
+	return softness
+}
+
+// largestRow returns the largest squared norm of a row.
+func largestRow(m dense.Mat) (square float64) {
+	for i := range m.Rows {
+		square = max(square, dense.Dot(m.Row(i), m.Row(i)))
+	}
+	return square
+}
+
+// freeResponse fills the zero matrix free with the block means of a band's signal as functions of
+// the window. It returns the signal's response to a unit of U·c, with a row for each sample.
+func (l *Law) freeResponse(free dense.Mat, band Band) (impulse dense.Mat) {
+	lay := &l.Layout
+	g := make([]float64, lay.Width())
+	g[lay.Column(band.Signal, 0)] = 1
+	if band.Signal < lay.Outputs {
+		for range l.delay(band) + 1 {
+			l.loop.stepBack(g)
+		}
+	} else {
+		l.loop.feedBack(g)
+	}
+	impulse = dense.New(l.grid.samples(), lay.Inputs)
+	for j := range l.grid {
+		for k := l.grid.start(j); k <= l.grid[j]; k++ {
+			dense.Axpy(1/l.grid.length(j), g, free.Row(j))
+			for i, v := range lay.Input(g) {
+				dense.Axpy(v, l.Move.Row(i), impulse.Row(k))
+			}
+			l.loop.stepBack(g)
+			flush(g)
+		}
+	}
+	return impulse
+}
+
+// forcedResponse fills the zero matrix forced with the block means of a signal as functions of v.
+func (l *Law) forcedResponse(forced, impulse dense.Mat) {
+	g, m := l.grid, impulse.Cols
+	// With the step response, the mean over a block is a difference.
+	step := dense.New(impulse.Rows+1, m)
+	for k := range impulse.Rows {
+		copy(step.Row(k+1), step.Row(k))
+		dense.Axpy(1, impulse.Row(k), step.Row(k+1))
+	}
+	diagonal, below := g.factor()
+	for block := range g {
+		row, first, last, length := forced.Row(block), g.start(block), g[block], g.length(block)
+		for j := range block + 1 {
+			for k := g.start(j); k <= g[j]; k++ {
+				share, upTo, before := g.share(j, k), step.Row(last+1-k), step.Row(max(first-k, 0))
+				for i := range m {
+					mean := (upTo[i] - before[i]) / length
+					row[j*m+i] += share * mean
+					if j > 0 {
+						row[(j-1)*m+i] += (1 - share) * mean
+					}
+				}
+			}
+		}
+		// From the knots to v, by back substitution with L.
+		for j := block; j >= 0; j-- {
+			for i := range m {
+				row[j*m+i] /= diagonal[j]
+				if j > 0 {
+					row[(j-1)*m+i] -= below[j] * row[j*m+i]
+				}
+			}
+		}
+	}
+}
+
+// differentiate turns the rows for block means into rows for their change in a sample. The
+// first stays the input itself, since the input before it is a bound and not a variable.
+func (g grid) differentiate(rows dense.Mat) {
+	for j := len(g) - 1; j > 0; j-- {
+		dense.Axpy(-1, rows.Row(j-1), rows.Row(j))
+		rows.View(j, 0, 1, rows.Cols).Scale(1 / g.spacing(j))
+	}
+}
+
+// addPeaks fills Peak, with which |Free·e| ≤ Peak·|e| shows in a few operations that all limits are far.
+func (l *Law) addPeaks() {
+	l.Peak = dense.New(len(l.Bands), l.Free.Cols)
+	for row := range l.Free.Rows {
+		b := row / l.Blocks
+		if b >= l.Levels && row%l.Blocks == 0 {
+			continue // the first change is checked by itself
+		}
+		peak := l.Peak.Row(b)
+		for i, v := range l.Free.Row(row) {
+			peak[i] = max(peak[i], math.Abs(v))
+		}
+	}
+}
