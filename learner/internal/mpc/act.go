@@ -39,7 +39,7 @@ type Workspace struct {
 
 	// For previews.
 	changes, cause, window, push, level []float64
-	trace                               dense.Mat
+	trace, means                        dense.Mat
 }
 
 // NewWorkspace returns scratch memory for l.
@@ -58,7 +58,7 @@ func (l *Law) NewWorkspace() *Workspace {
 	if l.preview.Present() {
 		ws.changes, ws.cause = floats(l.preview.Cols), floats(l.sense.Cols)
 		ws.window, ws.push, ws.level = floats(lay.Width()), floats(lay.Width()), floats(levels)
-		ws.trace = dense.New(l.span(), levels)
+		ws.trace, ws.means = dense.New(l.span(), levels), dense.New(l.Blocks, 1)
 	}
 	return ws
 }
@@ -96,8 +96,8 @@ func (l *Law) Act(u []float64, s *Sample, state *State, ws *Workspace) Report {
 		u[i] = restInput[i] - dense.Dot(ws.deviation, l.Gain.Row(i))
 	}
 	l.previewMove(u, changes, 0)
-	if l.Program != nil && (len(changes) > 0 || !l.farFromLimits(u, s.Previous, ws)) {
-		l.setBounds(changes, s.Previous, ws)
+	near := l.Program != nil && (len(changes) > 0 || !l.farFromLimits(u, s.Previous, ws))
+	if near && l.setBounds(changes, s.Previous, ws) {
 		l.keepLimits(u, s, state.moves, ws, &report)
 	} else {
 		state.moves.Reset()
@@ -125,31 +125,34 @@ func (l *Law) farFromLimits(u, previous []float64, ws *Workspace) bool {
 	return true
 }
 
-// setBounds sets the program's bounds to the room that the free response leaves.
-func (l *Law) setBounds(changes, previous []float64, ws *Workspace) {
+// setBounds sets the program's bounds to the room that the free response leaves, and
+// reports whether that response passes a limit.
+func (l *Law) setBounds(changes, previous []float64, ws *Workspace) (passes bool) {
 	values := ws.upper
 	l.Free.MulVec(values, ws.deviation)
 	if len(changes) > 0 {
 		l.addPreviewResponse(values, changes, ws)
 	}
 	for b, band := range l.Bands {
-		level, first := ws.rest[band.Signal], b*l.Blocks
-		if b >= l.Levels {
-			if previous != nil {
-				// From an input outside the range, the plan starts at the range's end.
-				i := band.Signal - ws.outputs
-				values[first] += level - clamp(previous[i], l.Limits.MinInput[i], l.Limits.MaxInput[i])
-			}
-			level = 0
-		}
+		level, room, row := ws.rest[band.Signal], l.LevelRoom, b*l.Blocks
 		low, high := band.Min-level, band.Max-level
-		for row := first; row < first+l.Blocks; row++ {
-			ws.lower[row], ws.upper[row] = low-values[row], high-values[row]
+		if b >= l.Levels {
+			low, high, room = band.Min, band.Max, l.RateRoom
+			if i := band.Signal - ws.outputs; previous != nil {
+				// From an input outside the range, the plan starts at the range's end.
+				values[row] += level - clamp(previous[i], l.Limits.MinInput[i], l.Limits.MaxInput[i])
+			} else {
+				ws.lower[row], ws.upper[row] = math.Inf(-1), math.Inf(1)
+				row, room = row+1, room[1:]
+			}
 		}
-		if b >= l.Levels && previous == nil {
-			ws.lower[first], ws.upper[first] = math.Inf(-1), math.Inf(1)
+		for j, share := range room {
+			value := values[row+j]
+			passes = passes || value < low || value > high
+			ws.lower[row+j], ws.upper[row+j] = share*low-value, share*high-value
 		}
 	}
+	return passes
 }
 
 // A limit has yielded when it is passed by this many standard deviations of the noise, and by

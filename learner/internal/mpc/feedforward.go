@@ -161,19 +161,16 @@ func (l *Law) addPreviewResponse(values, changes []float64, ws *Workspace) {
 		}
 	}
 	for b, band := range l.Bands {
-		before := 0.0
 		for j := range l.grid {
-			mean := 0.0
+			sum := 0.0
 			for k := l.grid.start(j); k <= l.grid[j]; k++ {
-				mean += ws.trace.At(k+l.delay(band), band.Signal)
+				sum += ws.trace.At(k+l.delay(band), band.Signal)
 			}
-			mean /= l.grid.length(j)
-			if b >= l.Levels && j > 0 {
-				values[b*l.Blocks+j] += (mean - before) / l.grid.spacing(j)
-			} else {
-				values[b*l.Blocks+j] += mean
-			}
-			before = mean
+			ws.means.Data[j] = sum / l.grid.length(j)
 		}
+		if b >= l.Levels {
+			l.grid.differentiate(ws.means)
+		}
+		dense.Axpy(1, ws.means.Data, values[b*l.Blocks:][:l.Blocks])
 	}
 }

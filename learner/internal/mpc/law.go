@@ -71,6 +71,8 @@ type Tables struct {
 	// others rates. Band b has the Blocks rows from b·Blocks on, in Free and in Program.
 	Bands          []Band
 	Levels, Blocks int
+	// The share of the way from the target to a limit that each block may use.
+	LevelRoom, RateRoom []float64
 
 	Gain dense.Mat // u = ū − Gain·e while no limit is in the way
 	Free dense.Mat // Free·e is each row's distance from the equilibrium then

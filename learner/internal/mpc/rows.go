@@ -9,10 +9,10 @@ import (
 )
 
 // compliance sets the softness of an output's limit. Passing it by s for one sample costs
-// 1/compliance times as much as the cheapest moves that shift the output by s. So a limit
-// gives way by about this share of what it holds back. A stiffer one would chase the noise
-// with inputs that have almost no effect yet.
-var compliance = 1e-4
+// 1/compliance times as much as the cheapest moves that shift the output by s. A limit that
+// can be kept then gives way by about 0.1% of its size. A stiffer one would need more digits
+// than single precision has.
+const compliance = 1e-6
 
 // delay returns the number of samples by which a band's blocks are later than the inputs'.
 func (l *Law) delay(b Band) int {
@@ -45,11 +45,11 @@ func (l *Law) addRows(w *dense.Work, c *cost) (softness []float64) {
 		free, forced := l.Free.View(b*count, 0, count, width), rows.View(b*count, 0, count, rows.Cols)
 		impulse := l.freeResponse(free, band)
 		l.forcedResponse(forced, impulse)
-		switch {
-		case b >= l.Levels:
+		if b >= l.Levels {
 			l.grid.differentiate(free)
 			l.grid.differentiate(forced)
-		case band.Signal < l.Layout.Outputs:
+		}
+		if band.Signal < l.Layout.Outputs {
 			// Where no input acts on the output, any softness does.
 			softness[b] = cmp.Or(compliance*largestRow(forced), 1)
 			for j := range count {
@@ -62,6 +62,7 @@ func (l *Law) addRows(w *dense.Work, c *cost) (softness []float64) {
 	l.Program = qp.New(rows, rowSoftness)
 	l.addPressure(w, rows)
 	l.addPeaks()
+	l.LevelRoom, l.RateRoom = l.grid.room(levelReserve), l.grid.room(rateReserve)
 	return softness
 }
 
@@ -137,12 +138,29 @@ func (l *Law) forcedResponse(forced, impulse dense.Mat) {
 }
 
 // differentiate turns the rows for block means into rows for their change in a sample. The
-// first stays the input itself, since the input before it is a bound and not a variable.
+// first stays the input itself, since the input before it is in the bounds and not a variable.
 func (g grid) differentiate(rows dense.Mat) {
 	for j := len(g) - 1; j > 0; j-- {
-		dense.Axpy(-1, rows.Row(j-1), rows.Row(j))
-		rows.View(j, 0, 1, rows.Cols).Scale(1 / g.spacing(j))
+		row, before, spacing := rows.Row(j), rows.Row(j-1), g.spacing(j)
+		for i := range row {
+			row[i] = (row[i] - before[i]) / spacing
+		}
 	}
+}
+
+// Once a limit is in the way, the plan leaves these shares of the room between the target and
+// each limit unused in long blocks. A mean hides the peaks within its block, and noise and model
+// errors add to them. A plan that counted on all of the room would lose an unstable plant, or
+// brake too late. The means of a zigzag change half as fast as it does, so rates need more.
+const levelReserve, rateReserve = 0.2, 0.5
+
+// room returns the share of the room that each block may use: all of it in a single sample.
+func (g grid) room(reserve float64) []float64 {
+	shares := make([]float64, len(g))
+	for j := range g {
+		shares[j] = 1 - reserve*(1-1/g.length(j))
+	}
+	return shares
 }
 
 // addPeaks fills Peak, with which |Free·e| ≤ Peak·|e| shows in a few operations that all limits are far.
