@@ -16,13 +16,15 @@ import (
 type logFlags struct {
 	states, inputs, time, sheet  string
 	delimiter, decimal, encoding string
+	disturbances                 string
 	ignoreBlank                  bool
 }
 
 // logHelp is the part of fit's help that is about its arguments.
-const logHelp = "LOG is a text table or an .lvm, .xlsx, .mat or .npz file, and - is standard input.\n" +
+const logHelp = "LOG is a text table, a serial capture, or a JSON, .lvm, .xlsx, .mat or .npz file, and - is standard input.\n" +
 	"Columns go by name or by number, from 1; name:2 is a column that is named 2.\n" +
-	"Several logs are several segments, and a log is cut where its time jumps."
+	"Several logs are several segments, and a log is cut where its time jumps.\n" +
+	"Files that each hold some of the columns are joined by time, and so are rows of time, tag and value."
 
 func (f *logFlags) register(cmd *cobra.Command) {
 	cmd.Args = someLogs
@@ -52,8 +54,10 @@ func (f *logFlags) parse() (logfile.Options, error) {
 	if len(o.States) == 0 || len(o.Inputs) == 0 {
 		return o, errors.New("fit needs --states and --inputs, each a list of column names or numbers")
 	}
+	o.Disturbances = table.SplitColumns(f.disturbances)
 	o.Sheet, o.IgnoreBlank = f.sheet, f.ignoreBlank
-	if o.NoTime = strings.EqualFold(f.time, "none"); !o.NoTime && f.time != "auto" {
+	o.NoTime = strings.EqualFold(f.time, "none")
+	if !o.NoTime && f.time != "auto" {
 		o.Time = table.SplitColumns(f.time)
 	}
 	if len(o.Time) > 2 {
@@ -84,11 +88,16 @@ func (a *app) readLogs(paths []string, f *logFlags) (*logfile.Log, error) {
 	if err != nil {
 		return nil, err
 	}
+	options.Join = len(paths) > 1
 	log := logfile.New(options)
 	for _, path := range paths {
-		if err = a.addLog(log, path); err != nil {
+		err = a.addLog(log, path)
+		if err != nil {
 			break
 		}
+	}
+	if err == nil {
+		err = log.Finish()
 	}
 	for _, warning := range log.Warnings {
 		a.notef("warning: %s", warning)

@@ -57,6 +57,7 @@ func TestModelFileFailures(t *testing.T) {
 		{"dare -", object(`"Ac": [[0]], "Bc": 1, "Ad": [[1]], "Bd": 1, "Q": 1, "R": 1`), 2, []string{"A is missing", "Ac (1×1), Bc", "--var A=Ad,B=Bd"}},
 		{"dare -", object(`"Phi": `+sampledA, `"Gamma": `+sampledB, unitWeights), 2, []string{"--var A=Phi,B=Gamma"}},
 		{"dare -", object(`"my plant": `+object(sampledPlant), unitWeights), 2, []string{`--var "A=my plant.A,B=my plant.B"`}},
+		{"dare -", object(`"A": 1, "B1": 1, "B2": -1, "Q": 1, "R": 1`), 2, []string{"--var B=B2", "any of B1, B2"}},
 		{"dare -", object(sampledPlant), 2, []string{"Q is missing (also R)", "--q", "--r", "--var Q=NAME"}},
 		{"dare - --q output --r 1", object(sampledPlant, `"Cd": [1, 0]`), 2, []string{"C is missing", "--var C=Cd"}},
 		{"dare - --q 1", object(sampledPlant, `"R": `+sampledA), 2, []string{"R is 2×2 but must be 1×1", "--r"}},
@@ -188,6 +189,14 @@ func TestReferenceModelFiles(t *testing.T) {
 	}
 	if half, full := decode(t, "", "dare", "float16.npz"), decode(t, "", "dare", "float64.npz"); half.X[0][0] != full.X[0][0] {
 		t.Errorf("float16 gives %v, and float64 %v", half.X, full.X)
+	}
+	for args, want := range map[string][]float64{
+		"generalized-plant.mat --var B=B2": {2.41421, 1.61459}, "dymola-v4.mat": {2.41421, 1.61459},
+		"matrix-market": {0.326499, 0.200315, 0.097098}, "matrix-market/A.mtx": {0.326499, 0.200315, 0.097098},
+	} {
+		if k := decode(t, "", strings.Fields("care --q 1 --r 1 "+args)...).K; tk.Error(k.Matrix(), tk.Mat(want)) > 1e-5 {
+			t.Errorf("%s: got %v", args, k)
+		}
 	}
 	for file, message := range map[string]string{
 		"workspace-A-and-Ad.mat": "--var A=Ad,B=Bd, or sample it with --dt", "struct.mat": "--var A=sys.A,B=sys.B",

@@ -1,6 +1,7 @@
 package logfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -25,10 +26,13 @@ func (p *part) findArrayClock(a *arrays, signals []signal) (signal, error) {
 	var candidates []candidate
 	for _, s := range sources {
 		c := arrayClock(s)
+		if own, ownClock, ok := a.ownClock(signals[0].Variable); ok && own.Variable == s.Variable {
+			c.trust, c.unit = named, cmp.Or(ownClock.unit, c.unit)
+		}
 		if o.Time != nil {
 			c.trust = chosen
 		}
-		if err := a.decode(s.Variable); err != nil {
+		if err := a.decode(s); err != nil {
 			return signal{}, err
 		}
 		times := make([]float64, min(length(s.Variable), arrayPreviewRows))
@@ -70,10 +74,11 @@ func (a *arrays) clockSources(wanted []string, signals []signal) (sources []sign
 		}
 		return sources, err
 	}
+	own, _, _ := a.ownClock(signals[0].Variable)
 	for _, v := range a.variables {
-		s := signal{v, 0}
+		s := signal{Variable: v}
 		inUse := slices.ContainsFunc(signals, func(other signal) bool { return other.Variable == v })
-		if matches(v) && !slices.Contains(signals, s) && (breadth(v) == 1 || inUse) && arrayClock(s).trust > unlikely {
+		if matches(v) && !slices.Contains(signals, s) && (breadth(v) == 1 || inUse) && (arrayClock(s).trust > unlikely || v == own.Variable) {
 			sources = append(sources, s)
 		}
 	}

@@ -23,6 +23,7 @@ type arrays struct {
 	file      *matfile.File
 	variables []matfile.Variable // those with more than one entry
 	longest   int
+	texts     map[string]string     // the fields that hold text
 	loaded    map[string]mat.Matrix // with a row for each sample
 }
 
@@ -30,6 +31,7 @@ type arrays struct {
 type signal struct {
 	matfile.Variable
 	index int
+	label string // the name that its struct gives it, if any
 }
 
 func length(v matfile.Variable) int { return max(v.Rows, v.Cols) }
@@ -37,7 +39,7 @@ func length(v matfile.Variable) int { return max(v.Rows, v.Cols) }
 func breadth(v matfile.Variable) int { return min(v.Rows, v.Cols) }
 
 func (s signal) name() string {
-	name := table.Plain(s.Name)
+	name := table.Plain(cmp.Or(s.label, s.Name))
 	if breadth(s.Variable) == 1 {
 		return name
 	}
@@ -46,7 +48,7 @@ func (s signal) name() string {
 
 func signalsOf(v matfile.Variable) (all []signal) {
 	for i := range breadth(v) {
-		all = append(all, signal{v, i})
+		all = append(all, signal{Variable: v, index: i})
 	}
 	return all
 }
@@ -57,7 +59,7 @@ func (p *part) readArrays(r io.Reader) error {
 		return err
 	}
 	p.array = true
-	a := &arrays{file: file, loaded: map[string]mat.Matrix{}}
+	a := &arrays{file: file, texts: file.Texts(), loaded: map[string]mat.Matrix{}}
 	for _, v := range file.Variables() {
 		if length(v) > 1 && breadth(v) > 0 && breadth(v) <= maxSignals {
 			a.variables, a.longest = append(a.variables, v), max(a.longest, length(v))
@@ -65,15 +67,19 @@ func (p *part) readArrays(r io.Reader) error {
 	}
 	states, errStates := a.findAll(p.log.options.States)
 	inputs, errInputs := a.findAll(p.log.options.Inputs)
-	if errStates != nil || errInputs != nil {
-		return cmp.Or(errStates, errInputs)
+	disturbances, errDisturbances := a.findAll(p.log.options.Disturbances)
+	if err := cmp.Or(errStates, errInputs, errDisturbances); err != nil {
+		return err
 	}
-	signals := slices.Concat(states, inputs)
+	signals := slices.Concat(states, inputs, disturbances)
+	if joined, err := p.readChannels(a, signals); joined {
+		return err
+	}
 	names, err := a.load(signals, len(states))
 	if err != nil {
 		return err
 	}
-	if err := p.begin(names, len(states)); err != nil {
+	if err := p.begin(names, len(states), len(disturbances)); err != nil {
 		return err
 	}
 	times, err := p.findArrayClock(a, signals)
@@ -89,7 +95,10 @@ func (a *arrays) findAll(names []string) (all []signal, err error) {
 		if err != nil {
 			return nil, err
 		}
-		all = append(all, found...)
+		for _, s := range found {
+			s.label, _ = a.channelNames(s.Variable)
+			all = append(all, s)
+		}
 	}
 	return all, nil
 }
@@ -115,23 +124,29 @@ func (a *arrays) find(name string) ([]signal, error) {
 	case index < 1 || index > breadth(v):
 		return nil, fmt.Errorf("there is no %s(%d): its columns are numbered 1 to %d", name, index, breadth(v))
 	}
-	return []signal{{v, index - 1}}, nil
+	return []signal{{Variable: v, index: index - 1}}, nil
 }
 
 func fieldName(v matfile.Variable) string { return v.Name[strings.LastIndexByte(v.Name, '.')+1:] }
 
-// variable finds one by its name or, within a struct, by its field's alone.
+// variable finds one by its name or, within a struct, by its field's alone or by its channel's.
 func (a *arrays) variable(name string) (matfile.Variable, error) {
-	var names, fields []string
+	var names, fields, labels, paths []string
 	for _, v := range a.variables {
-		names, fields = append(names, v.Name), append(fields, fieldName(v))
+		label, path := a.channelNames(v)
+		names, fields, labels, paths = append(names, v.Name), append(fields, fieldName(v)), append(labels, label), append(paths, path)
 	}
-	found := table.Match(names, name)
-	if found == nil {
-		found = table.Match(fields, name)
+	var found []int
+	for _, list := range [][]string{names, fields, labels, paths} {
+		if found == nil {
+			found = table.Match(list, name)
+		}
 	}
 	switch len(found) {
 	case 0:
+		if channels := slices.DeleteFunc(paths, func(path string) bool { return path == "" }); len(channels) > 0 {
+			return matfile.Variable{}, fmt.Errorf("there is no signal %q: the channels include %.60q", name, channels[:min(len(channels), maxTagsListed)])
+		}
 		return matfile.Variable{}, fmt.Errorf("there is no signal %q. %s", name, a.file.Summary())
 	case 1:
 		return a.variables[found[0]], nil
@@ -147,7 +162,7 @@ func (a *arrays) numbered(n int) ([]signal, error) {
 			continue
 		}
 		if index := n - 1 - count; index >= 0 && index < breadth(v) {
-			return []signal{{v, index}}, nil
+			return []signal{{Variable: v, index: index}}, nil
 		}
 		count += breadth(v)
 	}
@@ -170,26 +185,29 @@ func (a *arrays) load(signals []signal, states int) (names []string, err error) 
 		}
 		names = append(names, s.name())
 	}
-	for _, s := range signals {
-		if err := a.decode(s.Variable); err != nil {
-			return nil, err
-		}
-	}
-	return names, nil
+	return names, a.decode(signals...)
 }
 
-func (a *arrays) decode(v matfile.Variable) error {
-	if a.loaded[v.Name] != nil {
-		return nil
+// decode reads the variables of the signals, once all are known to fit in memory.
+func (a *arrays) decode(signals ...signal) error {
+	var names []string
+	for _, s := range signals {
+		if a.loaded[s.Name] == nil && !slices.Contains(names, s.Name) {
+			names = append(names, s.Name)
+		}
 	}
-	m, err := a.file.Array(v.Name)
-	if err != nil {
-		return err
+	decoded, err := a.file.Arrays(names)
+	for i, m := range decoded {
+		a.loaded[names[i]] = m
+		if rows, cols := m.Dims(); rows < cols {
+			a.loaded[names[i]] = m.T()
+		}
 	}
-	if a.loaded[v.Name] = m; v.Rows < v.Cols {
-		a.loaded[v.Name] = m.T()
-	}
-	return nil
+	return err
+}
+
+func infiniteError(s signal, i int) error {
+	return fmt.Errorf("sample %d of %.60q is infinite: correct it, or make it NaN if it is missing", i+1, s.name())
 }
 
 // at returns sample i of a signal that is decoded, or NaN past its end.
@@ -208,12 +226,14 @@ func (a *arrays) rows(signals []signal, times signal) func([]float64) (float64, 
 			return 0, note{}, io.EOF
 		}
 		for j, s := range signals {
-			if values[j] = a.at(s, row); math.IsInf(values[j], 0) {
-				return 0, note{}, fmt.Errorf("sample %d of %.60q is infinite: correct it, or make it NaN if it is missing", row+1, s.name())
+			values[j] = a.at(s, row)
+			if math.IsInf(values[j], 0) {
+				return 0, note{}, infiniteError(s, row)
 			}
 		}
 		time := a.at(times, row)
-		if row++; math.IsInf(time, 0) {
+		row++
+		if math.IsInf(time, 0) {
 			time = math.NaN()
 		}
 		return time, note{line: row}, nil

@@ -120,7 +120,8 @@ func nameWords(name string) []string {
 			spaced.WriteByte(' ')
 		}
 		spaced.WriteRune(unicode.ToLower(r))
-		if previous, letters = r, letters+1; !unicode.IsLetter(r) {
+		previous, letters = r, letters+1
+		if !unicode.IsLetter(r) {
 			letters = 0
 		}
 	}
@@ -174,9 +175,11 @@ var scaledUnit = regexp.MustCompile(`[(\[ _/*x]\d[\d.,/]* ?[mµu]?s\b`)
 func guessUnit(time, step float64) float64 {
 	const day = 86400
 	// From 1990 to 2060, as spreadsheets and MATLAB count days.
-	serial := time > 32874 && time < 58440 || time > 726834 && time < 752400
-	small := step < 1e-3 && !isRound(1/step, 0.002)
-	if !isRound(step, 0.002) && (serial && (small || isRound(step*day, 0.002)) || small && isRound(step*day, 1e-7)) {
+	const sheet1990, sheet2060, matlab1990, matlab2060 = 32874, 58440, 726834, 752400
+	serial := time > sheet1990 && time < sheet2060 || time > matlab1990 && time < matlab2060
+	const jittered, exact = 0.002, 1e-7 // how near to a round number a step must be
+	small := step < 1e-3 && !isRound(1/step, jittered)
+	if !isRound(step, jittered) && (serial && (small || isRound(step*day, jittered)) || small && isRound(step*day, exact)) {
 		return day
 	}
 	return epochUnit(time)

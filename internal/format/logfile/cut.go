@@ -79,7 +79,8 @@ func (c *cutter) judge(i int, time float64, n note) note {
 		why = blank
 	}
 	c.samples += 1 + n.Empty
-	if n.cut = why != noCut; n.cut {
+	n.cut = why != noCut
+	if n.cut {
 		c.cuts[why].add(1, n.line)
 		c.meter.restart()
 	}
@@ -88,7 +89,8 @@ func (c *cutter) judge(i int, time float64, n note) note {
 			c.cutUntimed(i)
 		}
 		c.meter.add(time, c.samples, n.line)
-		if c.stalled += c.samples; c.last < 0 || time != c.lastTime {
+		c.stalled += c.samples
+		if c.last < 0 || time != c.lastTime {
 			c.stalled = 0
 		}
 		c.last, c.lastTime, c.samples = i, time, 0
@@ -118,7 +120,7 @@ func (c *cutter) compare(i int, step float64, samples int) cause {
 		return gap
 	case p.irregular:
 		return noCut
-	case p.coarse && step < 1.5*float64(c.stalled+samples)*p.step:
+	case p.coarse && step < longStep*float64(c.stalled+samples)*p.step:
 		return noCut // Stamps with a fixed number of digits grow coarser.
 	case excess > p.tick-p.step+margin && !c.cancels(i+1, excess) && c.shift(i, samples) > margin:
 		return gap
@@ -147,12 +149,13 @@ func (c *cutter) shift(i, samples int) float64 {
 // typicalTime returns the time of row i as it and its neighbours on one side
 // give it: the median of tₖ − (k − i)·step.
 func (c *cutter) typicalTime(i, side int) float64 {
-	var buffer [5]float64
+	const neighbours, jump = 5, 1.95 // A median of five bears two late stamps; a jump is nearly two ticks.
+	var buffer [neighbours]float64
 	times, previous := buffer[:0], c.pace.sign*c.at(i).time()
 	for k := i; k >= 0 && k < c.count && len(times) < len(buffer); k += side {
 		time := c.pace.sign * c.at(k).time()
 		// A neighbour counts unless something else lies between: another jump, say.
-		if step := float64(side) * (time - previous); k != i && !(step >= 0 && step < 1.95*c.pace.tick) {
+		if step := float64(side) * (time - previous); k != i && !(step >= 0 && step < jump*c.pace.tick) {
 			break
 		}
 		times, previous = append(times, time-float64(k-i)*c.pace.step), time

@@ -18,17 +18,23 @@ import (
 // Options says what to take from each file.
 type Options struct {
 	States, Inputs []string // columns, by name or by number
+	Disturbances   []string // read as inputs are, and placed after them
 	Time           []string // one column, or a date and a clock; nil to recognize it
 	NoTime         bool     // take the rows as they come
 	IgnoreBlank    bool     // blank lines and empty rows mean nothing
 	Sheet          string   // of a workbook, by name or by number; empty for the first that has the columns
+	Join           bool     // a file may hold only some of the columns, to be joined by time with the next; see Finish
 	Text           table.Options
 }
 
+// columns returns all that are chosen, in a new list.
+func (o Options) columns() []string { return slices.Concat(o.States, o.Inputs, o.Disturbances) }
+
 // Log is the chosen columns of one or more files.
 type Log struct {
-	States int      // how many of the columns are states
-	Names  []string // the states, then the inputs
+	States       int      // how many of the columns are states
+	Disturbances int      // how many of the last columns are measured disturbances
+	Names        []string // the states, the inputs, and then the disturbances
 
 	Rows       int     // that Replay yields
 	Segments   int     // runs of consecutive samples
@@ -45,11 +51,16 @@ type Log struct {
 	spool   *spool
 	parts   []*part
 	timedBy string // the file that gave SampleTime
+
+	join    joiner
+	joined  bool    // some rows were made from tracks
+	lacking error   // what the last file with only some of the columns lacks
+	absent  []error // of the files with none of them
 }
 
 // Row is one sample.
 type Row struct {
-	Values []float64 // the states, then the inputs; NaN is a missing value, and all others are finite
+	Values []float64 // in the order of Log.Names; NaN is a missing value, and all others are finite
 	Starts bool      // it starts a segment, so it does not follow from the row before
 	Time   float64   // since the first row, with segments laid end to end; counts rows if SampleTime is unknown
 	Place  Place
@@ -76,6 +87,7 @@ func New(options Options) *Log { return &Log{options: options} }
 
 // Close frees the log's temporary file.
 func (l *Log) Close() {
+	l.join.close()
 	if l.spool != nil {
 		l.spool.close()
 	}
@@ -85,6 +97,16 @@ func (l *Log) Close() {
 func (l *Log) Add(name string, r io.Reader) error {
 	p := &part{log: l, file: name}
 	err := p.read(r)
+	if _, ok := errors.AsType[absentError](err); ok {
+		l.absent = append(l.absent, fmt.Errorf("%s: %w", name, err))
+		return nil
+	}
+	if err == nil && p.count == 0 && l.join.tracks != nil {
+		if !l.join.complete() {
+			return nil
+		}
+		p, err = l.joinTracks()
+	}
 	if err == nil {
 		err = p.tidy()
 	}
@@ -95,6 +117,20 @@ func (l *Log) Add(name string, r io.Reader) error {
 		return fmt.Errorf("%s: %w", name, err)
 	}
 	l.parts = append(l.parts, p)
+	return nil
+}
+
+// Finish follows the last Add when Options.Join is set. It reports the files that could not be joined.
+func (l *Log) Finish() error {
+	switch {
+	case l.join.tracks != nil:
+		missing := l.options.columns()[slices.Index(l.join.tracks, nil)]
+		return errors.Join(append([]error{l.lacking, fmt.Errorf("no file that it could be joined with by time has %q", missing)}, l.absent...)...)
+	case len(l.absent) > 0 && !l.joined:
+		return l.absent[0]
+	case len(l.absent) > 0:
+		l.Warnings = append(l.Warnings, fmt.Sprintf("%d of the files hold none of the chosen columns, and are passed over", len(l.absent)))
+	}
 	return nil
 }
 

@@ -29,6 +29,7 @@ func byNumber(state, input string) Options {
 }
 
 func open(t testing.TB, o Options, files ...string) (*Log, error) {
+	o.Join = len(files) > 1
 	l := New(o)
 	t.Cleanup(l.Close)
 	for i, file := range files {
@@ -36,7 +37,7 @@ func open(t testing.TB, o Options, files ...string) (*Log, error) {
 			return l, err
 		}
 	}
-	return l, nil
+	return l, l.Finish()
 }
 
 // outline returns the first state as in "0-4 ? 6-9|10-12", with a bar between segments.
@@ -239,7 +240,7 @@ func TestLongLogLeavesMemoryAndDiskAlone(t *testing.T) {
 }
 
 func TestSpoolReportsAFailingDisk(t *testing.T) {
-	s := newSpool(1 << 10)
+	s := newSpool(1<<10, spoolBytes)
 	for range 2 * spoolBytes >> 13 {
 		s.add()
 	}

@@ -25,7 +25,7 @@ func (p *part) align(found *survey, original pace) (*survey, pace) {
 	p.first, p.count, p.backward = p.log.spool.length, 0, false
 	a.run(p)
 	aligned := p.survey()
-	if 10*aligned.transitions < aligned.rows {
+	if rareTransitions*aligned.transitions < aligned.rows {
 		*p = a.from
 		p.warnf(apart + ", or at nearly the same time: sort the rows by time, or resample the log to a common time base")
 		return found, original
@@ -97,8 +97,10 @@ func (a *aligner) setWindows(present []int, step float64) {
 	for j, count := range present {
 		c := channel{step: step * float64(present[a.lead]) / float64(count), heldAt: math.NaN()}
 		// A value halfway between two samples goes with the one that the file starts with.
-		if c.early = 0.4 * min(step, c.step); a.next(j, 0) < firstLead {
-			c.early = 0.6 * min(step, c.step)
+		const underHalf, overHalf = 0.4, 0.6
+		c.early = underHalf * min(step, c.step)
+		if a.next(j, 0) < firstLead {
+			c.early = overHalf * min(step, c.step)
 		}
 		a.columns = append(a.columns, c)
 	}

@@ -23,6 +23,18 @@ type pace struct {
 	steady  bool // nearly all are, and they stay the same from start to end
 }
 
+// These bounds are in usual steps, or are shares of all steps.
+const (
+	lostSample     = 2.6  // the longest step that jitter makes of two: one sample is lost
+	jitter         = 0.25 // a step this near the usual one is that one
+	gridJitter     = 0.2  // the same for its multiples
+	roughShare     = 0.78 // below it, too many steps are odd for lost samples to explain
+	irregularShare = 0.45 // below it, no step is usual,
+	gridShare      = 0.85 // unless this many are multiples of one
+	steadyShare    = 0.8  // of usual steps in a steady clock
+	coarseShare    = 0.05 // of new values under an old stamp, in a coarse clock
+)
+
 func (p pace) timed() bool { return p.step > 0 }
 
 // pace judges the steps. Those of a counter are exact.
@@ -45,14 +57,15 @@ func (s *steps) pace(counter bool) pace {
 	}
 	p.tick = usualLength(lengths)
 	// Repeated rows are alike in their values too, and samples with one stamp are not.
-	if p.coarse = s.stalls > 1 && 20*s.stalls >= s.changes; p.coarse {
+	p.coarse = s.stalls > 1 && float64(s.stalls) >= coarseShare*float64(s.changes)
+	if p.coarse {
 		p.step = s.coarseStep(p)
 	} else {
 		p.settle(lengths, counter)
 	}
-	usual := within(lengths, p.tick/2, 1.5*p.tick)
+	usual := within(lengths, p.tick/2, longStep*p.tick)
 	p.regular = len(usual)
-	p.steady = !p.coarse && !p.irregular && 5*len(usual) >= 4*len(s.kept) && isLevel(usual)
+	p.steady = !p.coarse && !p.irregular && float64(len(usual)) >= steadyShare*float64(len(s.kept)) && isLevel(usual)
 	if !p.timed() || math.IsInf(p.step, 0) {
 		return pace{}
 	}
@@ -74,8 +87,9 @@ func usualLength(lengths []float64) float64 {
 		}
 	}
 	usual := mean(thickest)
-	for range 3 {
-		if near := within(lengths, 0.45*usual, 1.55*usual); near != nil {
+	const rounds, reach = 3, 0.55 // The mean settles on all steps that are nearer to it than to 0 or to its double.
+	for range rounds {
+		if near := within(lengths, (1-reach)*usual, (1+reach)*usual); near != nil {
 			usual = mean(near)
 		}
 	}
@@ -96,13 +110,13 @@ func (s *steps) coarseStep(p pace) float64 {
 // settle sets the step, for stamps that differ from row to row.
 func (p *pace) settle(lengths []float64, counter bool) {
 	share := func(some []float64) float64 { return float64(len(some)) / float64(len(lengths)) }
-	near, short := share(within(lengths, 0.75*p.tick, 1.25*p.tick)), within(lengths, 0, 2.6*p.tick)
+	near, short := share(within(lengths, (1-jitter)*p.tick, (1+jitter)*p.tick)), within(lengths, 0, lostSample*p.tick)
 	switch {
 	case counter:
 	// Below a fifth, odd steps may as well be lost samples, and cutting there costs little.
-	case near < 0.78*share(short) && keepsToLine(short, min(p.tick, mean(short))):
+	case near < roughShare*share(short) && keepsToLine(short, min(p.tick, mean(short))):
 		p.rough, p.tick = mean(short) > 1.1*p.tick, mean(short)
-	case near < 0.45 && share(onGrid(lengths, p.tick)) < 0.85:
+	case near < irregularShare && share(onGrid(lengths, p.tick)) < gridShare:
 		median := slices.Sorted(slices.Values(lengths))[len(lengths)/2]
 		p.irregular, p.tick = true, mean(within(lengths, 0, irregularGap*median))
 	}
@@ -128,7 +142,7 @@ func keepsToLine(lengths []float64, tolerance float64) bool {
 // onGrid returns the lengths that are close to a multiple of step.
 func onGrid(lengths []float64, step float64) []float64 {
 	return slices.DeleteFunc(slices.Clone(lengths), func(x float64) bool {
-		return math.Abs(x/step-max(1, math.Round(x/step))) > 0.2
+		return math.Abs(x/step-max(1, math.Round(x/step))) > gridJitter
 	})
 }
 
@@ -140,7 +154,8 @@ func isLevel(x []float64) bool {
 	}
 	half, count := len(x)/2, float64(len(x))
 	noise := floats.Distance(x[1:], x[:len(x)-1], 1) / count
-	return math.Abs(mean(x[:half])-mean(x[half:])) <= 0.01*mean(x)+5*noise/math.Sqrt(count)
+	const drift, standardErrors = 0.01, 5 // that a true clock stays within
+	return math.Abs(mean(x[:half])-mean(x[half:])) <= drift*mean(x)+standardErrors*noise/math.Sqrt(count)
 }
 
 func within(x []float64, low, high float64) (inside []float64) {

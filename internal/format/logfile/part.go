@@ -47,15 +47,18 @@ func (p *part) warnf(format string, args ...any) {
 }
 
 // begin announces the file's chosen columns, which must be those of the files before it.
-func (p *part) begin(names []string, states int) error {
+func (p *part) begin(names []string, states, disturbances int) error {
 	l := p.log
 	if l.spool == nil {
-		l.Names, l.States, l.spool = names, states, newSpool(len(names))
+		l.Names, l.States, l.Disturbances, l.spool = names, states, disturbances, newSpool(len(names), spoolBytes)
 	}
 	if len(names) != len(l.Names) || states != l.States {
 		return fmt.Errorf("it has %d states and %d inputs, but the first log has %d and %d", states, len(names)-states, l.States, len(l.Names)-l.States)
 	}
-	byNumber := slices.ContainsFunc(slices.Concat(l.options.States, l.options.Inputs), func(choice string) bool {
+	if disturbances != l.Disturbances {
+		return fmt.Errorf("it has %d disturbances, but the first log has %d", disturbances, l.Disturbances)
+	}
+	byNumber := slices.ContainsFunc(l.options.columns(), func(choice string) bool {
 		_, err := strconv.Atoi(choice)
 		return err == nil
 	})

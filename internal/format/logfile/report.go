@@ -50,7 +50,8 @@ func (p *part) warnOfCuts(c *cutter) {
 		}
 	}
 	// Segments of a few rows leave little to fit.
-	many := func(cuts int) bool { return cuts > 2 && 20*cuts > p.count }
+	const fewCuts, shortSegment = 2, 20
+	many := func(cuts int) bool { return cuts > fewCuts && shortSegment*cuts > p.count }
 	if many(c.cuts[gap].count + c.cuts[early].count) {
 		p.warnf("the rows are far from evenly spaced in time; if only the stamps are uneven, give --time none")
 	}

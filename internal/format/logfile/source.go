@@ -7,8 +7,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/laglq/laglq/internal/format/matfile"
+	"github.com/laglq/laglq/internal/format/table"
 	"github.com/laglq/laglq/internal/format/textenc"
 )
 
@@ -79,24 +81,56 @@ func (p *part) readText(r io.Reader) error {
 		return err
 	}
 	options.Encoding = ""
-	content, head, err := peek(text)
+	head, err := io.ReadAll(io.LimitReader(text, table.SampleBytes))
 	if err != nil {
 		return err
 	}
-	if bytes.HasPrefix(head, []byte(lvmMagic)) {
-		return p.readLVM(content, options)
+	whole := len(head) < table.SampleBytes
+	var content io.Reader = bytes.NewReader(head)
+	if !whole {
+		content = io.MultiReader(content, text)
 	}
-	t, err := p.openTable(content, options)
-	if err != nil {
-		return err
+	switch {
+	case bytes.HasPrefix(head, []byte(lvmMagic)):
+		return p.readLVM(bufio.NewReader(content), options)
+	case jsonStart.Match(head[:min(len(head), headBytes)]):
+		return p.readJSON(head, content, options)
+	}
+	// A table with a column for each signal comes first, and only what is not one is tried in other ways.
+	t, notTable := p.openTable(bytes.NewReader(head), options)
+	if notTable != nil {
+		return p.readOtherLayout(head, content, options, notTable)
+	}
+	if !whole {
+		t, err = p.openTable(content, options)
+		if err != nil {
+			return err
+		}
 	}
 	return p.readTable(t, nil)
+}
+
+// readOtherLayout reads a text that starts with head and does not have all the
+// columns, as notTable says. It returns that error if no layout fits.
+func (p *part) readOtherLayout(head []byte, text io.Reader, options table.Options, notTable error) error {
+	header, _ := table.Header(bytes.NewReader(head), p.choices(), options) // A text that is no table has none.
+	anyChosen := func(names []string) bool {
+		return slices.ContainsFunc(p.choices(), func(name string) bool { return table.Match(names, name) != nil })
+	}
+	// A tag among the data can pass for a header, so a long table has its own say on that.
+	if long := p.findLongTable(head, options); long != nil && !anyChosen(long.header) && !slices.Contains(p.choices(), "") {
+		return long.read(text, options)
+	}
+	if labels := findLabels(head); labels != nil && !anyChosen(header) && (header == nil || anyChosen(labels.labels)) {
+		return p.readLabelled(labels, text, options)
+	}
+	return p.readTopic(header, text, options, notTable)
 }
 
 // lineSource is a text that next makes line by line. Formats that are tables at
 // heart become such a text, and so share all the rules for headers and cells.
 type lineSource struct {
-	next func(dst []byte) ([]byte, error) // appends a line without its break
+	next func(dst []byte) ([]byte, error) // appends one or more lines, without the last break
 	line []byte
 	left []byte
 }

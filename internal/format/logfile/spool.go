@@ -6,7 +6,7 @@ import (
 	"unsafe"
 )
 
-// A spool keeps 8 MiB in memory, or a few pages if its records are very wide.
+// The spool of a log keeps 8 MiB in memory, or a few pages if its records are very wide.
 const (
 	pageBytes   = 64 << 10
 	spoolBytes  = 8 << 20
@@ -19,6 +19,7 @@ type spool struct {
 	width  int // of a record
 	shift  int // a page holds 1<<shift records
 	length int
+	memory int           // the most bytes in pages
 	pages  map[int]*page // those in memory, by number
 	last   *page
 	turn   int // counts the changes of page
@@ -34,8 +35,8 @@ type page struct {
 	dirty  bool
 }
 
-func newSpool(columns int) *spool {
-	s := &spool{width: recordHead + columns, pages: map[int]*page{}, last: &page{number: -1}}
+func newSpool(columns, memory int) *spool {
+	s := &spool{width: recordHead + columns, memory: memory, pages: map[int]*page{}, last: &page{number: -1}}
 	for 8*s.width<<(s.shift+1) <= pageBytes {
 		s.shift++
 	}
@@ -69,7 +70,7 @@ func (s *spool) turnTo(number int) {
 	p, size := s.pages[number], s.width<<s.shift
 	switch {
 	case p != nil:
-	case len(s.pages) < max(fewestPages, spoolBytes/(8*size)):
+	case len(s.pages) < max(fewestPages, s.memory/(8*size)):
 		p = &page{number: number, data: make([]float64, size)}
 		s.pages[number] = p
 	default:

@@ -51,10 +51,13 @@ func (s *survey) usual() table.Skipped {
 	return table.Skipped{Blank: max(0, slices.IndexFunc(s.blank[:], most)), Empty: max(0, slices.IndexFunc(s.empty[:], most)), Header: most(s.headers)}
 }
 
+// rareTransitions is the number of values for each usable transition at which a log is hardly of use.
+const rareTransitions = 10
+
 // multirate reports whether the columns hardly ever have values in the same rows.
 func (s *survey) multirate() bool {
 	fewest := slices.Min(s.present)
-	return fewest > 2 && 10*s.transitions < fewest
+	return fewest > 2 && rareTransitions*s.transitions < fewest
 }
 
 // steps collects the changes of a column of times, in bounded memory.
@@ -90,7 +93,8 @@ func (s *steps) add(time float64, same bool) {
 		s.unknown++
 		return
 	}
-	if s.rows++; !same {
+	s.rows++
+	if !same {
 		s.changes++
 	}
 	change := time - s.last

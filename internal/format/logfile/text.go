@@ -12,12 +12,12 @@ import (
 )
 
 func (p *part) openTable(text io.Reader, options table.Options) (*table.Reader, error) {
-	return table.NewReader(text, slices.Concat(p.log.options.States, p.log.options.Inputs), options)
+	return table.NewReader(text, p.log.options.columns(), options)
 }
 
 // readTable spools a table. Its format may know the clock, as given.
 func (p *part) readTable(t *table.Reader, given *textClock) error {
-	if err := p.begin(t.Names(), len(p.log.options.States)); err != nil {
+	if err := p.begin(t.Names(), len(p.log.options.States), len(p.log.options.Disturbances)); err != nil {
 		return err
 	}
 	times, err := p.findTextClock(t, given)
@@ -37,13 +37,17 @@ func (p *part) readTable(t *table.Reader, given *textClock) error {
 		}
 		return time, note{line: t.Line(), Skipped: t.Skipped()}, nil
 	})
+	p.warnOfTable(t, times, unreadable)
+	return err
+}
+
+func (p *part) warnOfTable(t *table.Reader, times *textClock, unreadable tally) {
 	for _, warning := range t.Warnings() {
 		p.warnf("%s", warning)
 	}
 	if unreadable.count > 0 {
 		p.warnf("%.60q has %s", times.name, p.describe(unreadable, "stamp that cannot be read", "stamps that cannot be read", "at"))
 	}
-	return err
 }
 
 // findTextClock sets the part's clock, and returns its reader or nil.
@@ -69,7 +73,8 @@ func (p *part) findTextClock(t *table.Reader, given *textClock) (*textClock, err
 	if given == nil {
 		return nil, nil
 	}
-	if p.clock = given.clock; given.guess != "" {
+	p.clock = given.clock
+	if given.guess != "" {
 		p.warnf("%s are read as %s", start.example(given.columns), given.guess)
 	}
 	return given, nil
@@ -86,7 +91,7 @@ func (p *part) recognize(start *preview) *textClock {
 		}
 		c := start.clockAt([]int{i}, unlikely)
 		if c == nil {
-			if unreadable < 0 && start.clockNamed(i).trust == named && start.example([]int{i}) != "" {
+			if unreadable < 0 && start.looksLikeTime(i) {
 				unreadable = i
 			}
 			continue
@@ -106,7 +111,7 @@ func (p *part) recognize(start *preview) *textClock {
 		return clocks[i]
 	}
 	if unreadable >= 0 {
-		p.warnf("%s cannot be read as times, so the rows are taken as they come", start.example([]int{unreadable}))
+		p.warnf("%s cannot be read as times, so the rows are taken as they come, oldest first", start.example([]int{unreadable}))
 	}
 	return nil
 }
@@ -139,6 +144,15 @@ func (p *preview) clockNamed(i int) clock {
 	c := clockNamed(item(p.Names, i), item(p.Units, i), i == 0)
 	c.name = p.table.Name(i)
 	return c
+}
+
+// datePattern matches the digits of a clock time or of a date.
+var datePattern = regexp.MustCompile(`\d:\d\d|\d\d?[-./]\d\d?[-./]\d\d|\b20\d\d\b.*\d|\d.*\b20\d\d\b`)
+
+// looksLikeTime reports whether the name or the first cell of a column suggests stamps.
+func (p *preview) looksLikeTime(i int) bool {
+	first := p.firstText([]int{i})
+	return first != nil && (p.clockNamed(i).trust == named || datePattern.Match(first) && !isNumber(string(first)))
 }
 
 // firstText returns the first stamp in the columns, or nil.

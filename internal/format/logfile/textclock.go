@@ -131,9 +131,10 @@ func (p *preview) times(c *textClock) (times []float64) {
 }
 
 var (
-	packedDate  = regexp.MustCompile(`^20\d{6}(\d{4}|\d{6}([.,]\d+)?)?$`) // 20240301130500
-	packedClock = regexp.MustCompile(`^\d{5,6}([.,]\d+)?$`)               // 130500
-	twoFields   = regexp.MustCompile(`^\d+:\d\d$`)
+	packedDate    = regexp.MustCompile(`^20\d{6}(\d{4}|\d{6}([.,]\d+)?)?$`) // 20240301130500
+	packedClock   = regexp.MustCompile(`^\d{5,6}([.,]\d+)?$`)               // 130500
+	embeddedClock = regexp.MustCompile(`\b\d\d?:\d\d:\d\d([.,]\d+)?(?i: ?[ap]m\b)?`)
+	twoFields     = regexp.MustCompile(`^\d+:\d\d$`)
 )
 
 // forms returns the ways to read the columns, the likeliest first.
@@ -147,6 +148,9 @@ func (p *preview) forms(columns []int, trust trust) (forms []form) {
 	case twoFields.Match(first):
 		return p.twoFieldForms(columns[0], first)
 	case !withPoint && !withComma || len(columns) > 1:
+		if _, ok := new(stamp.Column).Parse(first); !ok && len(columns) == 1 && embeddedClock.Match(first) {
+			return append(calendarForms(), form{start: startEmbeddedClock, stamps: true, guess: "clock times, without their dates"})
+		}
 		return calendarForms()
 	case trust == unlikely:
 		return nil
@@ -187,6 +191,12 @@ func (p *preview) twoFieldForms(column int, first []byte) []form {
 		slices.Reverse(forms)
 	}
 	return forms
+}
+
+// startEmbeddedClock reads the clock time in a stamp whose date is in words that are not known.
+func startEmbeddedClock() parser {
+	var column stamp.Column
+	return func(text []byte) (float64, bool) { return column.Parse(embeddedClock.Find(text)) }
 }
 
 func startPackedClock() parser {

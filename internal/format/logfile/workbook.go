@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"path"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -83,8 +84,13 @@ func leanWorkbook(r io.Reader) (io.Reader, error) {
 	}
 	var lean bytes.Buffer
 	w := zip.NewWriter(&lean)
+	texts := textMeter{long: map[int]int{}}
 	for _, part := range parts {
-		if verify(part) != nil || w.Copy(part) != nil {
+		err := verify(part, &texts)
+		if errors.Is(err, errLongTexts) {
+			return nil, err
+		}
+		if err != nil || w.Copy(part) != nil {
 			return nil, errDamagedWorkbook
 		}
 	}
@@ -105,7 +111,11 @@ func neededParts(all []*zip.File) (needed []*zip.File, err error) {
 		default:
 			continue
 		}
-		if needed, packed = append(needed, part), packed+min(part.CompressedSize64, 1<<40); isSheet {
+		needed, packed = append(needed, part), packed+min(part.CompressedSize64, 1<<40)
+		if name == "xl/sharedstrings.xml" { // The sheets refer to it, so it is measured first.
+			needed[0], needed[len(needed)-1] = part, needed[0]
+		}
+		if isSheet {
 			sheets++
 		}
 	}
@@ -121,7 +131,7 @@ func neededParts(all []*zip.File) (needed []*zip.File, err error) {
 
 // verify parses a part, since excelize takes a fault in a sheet for its end.
 // The zip reader holds the part to its declared size and checksum.
-func verify(part *zip.File) error {
+func verify(part *zip.File, texts *textMeter) error {
 	r, err := part.Open()
 	if err != nil {
 		return err
@@ -142,8 +152,58 @@ func verify(part *zip.File) error {
 		} else if err != nil {
 			return err
 		}
+		if err := texts.add(token); err != nil {
+			return err
+		}
 	}
 	return errDamagedWorkbook
+}
+
+// textMeter adds up the text that the cells stand for. A text is stored once
+// however many cells show it, so the size of the XML says little about that.
+type textMeter struct {
+	long       map[int]int // the bytes in each shared text beyond shortText, by its number
+	count      int         // of the shared texts so far
+	inShared   bool        // within a shared text
+	size       int         // of that text so far
+	refers     bool        // within a cell whose value is the number of a shared text
+	row, total int
+}
+
+// shortText is a length that even the widest row can hold in every cell.
+const shortText = 64
+
+var errLongTexts = fmt.Errorf("the texts in its cells pass the limit of %d MiB in a row or %d MiB in all: remove the columns of long text", table.MaxLineBytes>>20, maxCellBytes>>20)
+
+func (m *textMeter) add(token xml.Token) error {
+	switch t := token.(type) {
+	case xml.StartElement:
+		switch t.Name.Local {
+		case "si":
+			m.inShared, m.size = true, 0
+		case "row":
+			m.row = 0
+		case "c":
+			m.refers = slices.ContainsFunc(t.Attr, func(a xml.Attr) bool { return a.Name.Local == "t" && a.Value == "s" })
+		}
+	case xml.EndElement:
+		if t.Name.Local == "si" {
+			if m.size > shortText {
+				m.long[m.count] = m.size
+			}
+			m.inShared, m.count = false, m.count+1
+		}
+	case xml.CharData:
+		if m.inShared {
+			m.size += len(t)
+		} else if number, err := strconv.Atoi(string(bytes.TrimSpace(t))); m.refers && err == nil {
+			m.row, m.total = m.row+m.long[number], m.total+m.long[number]
+		}
+	}
+	if m.row > table.MaxLineBytes || m.total > maxCellBytes {
+		return errLongTexts
+	}
+	return nil
 }
 
 // chooseSheet returns the sheet that was asked for, or the first that has the columns.
@@ -166,7 +226,8 @@ func (p *part) chooseSheet(book *excelize.File) (string, error) {
 		} else if len(faults) < 5 {
 			faults = append(faults, fmt.Errorf("sheet %.60q: %w", name, err))
 		}
-		if s.close(); len(fit) == 2 {
+		s.close()
+		if len(fit) == 2 {
 			p.warnf("only the sheet %.60q is read, though %.60q has such columns too: choose with --sheet", fit[0], fit[1])
 			break
 		}

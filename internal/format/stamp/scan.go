@@ -51,7 +51,7 @@ func (s *scanner) part() bool {
 	case c == '+':
 		s.sign = 1 // as in pandas' "-1 days +23:59:55"
 		fallthrough
-	case strings.IndexByte(" -/.,_:'()[]", c) >= 0:
+	case strings.IndexByte(" -/.,_:'()[]@|", c) >= 0:
 		s.text = s.text[1:]
 		return true
 	}

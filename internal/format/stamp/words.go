@@ -55,6 +55,8 @@ func (s *scanner) name(word []byte) bool {
 	switch {
 	case among(word, "T", "Z", "P", "PT", "at", "st", "nd", "rd", "th") && !bytes.HasPrefix(s.text, []byte(".")):
 		return true
+	case among(word, "um", "Uhr", "à", "às", "alle", "om", "de", "of", "kl"):
+		return true
 	case among(word, "am", "午前", "上午", "오전") || among(word, "a") && (s.take(".m.") || s.take(". m.")):
 		s.am = true
 		return true

@@ -55,12 +55,37 @@ func fold(name string) string {
 	return strings.TrimLeft(strings.Join(strings.Fields(strings.ToLower(norm.NFKC.String(name))), ""), "#%")
 }
 
-// withoutUnit removes a trailing "(degC)" or "[m/s]".
+// withoutUnit removes a trailing "(degC)" or "[m/s]". An index, as in "rate[0]", is no unit.
 func withoutUnit(name string) string {
-	if i := strings.IndexAny(name, "(["); i > 0 && strings.ContainsAny(name[len(name)-1:], ")]") {
-		return name[:i]
+	if stems := stems(name); len(stems) > 0 && !indexPattern.MatchString(name) {
+		stem := stems[0]
+		for _, longer := range stems[1:] {
+			if indexPattern.MatchString(longer) {
+				stem = longer
+			}
+		}
+		return stem
 	}
 	return name
+}
+
+var indexPattern = regexp.MustCompile(`[(\[]\d+[)\]]$`)
+
+// maxBrackets is the most opening brackets at which a name is shortened.
+const maxBrackets = 4
+
+// stems returns what is left of a name without its last brackets, shortest
+// first: "rate" and "rate[0]" of "rate[0](deg/s)".
+func stems(name string) (list []string) {
+	if !strings.HasSuffix(name, ")") && !strings.HasSuffix(name, "]") {
+		return nil
+	}
+	for i := 1; i < len(name) && len(list) < maxBrackets; i++ {
+		if name[i] == '(' || name[i] == '[' {
+			list = append(list, name[:i])
+		}
+	}
+	return list
 }
 
 // nameIndex finds columns by name, exactly or loosely.
@@ -73,10 +98,11 @@ func newNameIndex(names []string) nameIndex {
 			continue
 		}
 		folded := fold(name)
-		bare := withoutUnit(folded)
 		index.exact[name] = append(index.exact[name], i)
 		index.folded[folded] = append(index.folded[folded], i)
-		index.bare[bare] = append(index.bare[bare], i)
+		for _, stem := range stems(folded) {
+			index.bare[stem] = append(index.bare[stem], i)
+		}
 	}
 	return index
 }

@@ -14,6 +14,9 @@ const maxUnitRows = 3
 
 var unitPattern = regexp.MustCompile(`^(?i:[(\[].*[)\]]|[-=:_]+|%.*|°.*|deg ?[cf]?|\w{1,3}/\S{1,4}|[mkµμ]?(s|m|v|a|w|g|n|nm|pa|hz|bar|l)|sec|seconds?|volts?|amps?|amperes?|min|h|k|c|rad|rpm|psi|ppm)$`)
 
+// IsUnit reports whether a word is a common unit, such as mV or rad/s.
+func IsUnit(word string) bool { return unitPattern.MatchString(word) }
+
 // layout says where the table lies in a file.
 type layout struct {
 	names      []string // one for each column; nil without a header

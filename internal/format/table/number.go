@@ -48,6 +48,12 @@ func wordValue(cell []byte) (x float64, ok bool) {
 	return 0, false
 }
 
+// IsWordValue reports whether a cell that is no number has a value all the same, or says that it has none.
+func IsWordValue(cell []byte) bool {
+	_, ok := wordValue(cell)
+	return ok
+}
+
 // Numbers returns a parser for cells whose decimal mark is mark.
 func Numbers(mark byte) func(cell []byte) (x float64, ok bool) {
 	var p numberParser

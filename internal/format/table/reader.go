@@ -18,14 +18,14 @@ import (
 )
 
 const (
-	maxLineBytes  = 1 << 20
+	MaxLineBytes  = 1 << 20 // MaxLineBytes is the limit of a row.
 	maxColumns    = 16384
 	maxLinesInRow = 100 // A quoted cell may hold line breaks.
 
 	// The format is found from the first rows, up to whichever of these comes first.
 	sampleRows  = 1000
 	sampleCells = 8 * maxColumns
-	sampleBytes = 4 * maxLineBytes
+	SampleBytes = 4 * MaxLineBytes
 )
 
 // Options overrides detection. A zero field is detected.
@@ -33,6 +33,8 @@ type Options struct {
 	Delimiter rune   // ASCII punctuation, a tab, or a space for aligned columns
 	Decimal   rune   // '.' or ','
 	Encoding  string // such as "windows-1251"; a byte-order mark overrides it
+
+	Names []string // of the columns, for a text that holds only rows of data
 }
 
 func (o Options) check() error {
@@ -63,43 +65,65 @@ type Reader struct {
 // NewReader finds the table in r. Each of columns is a name from the header or,
 // if it is an integer, a position counted from 1.
 func NewReader(r io.Reader, columns []string, opts Options) (*Reader, error) {
-	if err := opts.check(); err != nil {
-		return nil, err
-	}
 	if len(columns) == 0 {
 		return nil, errors.New("no columns are chosen")
 	}
-	text, err := textenc.NewReader(r, opts.Encoding)
+	reader, rest, err := readStart(r, columns, opts)
 	if err != nil {
 		return nil, err
 	}
-	head, err := io.ReadAll(io.LimitReader(text, sampleBytes))
+	reader.chosen, err = reader.Find(columns)
 	if err != nil {
 		return nil, err
 	}
-	if err := checkIsText(head); err != nil {
-		return nil, err
-	}
-	s, err := bestSample(head, opts)
-	if err != nil {
-		return nil, err
-	}
-	reader := &Reader{start: s, width: s.width, textFirst: !s.valued[0]}
-	if reader.layout, err = s.locate(columns); err != nil {
-		return nil, err
-	}
-	if reader.chosen, err = reader.Find(columns); err != nil {
-		return nil, err
-	}
+	s := reader.start
 	reader.allowRaggedEnd()
 	reader.preamble = newPreamble(s, reader.layout)
 	reader.decimal = newDecimalReader(byte(opts.Decimal), s, reader.chosen, reader.layout.firstLine)
+	reader.scan = newScanner(rest, s.delimiter)
+	return reader, nil
+}
+
+// Header returns the names of the table in r, or nil if it has none. Any of columns that it holds help to find them.
+func Header(r io.Reader, columns []string, opts Options) ([]string, error) {
+	reader, _, err := readStart(r, columns, opts)
+	if err != nil {
+		return nil, err
+	}
+	return reader.layout.names, nil
+}
+
+// readStart finds the format and the header. It returns the text from its beginning.
+func readStart(r io.Reader, columns []string, opts Options) (*Reader, io.Reader, error) {
+	if err := opts.check(); err != nil {
+		return nil, nil, err
+	}
+	text, err := textenc.NewReader(r, opts.Encoding)
+	if err != nil {
+		return nil, nil, err
+	}
+	head, err := io.ReadAll(io.LimitReader(text, SampleBytes))
+	if err != nil {
+		return nil, nil, err
+	}
+	if err := checkIsText(head); err != nil {
+		return nil, nil, err
+	}
+	s, err := bestSample(head, opts)
+	if err != nil {
+		return nil, nil, err
+	}
+	reader := &Reader{start: s, width: s.width, textFirst: !s.valued[0]}
+	if len(opts.Names) == s.width {
+		reader.layout = layout{names: opts.Names, firstLine: 1}
+	} else {
+		reader.layout, err = s.locate(columns)
+	}
 	var whole io.Reader = bytes.NewReader(head)
-	if len(head) == sampleBytes {
+	if len(head) == SampleBytes {
 		whole = io.MultiReader(whole, text)
 	}
-	reader.scan = newScanner(whole, s.delimiter)
-	return reader, nil
+	return reader, whole, err
 }
 
 func checkIsText(head []byte) error {

@@ -163,7 +163,7 @@ func TestErrors(t *testing.T) {
 		{"a,b,c\n1,2,3\n4,5", "a", "line 3 has 2 of the 3 columns"},
 		{"a,b\n1,2.50\n2,3.25\n3,4.1", "b", "cut short"},
 		{"a,b\n1,2.5e+01\n2,3.2e+01\n3,4.1e+0", "b", "cut short"},
-		{"a,b\n1,2\n" + strings.Repeat("1", 2*maxLineBytes), "a", "line 3 is longer than the limit"},
+		{"a,b\n1,2\n" + strings.Repeat("1", 2*MaxLineBytes), "a", "line 3 is longer than the limit"},
 		{strings.Repeat("1,", maxColumns+1), "1", "limit of 16384 columns"},
 	} {
 		if _, rows, err := readAll(c.text, c.columns, Options{}); err == nil || !strings.Contains(err.Error(), c.want) {
@@ -230,7 +230,7 @@ func endlessLog(t testing.TB) *Reader {
 
 func TestStreamsWithoutAllocating(t *testing.T) {
 	r, row := endlessLog(t), make([]float64, 4)
-	const rows = sampleBytes / 50 // Twice this many outlast the sample.
+	const rows = SampleBytes / 50 // Twice this many outlast the sample.
 	allocations := testing.AllocsPerRun(1, func() {
 		for range rows {
 			if err := r.Next(row); err != nil || row[0] != 20.83 || row[1] != -1.5e-3 {

@@ -35,7 +35,7 @@ type scanner struct {
 
 func newScanner(r io.Reader, delimiter byte) *scanner {
 	s := &scanner{lines: bufio.NewScanner(r), delimiter: delimiter}
-	s.lines.Buffer(make([]byte, 32<<10), maxLineBytes+len("\r\n"))
+	s.lines.Buffer(make([]byte, 32<<10), MaxLineBytes+len("\r\n"))
 	s.lines.Split(s.splitLine)
 	return s
 }
@@ -75,7 +75,7 @@ func (s *scanner) readLine() ([]byte, error) {
 	case err == nil:
 		return nil, io.EOF
 	case errors.Is(err, bufio.ErrTooLong):
-		return nil, fmt.Errorf("line %d is longer than the limit of %d bytes", s.lastLine+1, maxLineBytes)
+		return nil, fmt.Errorf("line %d is longer than the limit of %d bytes", s.lastLine+1, MaxLineBytes)
 	default:
 		return nil, err
 	}
@@ -123,7 +123,7 @@ func (s *scanner) joinLines(first []byte) error {
 		if err != nil && err != io.EOF {
 			return err
 		}
-		if err == io.EOF || len(s.joined)+len(text) > maxLineBytes {
+		if err == io.EOF || len(s.joined)+len(text) > MaxLineBytes {
 			break
 		}
 		s.joined = append(append(s.joined, '\n'), text...)
