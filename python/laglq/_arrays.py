@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Mapping
 
 import numpy as np
+from numpy.ma import MaskedArray  # not on first use: a fork during an import leaves it locked
 from numpy.typing import ArrayLike
 
 from ._errors import InputError
@@ -20,7 +21,7 @@ def numbers(name: str, value: ArrayLike | None) -> Array:
         raise InputError(f"{name} is missing")
     if hasattr(value, "toarray"):
         raise InputError(f"{name} is sparse: pass {name}.toarray()")
-    if isinstance(value, np.ma.MaskedArray) and np.any(value.mask):
+    if isinstance(value, MaskedArray) and np.any(value.mask):
         raise InputError(f"{name} has masked entries")
     try:
         array = np.asarray(value)
@@ -77,10 +78,15 @@ def check_size(name: str, shape: Shape, limit: int = MAX_ORDER) -> None:
         raise InputError(f"{name} is too large: it has the shape {shape}, and the limit is {limit}")
 
 
+def adjoint(m: Array) -> Array:
+    """Return the conjugate transpose of each matrix."""
+    return m.conj().swapaxes(-1, -2)
+
+
 def hermitian(m: Array) -> Array:
     """Return the Hermitian part of each matrix."""
     with np.errstate(invalid="ignore"):
-        return np.asarray(m / 2 + m.conj().swapaxes(-1, -2) / 2)
+        return np.asarray(m / 2 + adjoint(m) / 2)
 
 
 def embed(m: Array) -> Array:

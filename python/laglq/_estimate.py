@@ -38,6 +38,5 @@ def estimate_of(info: Array) -> Estimate:
 
 def deliver(call: Call) -> Array | tuple[Array, Estimate]:
     """Return X, with its Estimate if the call has one."""
-    if call.status:
-        raise call.exception()
+    call.check()
     return call.x if call.info is None else (call.x, estimate_of(call.info))

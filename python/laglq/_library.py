@@ -7,14 +7,15 @@ import ctypes
 import functools
 import os
 from ctypes import c_char_p, c_double, c_int, c_size_t, c_void_p
-from typing import Any, Iterator, Sequence
+from typing import Any, Iterator, NamedTuple, Sequence
 
 import numpy as np
 
 from ._errors import InputError, SolveError
 from ._types import Array
 
-DARE, CARE, LYAPUNOV, CONTINUOUS_LYAPUNOV = range(4)
+DARE, CARE = 0, 1
+LYAPUNOV, CONTINUOUS_LYAPUNOV = 4, 5  # the generalized ones, which read e if there is one
 UNCERTIFIED, NO_GUARANTEE, ASYMMETRIC, FORKED, INTERNAL = 9, 10, -3, -8, -100
 NO_FILE, FILE_ERROR, LOCKED = -10, -11, -12
 MAX_ORDER = 8192
@@ -49,6 +50,16 @@ class Options(Sized):
     ]
 
 
+Monitor = ctypes.CFUNCTYPE(c_int, c_void_p, c_char_p)
+
+
+class Request(Sized):
+    _fields_ = [
+        ("tolerance", c_double), ("monitor", Monitor), ("monitor_data", c_void_p),
+        *fields(c_int, "marginal reserved"),
+    ]
+
+
 # An input is a c_char_p, which takes the bytes of an array and keeps them alive. For a small
 # matrix that copy is quicker than finding the address, and no other thread can change it.
 class Batch(Sized):
@@ -57,7 +68,8 @@ class Batch(Sized):
         *fields(c_int, "equation layout n m"),
         *fields(c_char_p, "a b q r s e start"),
         *fields(c_size_t, "a_step b_step q_step r_step s_step e_step start_step"),
-        *fields(c_void_p, "x k info status"),
+        *fields(c_void_p, "x k info status poles"),
+        ("request", c_char_p),
     ]
 
 
@@ -85,9 +97,11 @@ def pointer(array: Array) -> c_void_p:
     return c_void_p(address(array))
 
 
-def by_rows(*inputs: Array, outputs: Sequence[Array] = ()) -> list[Any]:
+def by_rows(*inputs: Array | None, outputs: Sequence[Array] = ()) -> list[Any]:
     """Return the pointer and the leading dimension of each matrix."""
-    pairs: list[tuple[Any, int]] = [(m.tobytes(), m.shape[1]) for m in inputs]
+    pairs: list[tuple[Any, int]] = [
+        (None, 0) if m is None else (m.tobytes(), m.shape[1]) for m in inputs
+    ]
     pairs += [(pointer(m), m.shape[1]) for m in outputs]
     return [argument for pair in pairs for argument in pair]
 
@@ -105,7 +119,7 @@ def load() -> ctypes.CDLL:
             f"{error}. Install laglq with pip, or set LAGLQ_LIBRARY to the library "
             "that `make install` built"
         ) from None
-    if not hasattr(library, "laglq_solve_batch"):
+    if not hasattr(library, "laglq_set_request"):
         raise OSError(
             f"{path} is from an older release of laglq: run `make install` again, "
             "or install with pip and unset LAGLQ_LIBRARY"
@@ -139,11 +153,38 @@ def choose(name: str, value: str, known: tuple[str, ...]) -> int:
     return known.index(value.lower())
 
 
+class Settings(NamedTuple):
+    """How to solve."""
+
+    options: bytes  # a laglq_options
+    request: bytes | None  # a laglq_request, or None for the default one
+    estimate: bool
+    tolerance: float
+
+    def estimating(self) -> Settings:
+        """Return these settings with an estimate."""
+        options = Options.from_buffer_copy(self.options)
+        options.estimate = True
+        return self._replace(options=bytes(options), estimate=True)
+
+
+def settings(
+    method: str, refine: bool = False, estimate: bool = False, tolerance: float | None = 0
+) -> Settings:
+    try:
+        return remembered_settings(method, refine, estimate, float(tolerance or 0))
+    except (TypeError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"method must be a name, and tolerance a number: {error}") from None
+
+
 @functools.lru_cache(maxsize=64)
-def options(method: str, refine: bool = False, estimate: bool = False) -> bytes:
-    """Return a laglq_options."""
+def remembered_settings(method: str, refine: bool, estimate: bool, tolerance: float) -> Settings:
     code = choose("method", method, METHODS)
-    return bytes(Options(method=code, refine=bool(refine), estimate=bool(estimate)))
+    options = Options(method=code, refine=bool(refine), estimate=bool(estimate))
+    request = bytes(Request(tolerance=tolerance)) if tolerance else None
+    return Settings(bytes(options), request, bool(estimate), tolerance)
 
 
 @contextlib.contextmanager

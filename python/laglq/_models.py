@@ -2,24 +2,43 @@
 
 from __future__ import annotations
 
-from ctypes import c_double
-from typing import NamedTuple
+from ctypes import c_double, c_void_p
+from typing import Callable, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import _watch
 from ._arrays import matrix, scalar
-from ._library import ROW_MAJOR, by_rows, check, load, options, solver
+from ._library import ROW_MAJOR, Settings, by_rows, load, pointer, settings, solver
 from ._types import Array
 
 
-def sample(a: ArrayLike, b: ArrayLike, dt: float) -> tuple[Array, Array]:
-    """Return the Ad and Bd of x⁺ = Ad·x + Bd·u: dx/dt = Ax + Bu under a hold of length dt."""
+def with_solver(title: str, work: float, how: Settings, call: Callable[[c_void_p], int]) -> None:
+    """Make a call that takes a laglq_solver, as Ctrl-C allows, and raise its failure."""
+    library = load()
+    with solver(how.options) as handle:
+        _watch.check(
+            title, work, lambda request: library.laglq_set_request(handle, request) or call(handle),
+            how.request,
+        )
+
+
+def sample(
+    a: ArrayLike, b: ArrayLike, dt: float, *, e: ArrayLike | None = None
+) -> tuple[Array, Array]:
+    """Return the Ad and Bd of x⁺ = Ad·x + Bd·u: E·dx/dt = Ax + Bu under a hold of length dt."""
     b = matrix("b", b)
     n, m = b.shape
-    inputs, ad, bd = by_rows(matrix("a", a, (n, n)), b), np.empty((n, n)), np.empty((n, m))
-    step = c_double(scalar("dt", dt))
-    check(load().laglq_sample(None, ROW_MAJOR, n, m, *inputs, step, *by_rows(outputs=(ad, bd))))
+    ad, bd = np.empty((n, n)), np.empty((n, m))
+    arguments = [
+        *by_rows(matrix("a", a, (n, n)), b, None if e is None else matrix("e", e, (n, n))),
+        c_double(scalar("dt", dt)), *by_rows(outputs=(ad, bd)),
+    ]
+    with_solver(
+        "sampling", n**3, settings("fast"),
+        lambda handle: int(load().laglq_sample_descriptor(handle, ROW_MAJOR, n, m, *arguments)),
+    )
     return ad, bd
 
 
@@ -35,17 +54,33 @@ class Filter(NamedTuple):
     updated_covariance: Array | None = None
 
 
-def kalman(
+def design_filter(
     a: ArrayLike, c: ArrayLike, w: ArrayLike, v: ArrayLike,
-    *, continuous: bool = False, method: str = "fast", refine: bool = False,
+    continuous: bool, how: Settings, poles: Array | None = None,
 ) -> Filter:
-    """Return the filter of x⁺ = Ax + noise and y = Cx + noise, with the covariances w and v."""
+    """Return the filter, and write its poles if there is a place for them."""
     c = matrix("c", c)
     p, n = c.shape
     inputs = matrix("a", a, (n, n)), c, matrix("w", w, (n, n)), matrix("v", v, (p, p))
     forms = [(np.empty((n, n)), np.empty((n, p))) for _ in range(1 if continuous else 2)]
     arguments = by_rows(*inputs, outputs=[m for form in forms for m in form])
-    with solver(options(method, refine)) as handle:
-        design = load().laglq_continuous_kalman if continuous else load().laglq_kalman
-        check(design(handle, ROW_MAJOR, n, p, *arguments, None))
+    design = load().laglq_continuous_kalman if continuous else load().laglq_kalman
+
+    def call(handle: c_void_p) -> int:
+        status = design(handle, ROW_MAJOR, n, p, *arguments, None)
+        if not status and poles is not None:
+            real, imaginary = np.empty(n), np.empty(n)
+            status = load().laglq_poles(handle, n, pointer(real), pointer(imaginary))
+            poles.real, poles.imag = real, imaginary
+        return int(status)
+
+    with_solver("solving", n**3, how, call)
     return Filter(*(m for covariance, gain in forms for m in (gain, covariance)))
+
+
+def kalman(
+    a: ArrayLike, c: ArrayLike, w: ArrayLike, v: ArrayLike,
+    *, continuous: bool = False, method: str = "fast", refine: bool = False, tolerance: float = 0,
+) -> Filter:
+    """Return the filter of x⁺ = Ax + noise and y = Cx + noise, with the covariances w and v."""
+    return design_filter(a, c, w, v, continuous, settings(method, refine, False, tolerance))

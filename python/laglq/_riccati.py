@@ -1,4 +1,4 @@
-"""The Riccati equations, as SciPy and python-control call them."""
+"""The Riccati equations, as SciPy calls them."""
 
 from __future__ import annotations
 
@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 from . import _batch
 from ._arrays import hermitian, matrices
 from ._estimate import Estimate, deliver
-from ._library import ASYMMETRIC, CARE, DARE, options
+from ._library import ASYMMETRIC, CARE, DARE, Settings, settings
 from ._types import Array
 
 
 def riccati(
     equation: int, a: ArrayLike, b: ArrayLike, q: ArrayLike, r: ArrayLike,
-    e: ArrayLike | None, s: ArrayLike | None, start: ArrayLike | None, how: bytes, full: bool,
+    e: ArrayLike | None, s: ArrayLike | None, start: ArrayLike | None, how: Settings,
+    gain: bool = False, poles: bool = False,
 ) -> _batch.Call:
     given = {"a": a, "b": b, "q": q, "r": r}
     if e is not None:
@@ -26,11 +27,25 @@ def riccati(
     if start is not None:
         given["start"] = start
     arrays = matrices(given)
-    call = _batch.solve(equation, arrays, how, full)
+    idle = arrays["b"].shape[-1] == 0 and arrays["r"].shape[-2:] == (0, 0)
+    if idle:
+        arrays |= idle_input(arrays)
+    call = _batch.solve(equation, arrays, how, gain, poles)
     if call.status and call.failed(ASYMMETRIC).any():
         arrays |= {name: without_rounding(arrays[name], given[name]) for name in "qr"}
-        call = _batch.solve(equation, arrays, how, full)
+        call = _batch.solve(equation, arrays, how, gain, poles)
+    if idle and call.k is not None:
+        call.k = call.k[..., :0, :]
     return call
+
+
+def idle_input(arrays: dict[str, Array]) -> dict[str, Array]:
+    """Return b, r and any s for a plant without inputs: one input that moves nothing stands in."""
+    found = {"r": np.ones(arrays["r"].shape[:-2] + (1, 1))}
+    for name in "bs":
+        if name in arrays and arrays[name].shape[-1] == 0:
+            found[name] = np.zeros(arrays[name].shape[:-1] + (1,))
+    return found
 
 
 def without_rounding(weight: Array, given: ArrayLike) -> Array:
@@ -48,7 +63,7 @@ def solve_discrete_are(
     a: ArrayLike, b: ArrayLike, q: ArrayLike, r: ArrayLike,
     e: ArrayLike | None = ..., s: ArrayLike | None = ..., balanced: bool = ...,
     *, method: str = ..., refine: bool = ..., start: ArrayLike | None = ...,
-    estimate: Literal[False] = ...,
+    tolerance: float = ..., estimate: Literal[False] = ...,
 ) -> Array: ...
 
 
@@ -57,7 +72,7 @@ def solve_discrete_are(
     a: ArrayLike, b: ArrayLike, q: ArrayLike, r: ArrayLike,
     e: ArrayLike | None = ..., s: ArrayLike | None = ..., balanced: bool = ...,
     *, method: str = ..., refine: bool = ..., start: ArrayLike | None = ...,
-    estimate: Literal[True],
+    tolerance: float = ..., estimate: Literal[True],
 ) -> tuple[Array, Estimate]: ...
 
 
@@ -65,20 +80,21 @@ def solve_discrete_are(
     a: ArrayLike, b: ArrayLike, q: ArrayLike, r: ArrayLike,
     e: ArrayLike | None = None, s: ArrayLike | None = None, balanced: bool = True,
     *, method: str = "fast", refine: bool = False, start: ArrayLike | None = None,
-    estimate: bool = False,
+    tolerance: float = 0, estimate: bool = False,
 ) -> Array | tuple[Array, Estimate]:
     """Return the stabilizing X of the discrete algebraic Riccati equation
 
         AᴴXA − EᴴXE − (AᴴXB + S)(R + BᴴXB)⁻¹(BᴴXA + Sᴴ) + Q = 0.
 
     Leading dimensions broadcast. method is "fast" or "qz". refine makes X right to about its
-    last bit. start is a guess at X, for "fast". With estimate, the result is (X, Estimate).
-    balanced is ignored, since the solver chooses its own units.
+    last bit. start is a guess at X, for "fast". tolerance is the relative error to certify, or 0
+    for rounding level. With estimate, the result is (X, Estimate). balanced is ignored, since
+    the solver chooses its own units.
 
     Bad arguments raise a ValueError, and a problem with no certified answer a LinAlgError.
     """
-    how = options(method, refine, estimate)
-    return deliver(riccati(DARE, a, b, q, r, e, s, start, how, estimate))
+    how = settings(method, refine, estimate, tolerance)
+    return deliver(riccati(DARE, a, b, q, r, e, s, start, how))
 
 
 @overload
@@ -86,7 +102,7 @@ def solve_continuous_are(
     a: ArrayLike, b: ArrayLike, q: ArrayLike, r: ArrayLike,
     e: ArrayLike | None = ..., s: ArrayLike | None = ..., balanced: bool = ...,
     *, method: str = ..., refine: bool = ..., start: ArrayLike | None = ...,
-    estimate: Literal[False] = ...,
+    tolerance: float = ..., estimate: Literal[False] = ...,
 ) -> Array: ...
 
 
@@ -95,7 +111,7 @@ def solve_continuous_are(
     a: ArrayLike, b: ArrayLike, q: ArrayLike, r: ArrayLike,
     e: ArrayLike | None = ..., s: ArrayLike | None = ..., balanced: bool = ...,
     *, method: str = ..., refine: bool = ..., start: ArrayLike | None = ...,
-    estimate: Literal[True],
+    tolerance: float = ..., estimate: Literal[True],
 ) -> tuple[Array, Estimate]: ...
 
 
@@ -103,7 +119,7 @@ def solve_continuous_are(
     a: ArrayLike, b: ArrayLike, q: ArrayLike, r: ArrayLike,
     e: ArrayLike | None = None, s: ArrayLike | None = None, balanced: bool = True,
     *, method: str = "fast", refine: bool = False, start: ArrayLike | None = None,
-    estimate: bool = False,
+    tolerance: float = 0, estimate: bool = False,
 ) -> Array | tuple[Array, Estimate]:
     """Return the stabilizing X of the continuous algebraic Riccati equation
 
@@ -111,40 +127,8 @@ def solve_continuous_are(
 
     The arguments and exceptions are those of solve_discrete_are.
     """
-    how = options(method, refine, estimate)
-    return deliver(riccati(CARE, a, b, q, r, e, s, start, how, estimate))
+    how = settings(method, refine, estimate, tolerance)
+    return deliver(riccati(CARE, a, b, q, r, e, s, start, how))
 
 
-def regulator(
-    call: _batch.Call, a: ArrayLike, b: ArrayLike, e: ArrayLike | None
-) -> tuple[Array, Array, Array]:
-    if call.status:
-        raise call.exception()
-    assert call.k is not None
-    plant = matrices({"a": a, "b": b} if e is None else {"a": a, "b": b, "e": e})
-    loop = np.subtract(plant["a"], plant["b"] @ call.k)
-    if e is not None:
-        loop = np.linalg.solve(np.broadcast_to(plant["e"], loop.shape), loop)
-    return call.k, call.x, np.linalg.eigvals(loop).astype(complex, copy=False)
-
-
-def dlqr(
-    a: ArrayLike, b: ArrayLike, q: ArrayLike, r: ArrayLike, s: ArrayLike | None = None,
-    *, e: ArrayLike | None = None,
-    method: str = "fast", refine: bool = False, start: ArrayLike | None = None,
-) -> tuple[Array, Array, Array]:
-    """Return K, X and the closed loop's poles, as python-control's dlqr does.
-
-    The input u = −Kx minimizes the sum of xᴴQx + uᴴRu + 2·Re xᴴSu along Ex⁺ = Ax + Bu. The
-    keywords and exceptions are those of solve_discrete_are.
-    """
-    return regulator(riccati(DARE, a, b, q, r, e, s, start, options(method, refine), True), a, b, e)
-
-
-def lqr(
-    a: ArrayLike, b: ArrayLike, q: ArrayLike, r: ArrayLike, s: ArrayLike | None = None,
-    *, e: ArrayLike | None = None,
-    method: str = "fast", refine: bool = False, start: ArrayLike | None = None,
-) -> tuple[Array, Array, Array]:
-    """Return what dlqr does, for E·dx/dt = Ax + Bu and the integral of the cost."""
-    return regulator(riccati(CARE, a, b, q, r, e, s, start, options(method, refine), True), a, b, e)
+from ._control import dlqr, lqr  # noqa

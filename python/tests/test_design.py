@@ -11,6 +11,9 @@ import laglq
 def test_sample():
     for got, want in zip(laglq.sample(*chain(3)[:2], 0.3), chain(3, 0.3)):
         assert error(got, want) < 1e-14
+    e = np.eye(6) + np.eye(6, k=1) / 2
+    for got, want in zip(laglq.sample(e @ chain(3)[0], e @ chain(3)[1], 0.3, e=e), chain(3, 0.3)):
+        assert error(got, want) < 1e-14
     with pytest.raises(ValueError, match="dt"):
         laglq.sample(1, 1, 0)
 

@@ -76,3 +76,69 @@ def test_torch_refusals():
         laglq.torch.solve_discrete_are(torch.tensor(2), 0, 1, 1)
     with pytest.raises(ValueError, match="q has the shape"):
         laglq.torch.solve_discrete_are(1, 1, torch.ones(1, 2), 1)
+
+
+@pytest.mark.parametrize("complex", [False, True])
+def test_gradcheck_of_the_other_equations(complex):
+    def outputs(a, b, q, r, e, s):
+        return (
+            laglq.torch.solve_continuous_are(a, b, q, r), laglq.torch.lqr(a, b, q, r, s, e=e)[0],
+            laglq.torch.solve_discrete_lyapunov(a, q, e=e),
+            laglq.torch.solve_continuous_lyapunov(a, q),
+        )
+
+    assert torch.autograd.gradcheck(outputs, leaves(random_problem(5, 2, 1, complex=complex)))
+
+
+@pytest.mark.parametrize("time", ["discrete", "continuous"])
+def test_lyapunov_gradient_against_differences_of_scipy(time):
+    solve = getattr(scipy.linalg, f"solve_{time}_lyapunov")
+    carry_back = getattr(laglq, f"{time}_lyapunov_gradient")
+    a, _, q, _, other, _ = random_problem(6, 4, 1)
+    step = 1e-6 * np.random.default_rng(0).normal(size=(4, 4))
+    for q, x_bar in (q, np.eye(4)), (other, a):
+        x = getattr(laglq, f"solve_{time}_lyapunov")(a, q)
+        gradient = carry_back(a, q, x=x, x_bar=x_bar)
+        for got, change in [
+            (gradient.a, solve(a + step, q) - solve(a - step, q)), (gradient.q, 2 * solve(a, step)),
+        ]:
+            assert error(np.vdot(got, step), np.vdot(x_bar, change) / 2) < 1e-6
+
+
+def test_care_gradient():
+    """For b = q = 1, x = r(a + s) with s = √(a² + 1/r)."""
+    k, x, _ = laglq.lqr(3, 1, 1, 1 / 16)
+    gradient = laglq.continuous_are_gradient(3, 1, 1, 1 / 16, x=x, k=k, x_bar=1)
+    assert error(np.ravel([gradient.a, gradient.q, gradient.r]), np.array([0.1, 0.1, 6.4])) < 1e-14
+
+
+def test_no_second_derivative_is_given_as_zero():
+    r = torch.tensor(2.0, requires_grad=True)
+    x = laglq.torch.solve_discrete_are(1, 1, 1, r).sum()
+    slope, = torch.autograd.grad(x, r, create_graph=True)
+    with pytest.raises(NotImplementedError, match="second"):
+        slope.backward()
+
+
+@pytest.mark.skipif(not hasattr(torch, "func"), reason="needs PyTorch 2")
+@pytest.mark.parametrize("function", [
+    lambda a, b, q, r: laglq.torch.solve_discrete_are(a, b, q, r, start=q),
+    lambda a, b, q, r: laglq.torch.lqr(a, b, q, r)[0],
+    lambda a, b, q, r: laglq.torch.solve_discrete_lyapunov(a, q * r),
+])
+def test_torch_func(function):
+    a, b, q, _ = map(torch.tensor, chain(2, 0.1))
+    prices = torch.tensor([[0.5, 1, 2], [3, 4, 5]], dtype=torch.float64)
+
+    def output(a, r):
+        return function(a, b, q, r)
+
+    def over_prices(f):
+        return torch.func.vmap(torch.func.vmap(f, (None, 0)), (None, 1), 1)
+
+    assert torch.allclose(over_prices(output)(a, prices), output(a, prices[..., None, None]))
+    want = torch.autograd.functional.jacobian(output, (a, prices[1, 2]))
+    for got, part in zip(over_prices(torch.func.jacrev(output, (0, 1)))(a, prices), want):
+        assert torch.allclose(got[1, 2], part)
+    slope = torch.func.grad(lambda r: over_prices(output)(a, r).sum())(prices)
+    assert torch.allclose(slope[1, 2], want[1].sum())

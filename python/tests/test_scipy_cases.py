@@ -1,4 +1,8 @@
-"""Runs SciPy's own test_solvers.py, as installed, with laglq in place of its four functions."""
+"""Runs SciPy's own test_solvers.py, as installed, with laglq in place of its functions.
+
+The Riccati cases were loops inside functions in SciPy 1.10, and are methods today. Either way
+each runs alone, and so do those that SciPy skips or expects to fail.
+"""
 
 import functools
 import inspect
@@ -10,11 +14,17 @@ from scipy.linalg.tests import test_solvers as suite
 
 import laglq
 
+FUNCTIONS = [f"solve_{time}_{kind}" for time in ("continuous", "discrete")
+             for kind in ("are", "lyapunov")]
 CASES = {
     "test_solve_continuous_are": 20,
     "test_solve_discrete_are": 19,
     "test_solve_generalized_continuous_are": 2,
     "test_solve_generalized_discrete_are": 3,
+}
+CLASSES = {
+    "test_solve_continuous_are": getattr(suite, "TestSolveContinuousAre", None),
+    "test_solve_discrete_are": getattr(suite, "TestSolveDiscreteAre", None),
 }
 
 # These have no strictly stabilizing solution. docs/python.md lists them.
@@ -25,18 +35,21 @@ REFUSED = {
 
 @pytest.fixture(autouse=True, params=[{}, {"method": "qz"}], ids=["default", "qz"])
 def substitute(request, monkeypatch):
-    for time in "continuous", "discrete":
-        for name in f"solve_{time}_are", f"solve_{time}_lyapunov":
-            function = functools.partial(getattr(laglq, name), **request.param)
-            monkeypatch.setattr(suite, name, function)
+    for name in FUNCTIONS:
+        monkeypatch.setattr(suite, name, functools.partial(getattr(laglq, name), **request.param))
 
 
 @pytest.mark.parametrize("name, index", [(k, i) for k, n in CASES.items() for i in range(n)])
 def test_riccati(name, index, monkeypatch):
-    """SciPy's loops stop at the first case that it expects to fail, so each runs alone."""
     def only(cases):
         assert len(cases) == CASES[name]
         return [(index, cases[index][:-1] + (None,))]
+
+    def run():
+        if CLASSES.get(name):
+            getattr(CLASSES[name](), name)(*only(CLASSES[name].cases)[0])
+        else:
+            getattr(suite, name)()
 
     def almost_equal(residual, zero, decimal):
         if decimal is not None:
@@ -50,14 +63,20 @@ def test_riccati(name, index, monkeypatch):
     monkeypatch.setattr(suite, "assert_array_almost_equal", almost_equal)
     if (name, index) in REFUSED:
         with pytest.raises(np.linalg.LinAlgError, match="imaginary axis|unit circle"):
-            getattr(suite, name)()
+            run()
     else:
-        getattr(suite, name)()
+        run()
 
 
-def test_lyapunov():
-    suite.TestSolveLyapunov().test_cases()
-    suite.TestSolveLyapunov().test_continuous_squareness_and_shape()
+class TestLyapunov(suite.TestSolveLyapunov):
+    pass
+
+
+@pytest.mark.skipif(not hasattr(suite, "TestSolveCommonAre"), reason="not in this SciPy")
+def test_later_riccati_tests():
+    suite.TestSolveDiscreteAre().test_infeasible()
+    for solve in suite.solve_continuous_are, suite.solve_discrete_are:
+        suite.TestSolveCommonAre().test_with_skipped_array_argument_gh23336(solve)
 
 
 def test_arguments():

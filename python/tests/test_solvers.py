@@ -186,3 +186,46 @@ def test_uncertified_candidate():
                 assert found.x.shape == (n, n) and f"{found.error_bound:.1e}" in str(refusal)
                 assert abs(np.linalg.eigvals(a - b @ found.gain)).max() < 1
     assert candidates > 0
+
+
+@both
+@pytest.mark.parametrize("name", LYAPUNOV)
+def test_generalized_lyapunov(name, complex):
+    a, _, hermitian, _, e, _ = random_problem(5, 4, 1, complex=complex)
+    inverse = np.linalg.inv(e)
+    for q in hermitian, a:
+        want = getattr(scipy.linalg, name)(inverse @ a, inverse @ q @ adjoint(inverse))
+        assert error(getattr(laglq, name)(a, q, e=e), want) < 1e-11
+    with pytest.raises(LinAlgError, match="E is singular"):
+        getattr(laglq, name)(a, q, e=0 * e)
+
+
+def test_generalized_lyapunov_whose_real_form_alone_is_singular():
+    a, e, q = np.diag([2 + 2j, -3 - 3j]), np.diag([2, 3]), np.array([[1, 2j], [3, 4]])
+    x = laglq.solve_continuous_lyapunov(a, q, e=e)
+    assert error(a @ x @ e + e @ x @ adjoint(a), q) < 1e-14
+
+
+def test_empty_matrices():
+    for name in LYAPUNOV:
+        x = getattr(laglq, name)(np.zeros((3, 0, 0)), np.zeros((0, 0), complex))
+        assert x.shape == (3, 0, 0) and x.dtype == complex
+    k, x, poles = laglq.dlqr(0.5, np.zeros((1, 0)), 3, np.zeros((0, 0)))
+    assert k.shape == (0, 1) and error(x, np.full((1, 1), 4)) < 1e-15 and poles == 0.5
+
+
+@pytest.mark.parametrize("tolerance", [1e-9, 1e-3])
+def test_tolerance(tolerance):
+    plant = chain(5, 0.001)
+    k, x, _ = laglq.dlqr(*plant, refine=True)
+    assert error(laglq.solve_discrete_are(*plant, tolerance=tolerance), x) <= tolerance
+    assert error(laglq.dlqr(*plant, tolerance=tolerance)[0], k) <= tolerance
+
+
+@pytest.mark.parametrize("tolerance", [-1, 1, np.nan, "tight"])
+def test_bad_tolerance(tolerance):
+    for call in laglq.solve_discrete_are, laglq.kalman:
+        with pytest.raises(laglq.InputError, match="tolerance"):
+            call(1, 1, 1, 1, tolerance=tolerance)
+    with pytest.raises(laglq.InputError, match="tolerance"):
+        laglq.solve_discrete_lyapunov([[[0.5]]] * 2, 1, tolerance=tolerance)
