@@ -1,6 +1,7 @@
 """Certified Riccati and Lyapunov solvers with SciPy's signatures, and a learning controller.
 
-Gains follow u = −Kx. laglq.torch holds the differentiable functions, and imports PyTorch.
+Gains follow u = −Kx. laglq.torch and laglq.jax hold the differentiable functions. Each imports
+its framework, and only when it is first used.
 """
 
 from __future__ import annotations
@@ -8,21 +9,27 @@ from __future__ import annotations
 import importlib
 from typing import Any
 
+from ._control import dlqe, dlqr, lqe, lqr
 from ._controller import Controller, Event, Status, load
 from ._errors import Candidate, Error, InputError, LearnerWarning, SolveError
 from ._estimate import Estimate
 from ._fit import Fit, fit
-from ._gradient import Gradient, discrete_are_gradient
+from ._gradient import (
+    Gradient, LyapunovGradient, continuous_are_gradient, continuous_lyapunov_gradient,
+    discrete_are_gradient, discrete_lyapunov_gradient,
+)
 from ._lyapunov import solve_continuous_lyapunov, solve_discrete_lyapunov
 from ._models import Filter, kalman, sample
 from ._plan import Plan, plan
-from ._riccati import dlqr, lqr, solve_continuous_are, solve_discrete_are
+from ._riccati import solve_continuous_are, solve_discrete_are
 from ._version import VERSION
 
 __all__ = [
     "Candidate", "Controller", "Error", "Estimate", "Event", "Filter", "Fit",
-    "Gradient", "InputError", "LearnerWarning", "Plan", "SolveError", "Status",
-    "discrete_are_gradient", "dlqr", "fit", "kalman", "load", "lqr", "plan", "sample",
+    "Gradient", "InputError", "LearnerWarning", "LyapunovGradient", "Plan", "SolveError", "Status",
+    "continuous_are_gradient", "continuous_lyapunov_gradient",
+    "discrete_are_gradient", "discrete_lyapunov_gradient",
+    "dlqe", "dlqr", "fit", "kalman", "load", "lqe", "lqr", "plan", "sample",
     "solve_continuous_are", "solve_continuous_lyapunov",
     "solve_discrete_are", "solve_discrete_lyapunov",
 ]
@@ -31,6 +38,6 @@ __version__ = VERSION
 
 
 def __getattr__(name: str) -> Any:
-    if name == "torch":
-        return importlib.import_module(".torch", __name__)
+    if name in ("jax", "torch"):
+        return importlib.import_module("." + name, __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
