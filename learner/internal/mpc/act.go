@@ -68,9 +68,6 @@ func (ws *Workspace) Equilibrium() (x, u []float64) {
 	return ws.rest[:ws.outputs], ws.rest[ws.outputs:]
 }
 
-// Bounds returns the bounds of the last program that Act solved, for benchmarks of other solvers.
-func (ws *Workspace) Bounds() (lower, upper []float64) { return ws.lower, ws.upper }
-
 // Act writes the input into u, which is always within the hard limits. It allocates nothing.
 // u must not share memory with s.Previous.
 func (l *Law) Act(u []float64, s *Sample, state *State, ws *Workspace) Report {
@@ -129,7 +126,12 @@ func (l *Law) farFromLimits(u, previous []float64, ws *Workspace) bool {
 // reports whether that response passes a limit.
 func (l *Law) setBounds(changes, previous []float64, ws *Workspace) (passes bool) {
 	values := ws.upper
-	l.Free.MulVec(values, ws.deviation)
+	clear(values)
+	for i, v := range ws.deviation {
+		if v != 0 {
+			dense.Axpy(v, l.Free.Row(i), values)
+		}
+	}
 	if len(changes) > 0 {
 		l.addPreviewResponse(values, changes, ws)
 	}

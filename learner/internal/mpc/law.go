@@ -68,15 +68,15 @@ type Tables struct {
 	Layout arx.Layout
 	Limits Limits // with infinities for none
 	// Bands lists the limited signals: the Levels first ones are outputs and inputs, and the
-	// others rates. Band b has the Blocks rows from b·Blocks on, in Free and in Program.
+	// others rates. Band b has the Blocks rows from b·Blocks on in Program.
 	Bands          []Band
 	Levels, Blocks int
 	// The share of the way from the target to a limit that each block may use.
 	LevelRoom, RateRoom []float64
 
 	Gain dense.Mat // u = ū − Gain·e while no limit is in the way
-	Free dense.Mat // Free·e is each row's distance from the equilibrium then
-	Peak dense.Mat // the largest magnitude in each column of a band's rows of Free
+	Free dense.Mat // eᵀ·Free is each row's distance from the equilibrium then
+	Peak dense.Mat // for each band and entry of e, the largest magnitude in Free
 
 	Program *qp.Program // for the change v that keeps the limits; nil without bands
 	Move    dense.Mat   // from the first entries of v to the change of uₜ

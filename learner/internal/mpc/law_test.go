@@ -2,7 +2,6 @@ package mpc
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -333,17 +332,5 @@ func TestBadSpecsAreRefused(t *testing.T) {
 		if _, err := New(newWork(), s); !errors.Is(err, c.want) {
 			t.Errorf("%s: got %v, want %v", name, err, c.want)
 		}
-	}
-}
-
-func BenchmarkNew(b *testing.B) {
-	for _, perMinute := range []int{1, 6} {
-		s, w := column(perMinute), newWork()
-		s.Limits = Limits{MaxInput: []float64{1, 1}, MaxRate: []float64{0.01, 0.01}, MaxState: []float64{1, 1}}
-		b.Run(fmt.Sprint("order=", s.Layout.Order()), func(b *testing.B) {
-			for b.Loop() {
-				must(New(w, s))
-			}
-		})
 	}
 }

@@ -163,7 +163,7 @@ func CheckSize(layout *arx.Layout, limits Limits, horizon int) error {
 		return input.Errorf(input.ErrTooLarge, "the predictive law", "has %d limited signals and %d inputs over %d blocks of samples, and the limit is %d values in all",
 			len(bands), layout.Inputs, count, MaxProgram)
 	}
-	// The rows before and after packing, the factor of the active set, and the free response.
+	// The rows before and after scaling, the factor of the active set, and the free response.
 	return checkMemory(rows * (2*variables + rows/2 + layout.Width() + len(bands)))
 }
 

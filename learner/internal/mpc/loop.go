@@ -47,17 +47,23 @@ func (l *loop) feedBack(g []float64) {
 // stepBack is the transpose of step: it rewrites a linear function of the next window as one of the present.
 func (l *loop) stepBack(g []float64) {
 	weights := slices.Clone(g[:l.Outputs])
-	for signal := range l.Signals() {
-		last := l.Depth(signal) - 1
-		for lag := range last {
-			g[l.Column(signal, lag)] = g[l.Column(signal, lag+1)]
-		}
-		g[l.Column(signal, last)] = 0
-	}
+	outputs, past := g[:l.OutputDepth*l.Outputs], g[l.OutputDepth*l.Outputs:l.Order()]
+	disturbances, input := g[l.Order()+l.Inputs:], l.Input(g)
+	clear(input[copy(input, past):])
+	shiftBack(outputs, l.Outputs)
+	shiftBack(past, l.Inputs)
+	shiftBack(disturbances, l.Disturbances)
 	for i, weight := range weights {
 		dense.Axpy(weight, l.theta.Row(i), g)
 	}
 	l.feedBack(g)
+}
+
+// shiftBack moves the lags of so many signals one sample towards the present, and clears the oldest.
+func shiftBack(lags []float64, signals int) {
+	if len(lags) > 0 {
+		clear(lags[copy(lags, lags[signals:]):])
+	}
 }
 
 // delays returns for each output the number of samples after the next that no input can change.

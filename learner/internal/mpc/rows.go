@@ -38,17 +38,20 @@ func (l *Law) addRows(w *dense.Work, c *cost) (softness []float64) {
 	l.Move = dense.New(m, m)
 	l.Move.Identity()
 	w.Trsm(dense.Upper, dense.N, c.root, l.Move)
-	l.Free = dense.New(len(l.Bands)*count, width+l.Levels)
-	rows, rowSoftness := dense.New(l.Free.Rows, count*m), make([]float64, l.Free.Rows)
+	l.Free, l.Peak = dense.New(width+l.Levels, len(l.Bands)*count), dense.New(len(l.Bands), width+l.Levels)
+	rows, rowSoftness := w.Zeros(l.Free.Cols, count*m), make([]float64, l.Free.Cols)
+	free := w.Mat(count, width)
 	softness = make([]float64, l.Levels)
 	for b, band := range l.Bands {
-		free, forced := l.Free.View(b*count, 0, count, width), rows.View(b*count, 0, count, rows.Cols)
+		forced := rows.View(b*count, 0, count, rows.Cols)
+		free.Zero()
 		impulse := l.freeResponse(free, band)
 		l.forcedResponse(forced, impulse)
 		if b >= l.Levels {
 			l.grid.differentiate(free)
 			l.grid.differentiate(forced)
 		}
+		l.Free.View(0, b*count, width, count).CopyT(free)
 		if band.Signal < l.Layout.Outputs {
 			// Where no input acts on the output, any softness does.
 			softness[b] = cmp.Or(compliance*largestRow(forced), 1)
@@ -163,17 +166,18 @@ func (g grid) room(reserve float64) []float64 {
 	return shares
 }
 
-// addPeaks fills Peak, with which |Free·e| ≤ Peak·|e| shows in a few operations that all limits are far.
+// addPeaks fills Peak, with which |eᵀ·Free| ≤ Peak·|e| shows in a few operations that all limits are far.
 func (l *Law) addPeaks() {
-	l.Peak = dense.New(len(l.Bands), l.Free.Cols)
-	for row := range l.Free.Rows {
-		b := row / l.Blocks
-		if b >= l.Levels && row%l.Blocks == 0 {
-			continue // the first change is checked by itself
-		}
-		peak := l.Peak.Row(b)
-		for i, v := range l.Free.Row(row) {
-			peak[i] = max(peak[i], math.Abs(v))
+	for b := range l.Bands {
+		for i := range l.Free.Rows {
+			values, peak := l.Free.Row(i)[b*l.Blocks:][:l.Blocks], 0.0
+			if b >= l.Levels {
+				values = values[1:] // the first change is checked by itself
+			}
+			for _, v := range values {
+				peak = max(peak, math.Abs(v))
+			}
+			l.Peak.Set(b, i, peak)
 		}
 	}
 }

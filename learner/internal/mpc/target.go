@@ -60,7 +60,7 @@ func (l *Law) addTarget(w *dense.Work, s *Spec, softness []float64) error {
 	return nil
 }
 
-// addPressure fills the columns of Gain and Free for the target's multipliers μ.
+// addPressure fills the parts of Gain and Free for the target's multipliers μ.
 //
 // A cost about the target alone would hurry the plant there even from a better place, as by
 // cutting the heat in a room that is warmer than the heater can keep it. The distance from the
@@ -77,7 +77,7 @@ func (l *Law) addPressure(w *dense.Work, rows dense.Mat) {
 	for row := range l.Levels * l.Blocks {
 		dense.Axpy(l.grid.length(row%l.Blocks), rows.Row(row), optimum.Row(row/l.Blocks))
 	}
-	w.Mul(l.Free.View(0, width, rows.Rows, l.Levels), 1, dense.N, rows, dense.T, optimum, 0)
+	w.Mul(l.Free.View(width, 0, l.Levels, rows.Rows), 1, dense.N, optimum, dense.T, rows, 0)
 	w.Mul(l.Gain.View(0, width, m, l.Levels), -1, dense.N, l.Move, dense.T, optimum.View(0, 0, l.Levels, m), 0)
 }
 

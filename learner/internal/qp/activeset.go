@@ -44,7 +44,16 @@ func (a *ActiveSet) row(k int) []float64 { return a.lower[triangle(k):][:k] }
 
 // forward sets x = D⁻¹L⁻¹x, and returns xᵀG⁻¹x for the x that it was given.
 func (a *ActiveSet) forward(x []float64) (square float64) {
-	for k := range x {
+	k := 0
+	for ; k+group <= len(x); k += group {
+		r0, r1, r2, r3 := a.row(k), a.row(k+1), a.row(k+2), a.row(k+3)
+		s0, s1, s2, s3 := dot4(x[:k], r0, r1, r2, r3)
+		x[k] -= s0
+		x[k+1] -= s1 + r1[k]*x[k]
+		x[k+2] -= s2 + r2[k]*x[k] + r2[k+1]*x[k+1]
+		x[k+3] -= s3 + r3[k]*x[k] + r3[k+1]*x[k+1] + r3[k+2]*x[k+2]
+	}
+	for ; k < len(x); k++ {
 		x[k] -= dense.Dot(a.row(k), x)
 	}
 	for k, v := range x {
@@ -56,7 +65,15 @@ func (a *ActiveSet) forward(x []float64) (square float64) {
 
 // backward sets x = L⁻ᵀx.
 func (a *ActiveSet) backward(x []float64) {
-	for k := len(x) - 1; k > 0; k-- {
+	k := len(x) - group
+	for ; k >= 0; k -= group {
+		r0, r1, r2, r3 := a.row(k), a.row(k+1), a.row(k+2), a.row(k+3)
+		x[k+2] -= r3[k+2] * x[k+3]
+		x[k+1] = x[k+1] - r3[k+1]*x[k+3] - r2[k+1]*x[k+2]
+		x[k] = x[k] - r3[k]*x[k+3] - r2[k]*x[k+2] - r1[k]*x[k+1]
+		subtract4(x[:k], r3, r2, r1, r0, x[k+3], x[k+2], x[k+1], x[k])
+	}
+	for k += group - 1; k > 0; k-- {
 		dense.Axpy(-x[k], a.row(k), x[:k])
 	}
 }

@@ -29,10 +29,10 @@ import (
 // Program holds the rows, each scaled so that ‖mᵢ‖² + ρᵢ = 1. Its fields are for reading.
 type Program struct {
 	Variables int
-	// Row i is Entries[Start[i]:Start[i+1]], followed by zeros. A limit on an early
-	// sample of a horizon involves only the first variables, so this halves the work.
+	// Entries holds the rows one after another. Row i is zero after its first Length[i] entries: a
+	// limit on an early sample of a horizon involves only the first variables, which halves the work.
 	Entries []float64
-	Start   []int
+	Length  []int
 	// Scale is the factor that each row was multiplied by, and Softness its ρ after that.
 	Scale, Softness []float64
 	// Capacity is the largest number of rows that can be active: one for each variable and slack.
@@ -48,8 +48,9 @@ const stepsPerRow = 5
 // New returns the program with the given finite rows. A nil softness makes them all hard.
 func New(rows dense.Mat, softness []float64) *Program {
 	p := &Program{
-		Variables: rows.Cols, Capacity: rows.Cols, Start: make([]int, rows.Rows+1),
-		Scale: make([]float64, rows.Rows), Softness: make([]float64, rows.Rows),
+		Variables: rows.Cols, Capacity: rows.Cols, Entries: make([]float64, rows.Rows*rows.Cols),
+		Length: make([]int, rows.Rows),
+		Scale:  make([]float64, rows.Rows), Softness: make([]float64, rows.Rows),
 	}
 	copy(p.Softness, softness)
 	for i := range rows.Rows {
@@ -57,9 +58,8 @@ func New(rows dense.Mat, softness []float64) *Program {
 		for length > 0 && rows.At(i, length-1) == 0 {
 			length--
 		}
-		p.Start[i+1] = p.Start[i] + length
+		p.Length[i] = length
 	}
-	p.Entries = make([]float64, p.Start[rows.Rows])
 	for i, rho := range p.Softness {
 		p.Scale[i] = 1
 		norm := math.Hypot(rows.View(i, 0, 1, rows.Cols).Norm(), math.Sqrt(rho))
@@ -81,7 +81,7 @@ func New(rows dense.Mat, softness []float64) *Program {
 func (p *Program) Rows() int { return len(p.Scale) }
 
 // Row returns the scaled row i, without its trailing zeros.
-func (p *Program) Row(i int) []float64 { return p.Entries[p.Start[i]:p.Start[i+1]] }
+func (p *Program) Row(i int) []float64 { return p.Entries[i*p.Variables:][:p.Length[i]] }
 
 // Active describes an active row, in the scale that New was given.
 type Active struct {

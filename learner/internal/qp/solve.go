@@ -28,7 +28,7 @@ const (
 	// Negligible is the share of the largest weight below which an active row has no part in a dependent one.
 	Negligible = 1e-9
 	// Cancellation is the Σ|λ|/‖v‖ from which the solution is refined.
-	Cancellation = 30
+	Cancellation = 100
 	// MaxDrops is the number of updates after which the factors start afresh, before rounding errors pile up.
 	MaxDrops = 1 << 16
 )
@@ -41,17 +41,25 @@ type Workspace struct {
 	steps        int
 
 	taken      []bool    // the rows that are active, or were left out
+	rows       []int     // a list of the active rows, or of the others
+	values     []float64 // of the rows in that list
 	direction  []float64 // of the multipliers
 	remainder  []float64 // of a row, outside the span of the active ones
 	p, beta    []float64 // for ActiveSet.drop
 	norm, mass float64   // ‖v‖ and Σ|λ|
+
+	last      []float64 // v at the last search for a violated row
+	travelled float64   // the length of v's path since the solve began at zero
+	safeUntil []float64 // the length of that path up to which each row keeps its bounds
 }
 
 // NewWorkspace returns scratch memory for p.
 func (p *Program) NewWorkspace() *Workspace {
 	return &Workspace{
-		program: p, taken: make([]bool, p.Rows()), remainder: make([]float64, p.Variables),
-		direction: make([]float64, p.Capacity), p: make([]float64, p.Capacity), beta: make([]float64, p.Capacity),
+		program: p, taken: make([]bool, p.Rows()), rows: make([]int, p.Rows()), values: make([]float64, p.Rows()),
+		direction: make([]float64, p.Capacity), remainder: make([]float64, p.Variables),
+		p: make([]float64, p.Capacity), beta: make([]float64, p.Capacity),
+		last: make([]float64, p.Variables), safeUntil: make([]float64, p.Rows()),
 	}
 }
 
@@ -77,13 +85,22 @@ func (w *Workspace) Solve(v, lower, upper []float64, set *ActiveSet) (status Sta
 	}
 }
 
-// resume drops what cannot serve as a start for the new bounds.
+// resume prepares a solve, and drops what cannot serve as a start for the new bounds.
 func (w *Workspace) resume() {
 	a := w.set
 	if a.drops > MaxDrops {
 		a.Reset()
 	}
 	clear(w.taken)
+	clear(w.last)
+	w.travelled = 0
+	for i, scale := range w.program.Scale {
+		room := w.upper[i]
+		if -w.lower[i] < room {
+			room = -w.lower[i]
+		}
+		w.safeUntil[i] = room * scale
+	}
 	for k := a.Len() - 1; k >= 0; k-- {
 		m := &a.members[k]
 		w.taken[m.row] = true
@@ -152,47 +169,65 @@ func (w *Workspace) advance(direction []float64, limit, floor float64) (length f
 // iterative refinement follows (the corrected seminormal equations of Å. Björck, 1987).
 func (w *Workspace) primal(v []float64) {
 	p, a := w.program, w.set
-	clear(v)
+	rows, lambda := w.activeRows(), w.direction[:a.Len()]
 	w.mass = 0
-	for _, m := range a.members {
-		row := p.Row(m.row)
-		dense.Axpy(-m.lambda, row, v[:len(row)])
-		w.mass += math.Abs(m.lambda)
+	for k := range lambda {
+		lambda[k] = a.members[k].lambda
+		w.mass += math.Abs(lambda[k])
 	}
+	clear(v)
+	p.subtract(v, rows, lambda)
 	w.norm = math.Sqrt(dense.Dot(v, v))
 	if w.mass <= Cancellation*w.norm {
 		return
 	}
-	correction := w.direction[:a.Len()]
+	correction := lambda
+	p.multiply(correction, rows, v)
 	for k := range correction {
 		m := &a.members[k]
-		correction[k] = dense.Dot(p.Row(m.row), v) - p.Softness[m.row]*m.lambda - w.bound(m)
+		correction[k] -= p.Softness[m.row]*m.lambda + w.bound(m)
 	}
 	a.solve(correction)
+	p.subtract(v, rows, correction)
 	for k, d := range correction {
-		row := p.Row(a.members[k].row)
-		dense.Axpy(-d, row, v[:len(row)])
 		a.members[k].lambda += d
 	}
 }
 
-// mostViolated returns the row that is furthest past a bound, or −1.
+func (w *Workspace) activeRows() []int {
+	rows := w.rows[:w.set.Len()]
+	for k := range rows {
+		rows[k] = w.set.members[k].row
+	}
+	return rows
+}
+
+// mostViolated returns the row that is furthest past a bound, or −1. No row is longer than 1,
+// so one that had some room when it was last looked at is safe until v has travelled as far.
 func (w *Workspace) mostViolated(v []float64) (row int, side, violation float64) {
-	p := w.program
+	p, rows, square := w.program, w.rows[:0], 0.0
+	for i, before := range w.last {
+		square += (v[i] - before) * (v[i] - before)
+	}
+	copy(w.last, v)
+	w.travelled += math.Sqrt(square)
+	safeUntil, taken, travelled := w.safeUntil, w.taken[:len(w.safeUntil)], w.travelled
+	for i, safe := range safeUntil {
+		if safe < travelled && !taken[i] {
+			rows = append(rows, i)
+		}
+	}
+	p.multiply(w.values, rows, v)
 	row, violation = -1, Tolerance*w.norm
-	for i, taken := range w.taken {
-		if taken {
-			continue
+	values, lower, upper, scale := w.values[:len(rows)], w.lower, w.upper, p.Scale
+	for k, i := range rows {
+		excess, bound := values[k]-upper[i]*scale[i], 1.0
+		if under := lower[i]*scale[i] - values[k]; under > excess {
+			excess, bound = under, -1
 		}
-		value := 0.0
-		if w.norm != 0 {
-			value = dense.Dot(p.Row(i), v)
-		}
-		if over := value - w.upper[i]*p.Scale[i]; over > violation {
-			row, side, violation = i, 1, over
-		}
-		if under := w.lower[i]*p.Scale[i] - value; under > violation {
-			row, side, violation = i, -1, under
+		safeUntil[i] = travelled - excess
+		if excess > violation {
+			row, side, violation = i, bound, excess
 		}
 	}
 	return row, side, violation
@@ -230,11 +265,8 @@ func (w *Workspace) add(row int, side float64) bool {
 // w.direction the weights G⁻¹Mm of the nearest point of the span.
 func (w *Workspace) border(candidate int) (pivot float64) {
 	p, a := w.program, w.set
-	m, l := p.Row(candidate), a.row(a.Len())
-	for k := range l {
-		other := p.Row(a.members[k].row)
-		l[k] = dense.Dot(m[:min(len(m), len(other))], other)
-	}
+	m, l, rows := p.Row(candidate), a.row(a.Len()), w.activeRows()
+	p.multiply(l, rows, m)
 	pivot = dense.Dot(m, m) + p.Softness[candidate] - a.forward(l)
 	if pivot > SmallPivot && a.Len() < p.Capacity {
 		return pivot
@@ -245,10 +277,8 @@ func (w *Workspace) border(candidate int) (pivot float64) {
 	clear(w.remainder[copy(w.remainder, m):])
 	pivot = p.Softness[candidate]
 	for k, weight := range weights {
-		i := a.members[k].row
-		other := p.Row(i)
-		dense.Axpy(-weight, other, w.remainder[:len(other)])
-		pivot += p.Softness[i] * weight * weight
+		pivot += p.Softness[rows[k]] * weight * weight
 	}
+	p.subtract(w.remainder, rows, weights)
 	return pivot + dense.Dot(w.remainder, w.remainder)
 }
