@@ -1,6 +1,8 @@
 /* What the public C functions need in order to call Go. This header is not installed. */
 #pragma once
 
+#include <fenv.h>
+#include <signal.h>
 #include <stdint.h>
 
 #include "laglq.h"
@@ -23,7 +25,19 @@ typedef struct {
 
 static inline matrix view(const double *data, int ld) { return (matrix){(double *)data, ld}; }
 
+/* What a call changes in the host's thread, and puts back. */
+typedef struct {
+    sigset_t mask;
+    fenv_t environment;
+} host_state;
+
 #pragma GCC visibility push(hidden)
+
+/* Makes this thread safe for Go, and returns 1. In a forked child it does nothing and returns 0. */
+int laglqEnter(host_state *host);
+
+/* Undoes a laglqEnter that returned 1. */
+void laglqLeave(const host_state *host);
 
 /* Reports whether this process is a child that was forked after the library was loaded. */
 int laglqForked(void);
@@ -35,10 +49,21 @@ char *laglqMessageBuffer(void);
 
 /* Every call from C into Go goes through one of these two macros.
  * CALL is for a function that takes the message buffer last and returns a status, which is the macro's value. */
-#define CALL(function, ...) (laglqForked() ? LAGLQ_FORKED : function(__VA_ARGS__, laglqMessageBuffer()))
+#define CALL(function, ...)                                           \
+    __extension__({                                                   \
+        int status_ = LAGLQ_FORKED;                                   \
+        IN_GO(status_ = function(__VA_ARGS__, laglqMessageBuffer())); \
+        status_;                                                      \
+    })
 
 /* CALL_VOID is for a function that has no message and no status. A forked child skips it. */
-#define CALL_VOID(function, ...)                   \
-    do {                                           \
-        if (!laglqForked()) function(__VA_ARGS__); \
+#define CALL_VOID(function, ...) IN_GO(function(__VA_ARGS__))
+
+#define IN_GO(call)               \
+    do {                          \
+        host_state host_;         \
+        if (laglqEnter(&host_)) { \
+            call;                 \
+            laglqLeave(&host_);   \
+        }                         \
     } while (0)

@@ -11,18 +11,11 @@
 static pthread_key_t message_key;
 static int has_message_key;
 
-/* The threads of Go's runtime do not follow a fork, and a call could wait for them for ever. */
-static int forked;
 static const char forked_text[] =
     "laglq cannot run in a process that was forked after the library was loaded: fork before the first use, or start "
     "workers afresh, with exec() or with Python's multiprocessing.get_context(\"spawn\")";
 
-static void note_fork(void) { forked = 1; }
-
-__attribute__((constructor)) static void start(void) {
-    has_message_key = pthread_key_create(&message_key, free) == 0;
-    pthread_atfork(NULL, NULL, note_fork);
-}
+__attribute__((constructor)) static void start(void) { has_message_key = pthread_key_create(&message_key, free) == 0; }
 
 char *laglqMessageBuffer(void) {
     if (!has_message_key) return NULL;
@@ -34,15 +27,13 @@ char *laglqMessageBuffer(void) {
     return buffer;
 }
 
-int laglqForked(void) { return forked; }
-
 static char version[32];
 
-static void fetch_version(void) { goVersion(version, sizeof version); }
+static void fetch_version(void) { CALL_VOID(goVersion, version, sizeof version); }
 
 const char *laglq_version(void) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
-    if (!forked) pthread_once(&once, fetch_version);
+    if (!laglqForked()) pthread_once(&once, fetch_version);
     return version;
 }
 
@@ -79,7 +70,7 @@ const char *laglq_status_text(int status) {
 }
 
 const char *laglq_message(void) {
-    const char *text = forked ? forked_text : laglqMessageBuffer();
+    const char *text = laglqForked() ? forked_text : laglqMessageBuffer();
     return text ? text : "";
 }
 
