@@ -9,11 +9,13 @@ TAGS ?= $(eval TAGS := $$(shell ci/backend))$(TAGS)
 ifeq ($(shell uname),Darwin)
 LIBRARY := liblaglq.1.dylib
 LINK := liblaglq.dylib
-LINKER := -Wl,-install_name,@rpath/$(LIBRARY)
+SONAME := @rpath/$(LIBRARY)
+LINKER := -Wl,-install_name,$(SONAME)
 else
 LIBRARY := liblaglq.so.1
 LINK := liblaglq.so
-LINKER := -Wl,-soname,$(LIBRARY),--version-script=$(CURDIR)/cmd/liblaglq/exports.map
+SONAME := $(LIBRARY)
+LINKER := -Wl,-soname,$(SONAME),--version-script=$(CURDIR)/cmd/liblaglq/exports.map
 endif
 
 .PHONY: command library demo test install bench accuracy paper lint clean
@@ -37,13 +39,17 @@ demo: command
 test:
 	go test -vet=off -tags '$(TAGS)' ./...
 
+FILL := sed -e 's|@PREFIX@|$(abspath $(PREFIX))|' -e 's|@VERSION@|$(VERSION)|' -e 's|@LIBRARY@|$(LIBRARY)|' -e 's|@SONAME@|$(SONAME)|'
+
 install: command library
-	install -d '$(DESTDIR)$(PREFIX)/bin' '$(DESTDIR)$(PREFIX)/include' '$(DESTDIR)$(PREFIX)/lib/pkgconfig'
+	install -d '$(DESTDIR)$(PREFIX)/bin' '$(DESTDIR)$(PREFIX)/include' '$(DESTDIR)$(PREFIX)/lib/pkgconfig' '$(DESTDIR)$(PREFIX)/lib/cmake/laglq'
 	install build/laglq '$(DESTDIR)$(PREFIX)/bin'
 	install build/$(LIBRARY) '$(DESTDIR)$(PREFIX)/lib'
 	ln -sf $(LIBRARY) '$(DESTDIR)$(PREFIX)/lib/$(LINK)'
 	install -m 644 cmd/liblaglq/laglq.h '$(DESTDIR)$(PREFIX)/include'
-	sed -e 's|@PREFIX@|$(abspath $(PREFIX))|' -e 's|@VERSION@|$(VERSION)|' cmd/liblaglq/laglq.pc.in >'$(DESTDIR)$(PREFIX)/lib/pkgconfig/laglq.pc'
+	$(FILL) cmd/liblaglq/laglq.pc.in >'$(DESTDIR)$(PREFIX)/lib/pkgconfig/laglq.pc'
+	$(FILL) cmd/liblaglq/laglqConfig.cmake.in >'$(DESTDIR)$(PREFIX)/lib/cmake/laglq/laglqConfig.cmake'
+	$(FILL) cmd/liblaglq/laglqConfigVersion.cmake.in >'$(DESTDIR)$(PREFIX)/lib/cmake/laglq/laglqConfigVersion.cmake'
 
 # These three rewrite the figures in docs/. Run bench on an idle machine.
 bench:

@@ -10,17 +10,17 @@ import base64
 import hashlib
 import io
 import os
-import re
 import runpy
 import shutil
 import subprocess
 import sys
-import sysconfig
 import tarfile
 import tempfile
 import zipfile
 from pathlib import Path
 from typing import Any, Mapping, Optional
+
+from wheel_platform import platform_tag
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -93,9 +93,9 @@ def build_library(target: Path, settings: Settings) -> None:
         sys.exit("go build failed. It needs a C compiler, and the Go modules in go.mod.")
 
 
-def write_wheel(directory: str, files: dict[str, bytes]) -> str:
+def write_wheel(directory: str, files: dict[str, bytes], library: bytes) -> str:
     """Add the metadata to the files, and write them as a wheel for any Python 3."""
-    tag = "py3-none-" + re.sub(r"[-.]", "_", sysconfig.get_platform())
+    tag = "py3-none-" + platform_tag(library)
     name, info = f"laglq-{VERSION}-{tag}.whl", f"laglq-{VERSION}.dist-info"
     files[f"{info}/METADATA"] = metadata()
     files[f"{info}/WHEEL"] = (
@@ -135,14 +135,15 @@ def build_wheel(
         paths = [*sorted(PACKAGE.glob("*.py")), PACKAGE / "py.typed", library]
         files = {f"laglq/{path.name}": path.read_bytes() for path in paths}
     files["laglq/_version.py"] = f'VERSION = "{VERSION}"\n'.encode()
-    return write_wheel(wheel_directory, files)
+    return write_wheel(wheel_directory, files, files[f"laglq/{LIBRARY}"])
 
 
 def build_editable(
     wheel_directory: str, config_settings: Settings = None, metadata_directory: str | None = None
 ) -> str:
     build_library(PACKAGE / LIBRARY, config_settings)
-    return write_wheel(wheel_directory, {"laglq.pth": bytes(ROOT / "examples" / "python") + b"\n"})
+    files = {"laglq.pth": bytes(ROOT / "examples" / "python") + b"\n"}
+    return write_wheel(wheel_directory, files, (PACKAGE / LIBRARY).read_bytes())
 
 
 def build_sdist(sdist_directory: str, config_settings: Settings = None) -> str:
