@@ -38,7 +38,7 @@ func (TS) Decide(b *Belief) (Policy, error) {
 	for draw := 1; ; draw++ {
 		theta := b.theta()
 		step := b.normal(theta.Cols, b.outputs())
-		w.Trsm(dense.Upper, asIs, root, step)
+		w.Trsm(dense.Upper, dense.N, root, step)
 		b.uncertain(theta).Add(1, w.CloneT(step))
 		sol, err := b.lqr(theta)
 		if err == nil {
@@ -78,7 +78,7 @@ func (s CECCE) Decide(b *Belief) (Policy, error) {
 	scale := math.Pow(value, 4)
 	if !s.Tuned {
 		inputs := theta.View(0, theta.Rows, n, theta.Cols-theta.Rows)
-		reach := math.Sqrt(spectralNorm(w, w.Product(trans, inputs, asIs, inputs)))
+		reach := math.Sqrt(spectralNorm(w, w.Product(dense.T, inputs, dense.N, inputs)))
 		scale *= math.Sqrt(float64(n)*value*math.Log(value/b.Delta)) * max(1, reach)
 	}
 	epoch := max(1, b.Samples)

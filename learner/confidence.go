@@ -94,8 +94,8 @@ type Guarantee struct {
 // Guarantee judges the Controller's prior. No practical warm-up meets the condition.
 func (c *Controller) Guarantee() Guarantee {
 	defer c.work.Release(c.work.Mark())
-	g := Guarantee{Radius: c.radius}
-	if kappa, err := c.belief(c.estimate()).kappa(); err == nil {
+	g, s := Guarantee{Radius: c.planner.radius}, c.snapshot()
+	if kappa, err := c.planner.belief(&c.work, &s, s.model.Solve(&c.work)).kappa(); err == nil {
 		g.Required = 1 / (64 * math.Pow(kappa, 2.5))
 		g.Holds = g.Radius <= g.Required
 	}

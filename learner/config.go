@@ -10,14 +10,16 @@
 // A. Lazaric, "Efficient Optimistic Exploration in Linear-Quadratic Regulators
 // via Lagrangian Relaxation", ICML 2020.
 //
-// For a real plant, start from a log. FitLog finds a model with enough lags to
-// stand in for hidden states and delay, and Fit.Controller makes a controller that
-// also copes with loads, changes and faulty sensors.
+// For a real plant, start from a log. FitLog finds an ARX model, whose lags stand
+// in for hidden states, and Fit.Controller makes a controller that also keeps
+// limits and copes with loads, changes, outages and faulty sensors. Step or StepWith
+// runs it. Inspect, Tune, Freeze and Rollback are for whoever operates it.
 //
 // Faults in the arguments are those of package solver, such as solver.ErrShape.
 package learner
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
@@ -25,11 +27,13 @@ import (
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/input"
 	"github.com/laglq/laglq/lapack"
+	"github.com/laglq/laglq/learner/internal/arx"
+	"github.com/laglq/laglq/learner/internal/law"
 	"github.com/laglq/laglq/solver"
 )
 
 // MaxOrder is the largest number of states and inputs together, times the lags.
-const MaxOrder = 4096
+const MaxOrder = arx.MaxWidth
 
 // Prior is what is known of a plant with n states and d inputs. Only A and B are required.
 type Prior struct {
@@ -107,15 +111,22 @@ type Config struct {
 	// SafeGain takes over until every state is within half its bound.
 	StateBound []float64
 	// SafeGain is d×n and known to stabilize the plant. It also serves until a
-	// first plan succeeds. With lags, it may instead be as wide as Prior.A.
+	// first plan succeeds. With lags, it may instead be as wide as Prior.A. If the
+	// Prior rests on samples, it acts about the Prior's equilibrium, whatever was learned since.
 	SafeGain mat.Matrix
 	// OnEvent is called from within the Controller's methods, and must not call them.
 	OnEvent func(Event)
 
-	// Remedies for real plants. Fit.Defaults switches them all on.
+	// Realtime moves replans to another goroutine, and swaps in each law between two steps. A step then
+	// never waits for a plan, but the inputs depend on when plans finish. They run on the Go backend, which
+	// leaves the host's BLAS threads alone, and call the Strategy from there. It is not saved.
+	Realtime bool
+
+	// Switches for real plants. Fit.Defaults turns them all on. With any but the first, an
+	// input that is pinned at a limit raises InputPinned and brings the Prior's model back.
 	TrackOffset    bool // let the offset drift, so that a constant load leaves no steady error
 	DetectChanges  bool // learn the plant anew when predictions keep missing
-	RejectOutliers bool // replace a wild reading by its prediction
+	RejectOutliers bool // replace an outlier by its prediction
 	DetectStuck    bool // likewise for a reading that has stopped moving
 
 	// The constants of the strategies that come with a guarantee.
@@ -134,6 +145,7 @@ func (cfg *Config) checkScalars() error {
 		ok         bool
 	}{
 		{"Delta", "lie between 0 and 1", cfg.Delta, cfg.Delta < 1},
+		{"Lookahead", "not be negative", float64(cfg.Lookahead), true},
 		{"Horizon", "not be negative", float64(cfg.Horizon), true},
 		{"CostBound", "be finite and not negative", cfg.CostBound, true},
 		{"Prior.Radius", "be finite and not negative", cfg.Prior.Radius, true},
@@ -167,4 +179,42 @@ func (v *vectors) load(name string, x []float64, n int, fallback float64) []floa
 		v.err = input.Vector(name, out, n)
 	}
 	return out
+}
+
+// loadSettings checks and copies what a Config asks of the law.
+func loadSettings(w *dense.Work, cfg *Config, l, padded *arx.Layout) (*law.Settings, error) {
+	const none = math.MaxFloat64
+	n, d := l.Outputs, l.Inputs
+	in, v := input.Loader{Work: w}, vectors{}
+	q, r := in.Load("Q", cfg.Q, n, n, input.Symmetric), in.Load("R", cfg.R, d, d, input.Definite)
+	s := &law.Settings{Predictive: cfg.Predictive, Lookahead: cfg.Lookahead, SafeGain: loadSafeGain(&in, cfg.SafeGain, l, padded)}
+	s.MinInput, s.MaxInput = v.load("MinInput", cfg.MinInput, d, -none), v.load("MaxInput", cfg.MaxInput, d, none)
+	s.MinState, s.MaxState = v.load("MinState", cfg.MinState, n, -none), v.load("MaxState", cfg.MaxState, n, none)
+	s.MaxRate, s.Bound = v.load("MaxRate", cfg.MaxRate, d, none), v.load("StateBound", cfg.StateBound, n, none)
+	if err := cmp.Or(in.Err, v.err); err != nil {
+		return nil, err
+	}
+	s.Q, s.R = q.Clone(), r.Clone()
+	return s, nil
+}
+
+// loadSafeGain returns a gain on the model's state, given one on the padded state or on the newest x.
+func loadSafeGain(in *input.Loader, gain mat.Matrix, l, padded *arx.Layout) dense.Mat {
+	if dense.Absent(gain) {
+		return dense.Mat{}
+	}
+	_, cols := gain.Dims()
+	if cols != l.Outputs {
+		cols = padded.Order()
+	}
+	given, full := in.Load("SafeGain", gain, l.Inputs, cols, 0), dense.New(l.Inputs, l.Order())
+	for j := range given.Cols {
+		column := given.View(0, j, l.Inputs, 1)
+		if signal, lag := padded.Locate(j); lag < l.Depth(signal) {
+			full.View(0, l.Column(signal, lag), l.Inputs, 1).Copy(column)
+		} else if column.MaxAbs() > 0 {
+			in.Err = input.Errorf(input.ErrValue, "SafeGain", "acts on column %d, a lag that the model does not keep", j+1)
+		}
+	}
+	return full
 }

@@ -105,7 +105,7 @@ func TestBadSamplesChangeNothing(t *testing.T) {
 	}
 }
 
-func record(cfg *Config) *[]EventKind {
+func recordEvents(cfg *Config) *[]EventKind {
 	kinds := new([]EventKind)
 	cfg.OnEvent = func(e Event) { *kinds = append(*kinds, e.Kind) }
 	return kinds
@@ -116,7 +116,7 @@ func TestSafeGainAndLimits(t *testing.T) {
 		Q: tk.Eye(1), R: tk.Eye(1), Prior: Prior{A: tk.Eye(1), B: tk.Eye(1)}, Strategy: idle,
 		SafeGain: tk.Diag(0.5), StateBound: []float64{10}, MinInput: []float64{-20}, MaxInput: []float64{math.Inf(1)},
 	}
-	events := record(&cfg)
+	events := recordEvents(&cfg)
 	c, u := must(New(cfg)), []float64{0}
 	for _, step := range [][2]float64{{9, 0}, {11, -5.5}, {100, -20}, {-100, 50}, {6, -3}, {4, 0}, {6, 0}} {
 		if check(t, c.Act(u, step[:1])); u[0] != step[1] {

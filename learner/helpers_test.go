@@ -108,3 +108,5 @@ func blank(n, d int, strategy Strategy) *Controller {
 		Q: tk.Eye(n), R: tk.Eye(d), Strategy: strategy, Prior: Prior{A: mat.NewDense(n, n, nil), B: mat.NewDense(n, d, nil)},
 	}))
 }
+
+func square(v float64) float64 { return v * v }

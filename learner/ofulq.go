@@ -66,7 +66,7 @@ func (b *Belief) searchEllipsoid(beta, radius float64) (best *solver.Solution) {
 	e := ellipsoid{Belief: b, w: w, center: b.theta(), axes: w.CloneT(eigen.Z), radius: radius}
 	away := b.uncertain(dense.Of(b.Theta0)).Clone()
 	away.Add(-1, b.uncertain(e.center))
-	e.prior = w.Product(asIs, away, asIs, eigen.Z)
+	e.prior = w.Product(dense.N, away, dense.N, eigen.Z)
 	n, p := away.Rows, away.Cols
 	for j, value := range eigen.Re {
 		length := beta / math.Sqrt(value)
@@ -94,7 +94,7 @@ func (b *Belief) randomStart(w *dense.Work, rows int, axes dense.Mat) dense.Mat 
 	if b.version1 {
 		return draw
 	}
-	return w.Product(asIs, draw, asIs, axes)
+	return w.Product(dense.N, draw, dense.N, axes)
 }
 
 func (e *ellipsoid) descend(delta dense.Mat) *solver.Solution {
@@ -129,7 +129,7 @@ func (e *ellipsoid) evaluate(delta dense.Mat) (*solver.Solution, dense.Mat) {
 	w, n, k, p := e.w, e.center.Rows, delta.Rows, delta.Cols
 	defer w.Release(w.Mark())
 	theta := w.Clone(e.center)
-	w.Mul(e.uncertain(theta), 1, asIs, delta, asIs, e.axes, 1)
+	w.Mul(e.uncertain(theta), 1, dense.N, delta, dense.N, e.axes, 1)
 	sol, err := e.lqr(theta)
 	if err != nil {
 		return nil, dense.Mat{}
@@ -137,7 +137,7 @@ func (e *ellipsoid) evaluate(delta dense.Mat) (*solver.Solution, dense.Mat) {
 	lift := w.Mat(p, n) // z = lift·x
 	lift.Identity()
 	lift.View(n, 0, p-n, n).Add(-1, dense.Of(sol.K))
-	loop := w.Product(asIs, theta, asIs, lift)
+	loop := w.Product(dense.N, theta, dense.N, lift)
 	noise := w.Zeros(n, n)
 	noise.View(0, 0, k, k).Identity()
 	sigma, err := solver.Lyapunov(loop.Matrix(), noise.Matrix(), &e.Solver)
@@ -145,8 +145,8 @@ func (e *ellipsoid) evaluate(delta dense.Mat) (*solver.Solution, dense.Mat) {
 		return nil, dense.Mat{}
 	}
 	// In [A B], the gradient is 2·P·Ac·Σ·liftᵀ.
-	pull, gradient := w.Product(asIs, e.uncertain(dense.Of(sol.X)), asIs, w.Product(asIs, loop, asIs, dense.Of(sigma.X))), dense.New(k, p)
-	w.Mul(gradient, 2, asIs, pull, trans, w.Product(asIs, e.axes, asIs, lift), 0)
+	pull, gradient := w.Product(dense.N, e.uncertain(dense.Of(sol.X)), dense.N, w.Product(dense.N, loop, dense.N, dense.Of(sigma.X))), dense.New(k, p)
+	w.Mul(gradient, 2, dense.N, pull, dense.T, w.Product(dense.N, e.axes, dense.N, lift), 0)
 	return sol, gradient
 }
 

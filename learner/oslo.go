@@ -25,7 +25,7 @@ var errNoRoot = errors.New("OSLO's relaxation has no solution with P ⪰ 0: too 
 func (s OSLO) Decide(b *Belief) (Policy, error) {
 	w, theta, v := b.work(), b.theta(), dense.Of(b.V)
 	n, rows := float64(b.outputs()), b.uncertain(theta)
-	weight, err := setting("Weight", s.Weight, n+2*math.Sqrt(n*spectralNorm(w, v)*spectralNorm(w, w.Product(asIs, rows, trans, rows))))
+	weight, err := setting("Weight", s.Weight, n+2*math.Sqrt(n*spectralNorm(w, v)*spectralNorm(w, w.Product(dense.N, rows, dense.T, rows))))
 	if err != nil {
 		return Policy{}, err
 	}

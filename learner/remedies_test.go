@@ -219,9 +219,13 @@ func TestGapsRestartTheLags(t *testing.T) {
 	r.play(c, 1)
 	c = must(Restore(must(c.MarshalBinary()), nil))
 	model, u := c.Model(), []float64{0}
-	check(t, c.Step(u, []float64{20}, []float64{4}))
+	last := c.Inspect().Input[0]
+	if check(t, c.Step(u, []float64{21}, nil)); u[0] != last || c.Inspect().Mode != "unconfirmed" {
+		t.Errorf("before a second reading, u = %v, want %v", u[0], last)
+	}
+	check(t, c.Step(u, []float64{20}, nil))
 	x, held := c.Equilibrium()
-	past := minus([]float64{20, 20, 20, 20, 4, 4, 4}, slices.Concat(slices.Repeat(x, 4), slices.Repeat(held, 3)))
+	past := minus([]float64{20, 20, 20, 20, last, last, last}, slices.Concat(slices.Repeat(x, 4), slices.Repeat(held, 3)))
 	if want := min(100, held[0]-apply(c.Gain(), past)[0]); math.Abs(u[0]-want) > 1e-9 || c.Status().Gaps != 1 {
 		t.Errorf("u = %v, want %v; %+v", u[0], want, c.Status())
 	}
@@ -266,7 +270,7 @@ func TestEveryWayOfDrivingAgrees(t *testing.T) {
 	var last []float64
 	r.run(func(reading, applied, setPoint []float64, _ bool) []float64 {
 		restarted = must(Restore(must(restarted.MarshalBinary()), nil))
-		restarted.stepper.doubtful = false // a glitch right after a restart would count as a gap
+		restarted.loop.doubtful = false // a glitch right after a restart would count as a gap
 		for _, c := range []*Controller{whole, restarted, byHand} {
 			if setPoint != nil {
 				check(t, c.SetTarget(setPoint))

@@ -1,11 +1,7 @@
 package learner
 
 import (
-	"bytes"
-	"crypto/sha256"
-	"encoding/binary"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -17,22 +13,22 @@ import (
 
 	"github.com/laglq/laglq/internal/input"
 	"github.com/laglq/laglq/lapack"
+	"github.com/laglq/laglq/learner/internal/adapt"
+	"github.com/laglq/laglq/learner/internal/arx"
+	"github.com/laglq/laglq/learner/internal/fault"
+	"github.com/laglq/laglq/learner/internal/law"
+	"github.com/laglq/laglq/learner/internal/natural"
+	"github.com/laglq/laglq/learner/internal/record"
 	"github.com/laglq/laglq/solver"
 )
 
-// A saved state is stateMagic, a little-endian 32-bit version, the fields of
-// Controller.transfer, and the SHA-256 of all that. Every version keeps this frame.
-const (
-	stateMagic   = "LAGLQ-STATE\n"
-	stateVersion = 2
-	stateHeader  = len(stateMagic) + 4
-	maxStateSize = 1 << 30 // holds MaxOrder
-)
+// maxStateSize holds a model of MaxOrder.
+const maxStateSize = 1 << 30
 
 // Why a saved state is refused.
 var (
-	ErrDamaged = errors.New("not a saved controller, or damaged")
-	ErrNewer   = errors.New("saved by a newer release of laglq")
+	ErrDamaged = record.ErrDamaged
+	ErrNewer   = record.ErrNewer
 )
 
 // RestoreOptions holds what cannot be saved, and what may change.
@@ -40,91 +36,146 @@ type RestoreOptions struct {
 	// Strategy is needed if the saved one was not built in, and ignored if it was.
 	Strategy Strategy
 	OnEvent  func(Event)
+	Realtime bool // as in Config
 
 	// Method and Backend replace the saved ones, unless they are nil.
 	Method  *solver.Method
 	Backend *lapack.Backend
 }
 
-// MarshalBinary returns the Controller's whole state, with a version and a checksum.
-// One that was restored from version 1 stays in that version.
+// MarshalBinary returns the Controller's whole state, with a version and a checksum, and changes nothing. One that
+// was restored from an old version stays in it, so that the old release can still open it, until it holds something
+// that only the latest has room for: after Tune, Rollback, Freeze, a manual sample, or an input that stays at its limit.
 func (c *Controller) MarshalBinary() ([]byte, error) {
-	out := &codec{data: binary.LittleEndian.AppendUint32([]byte(stateMagic), uint32(c.format))}
-	name, settings, err := describe(c.strategy)
+	r := c.record()
+	var err error
+	r.Planner.Strategy, r.Planner.StrategySettings, err = describe(c.planner.strategy)
 	if err != nil {
 		return nil, err
 	}
-	if c.transfer(out, &name, &settings); out.err != nil {
-		return nil, fmt.Errorf("the controller cannot be saved: %w", out.err)
+	data, err := r.Encode()
+	if err != nil {
+		return nil, fmt.Errorf("the controller cannot be saved: %w", err)
 	}
-	sum := sha256.Sum256(out.data)
-	return append(out.data, sum[:]...), nil
+	return data, nil
+}
+
+// record returns the state, but for the strategy. It shares memory with the Controller.
+func (c *Controller) record() *record.Controller {
+	p, e, s, l := c.planner, &c.episode, &c.journal.status, &c.loop
+	r := &record.Controller{
+		Version: c.format, Layout: *c.frame.Layout, PaddedLags: c.padded.Lags(), Constant: c.frame.Constant, Center: p.center,
+		Units: record.Units{ToUser: p.units.ToUser, ToNatural: p.units.ToNatural, Q: p.units.Q, Cost: p.units.Cost},
+		Planner: record.Planner{
+			Method: int(p.solver.Method), Backend: int(p.solver.Backend), Horizon: p.horizon, Delta: p.delta, CostBound: p.costBound,
+			Theta0: p.theta0, Radius: p.radius, Ridge: p.ridge, LogDet0: p.logDet0, End: e.end, Multiplier: e.multiplier,
+		},
+		Counts: record.Counts{
+			Steps: s.Steps, Episodes: s.Episodes, FailedPlans: s.FailedPlans, Excursions: s.Excursions, Clipped: s.Clipped, Gaps: s.Gaps,
+			Changes: s.Changes, Outliers: s.Outliers, Stuck: s.Stuck, Pinned: s.Pinned, Rollbacks: s.Rollbacks, Yielded: s.Yielded,
+		},
+		Models: c.models.Record(), Monitor: c.monitor.Record(),
+		Loop: record.Loop{Last: l.last, Pending: l.pending, InputKnown: l.inputKnown, InputGiven: l.inputGiven, Manual: l.manual, Frozen: c.models.Frozen()},
+	}
+	r.Settings, r.Law, r.Runner = c.runner.Record()
+	r.Planner.Random, _ = e.source.MarshalBinary() // which cannot fail
+	// A timed episode lets the growth overflow, and never reads it. A plan that is under way is due again.
+	if r.Models.Growth > doubled || e.background != nil && e.background.busy {
+		r.Models.Growth = doubled
+	}
+	if r.NeedsLatest() {
+		r.Version = record.Latest
+	}
+	return r
 }
 
 // Restore returns the Controller that MarshalBinary saved, in this or any earlier
 // release. On the same build and machine it continues bit for bit. If this build
 // lacks the saved backend, it runs on the default one. Options may be nil.
 func Restore(data []byte, options *RestoreOptions) (*Controller, error) {
-	body, version, err := unwrap(data)
+	r, err := record.Decode(data)
 	if err != nil {
 		return nil, err
 	}
-	c, in := &Controller{format: version, stepper: stepper{doubtful: true}}, &codec{data: body, reading: true}
-	var name, settings []byte
-	c.transfer(in, &name, &settings)
-	if in.require(len(in.data) == 0, "bytes follow the last field"); in.err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrDamaged, in.err)
+	r.Upgrade()
+	if options == nil {
+		options = &RestoreOptions{}
 	}
-	if !slices.Contains(lapack.Backends(), c.solver.Backend) {
-		c.solver.Backend = lapack.Default
-	}
-	if err := options.apply(c); err != nil {
+	c := &Controller{format: r.Version, journal: journal{onEvent: options.OnEvent}}
+	c.planner, err = restorePlanner(r, options)
+	if err != nil {
 		return nil, err
 	}
-	if len(name) > 0 {
-		if c.strategy, err = revive(string(name), settings); err != nil {
-			return nil, err
+	err = c.start(func() error {
+		if err := c.restoreParts(r); err != nil {
+			return fmt.Errorf("%w: %v", ErrDamaged, err) //nolint:errorlint // the fault is the file's, not an argument's
 		}
-	} else if c.strategy == nil {
-		return nil, input.Errorf(input.ErrValue, "Strategy", "is needed, since the saved one is not built in")
-	}
-	if c.work.Kernels, err = c.solver.Backend.Kernels(); err != nil {
+		return nil
+	})
+	if err != nil {
 		return nil, err
 	}
-	c.prepare()
+	if options.Realtime && !c.runner.Law().Complete() {
+		c.solveEquilibrium(true)
+	}
+	c.Freeze(r.Loop.Frozen)
 	return c, nil
 }
 
-func (o *RestoreOptions) apply(c *Controller) error {
-	if o == nil {
-		return nil
+// restorePlanner returns all of it but the settings.
+func restorePlanner(r *record.Controller, o *RestoreOptions) (*planner, error) {
+	saved := &r.Planner
+	p := &planner{
+		units:  &natural.Units{Layout: &r.Layout, ToUser: r.Units.ToUser, ToNatural: r.Units.ToNatural, Q: r.Units.Q, Cost: r.Units.Cost},
+		center: r.Center, strategy: o.Strategy, realtime: o.Realtime, solver: solver.Options{Method: solver.Method(saved.Method), Backend: lapack.Backend(saved.Backend)},
+		delta: saved.Delta, costBound: saved.CostBound, horizon: saved.Horizon, priorSamples: r.Models.Samples,
+		theta0: saved.Theta0, radius: saved.Radius, ridge: saved.Ridge, logDet0: saved.LogDet0,
 	}
-	c.strategy, c.onEvent = o.Strategy, o.OnEvent
+	if p.solver.Method > solver.Fast {
+		return nil, fmt.Errorf("%w: an option is out of range", ErrDamaged)
+	}
+	if !slices.Contains(lapack.Backends(), p.solver.Backend) {
+		p.solver.Backend = lapack.Default
+	}
 	if o.Method != nil {
-		c.solver.Method = *o.Method
+		p.solver.Method = *o.Method
 	}
 	if o.Backend != nil {
-		c.solver.Backend = *o.Backend
+		p.solver.Backend = *o.Backend
 	}
-	return (&Config{Method: c.solver.Method}).checkScalars()
+	err := (&Config{Method: p.solver.Method}).checkScalars()
+	switch {
+	case err != nil:
+	case len(saved.Strategy) > 0:
+		p.strategy, err = revive(string(saved.Strategy), saved.StrategySettings)
+	case p.strategy == nil:
+		err = input.Errorf(input.ErrValue, "Strategy", "is needed, since the saved one is not built in")
+	}
+	return p, err
 }
 
-func unwrap(data []byte) (body []byte, version int, err error) {
-	end := len(data) - sha256.Size
-	if !bytes.HasPrefix(data, []byte(stateMagic)) || end < stateHeader {
-		return nil, 0, ErrDamaged
+func (c *Controller) restoreParts(r *record.Controller) error {
+	p, l, s, loop := c.planner, &r.Layout, &r.Counts, &r.Loop
+	frame := func() arx.Frame { return arx.NewFrame(l, r.Center, r.Constant) }
+	c.frame, c.padded = frame(), arx.Uniform(l.Outputs, l.Inputs, l.Disturbances, r.PaddedLags)
+	c.journal.status = Status{
+		Steps: s.Steps, Episodes: s.Episodes, FailedPlans: s.FailedPlans, Excursions: s.Excursions, Clipped: s.Clipped, Gaps: s.Gaps,
+		Changes: s.Changes, Outliers: s.Outliers, Stuck: s.Stuck, Pinned: s.Pinned, Rollbacks: s.Rollbacks, Yielded: s.Yielded, Outside: r.Runner.Outside,
 	}
-	if sum := sha256.Sum256(data[:end]); !bytes.Equal(sum[:], data[end:]) {
-		return nil, 0, fmt.Errorf("%w: the checksum does not match", ErrDamaged)
+	c.loop.last, c.loop.pending, c.loop.manual = loop.Last, loop.Pending, loop.Manual
+	c.loop.inputKnown, c.loop.inputGiven, c.loop.doubtful = loop.InputKnown, loop.InputGiven, true
+	c.episode.end, c.episode.multiplier = r.Planner.End, r.Planner.Multiplier
+	if err := c.episode.source.UnmarshalBinary(r.Planner.Random); err != nil {
+		return err
 	}
-	found := binary.LittleEndian.Uint32(data[len(stateMagic):])
-	switch {
-	case found > stateVersion:
-		return nil, 0, fmt.Errorf("%w: its format is version %d, and this release reads up to %d", ErrNewer, found, stateVersion)
-	case found == 0:
-		return nil, 0, fmt.Errorf("%w: there is no format version 0", ErrDamaged)
+	c.models = adapt.FromRecord(&c.work, p.units, frame(), &r.Models, p.theta0)
+	var err error
+	c.monitor, err = fault.FromRecord(p.units, frame(), &r.Monitor)
+	if err != nil {
+		return err
 	}
-	return data[stateHeader:end], int(found), nil
+	c.runner, p.settings, err = law.FromRecord(&c.work, p.units, r)
+	return err
 }
 
 // describe returns the name and JSON settings of a built-in strategy, and nothing for any other.

@@ -14,6 +14,7 @@ import (
 
 	"github.com/laglq/laglq/internal/dense"
 	tk "github.com/laglq/laglq/internal/testkit"
+	"github.com/laglq/laglq/learner/internal/record"
 	"github.com/laglq/laglq/solver"
 )
 
@@ -57,8 +58,8 @@ func TestRestoredControllerContinuesBitForBit(t *testing.T) {
 
 func TestVersion1Opens(t *testing.T) {
 	c, u := must(Load(fixture, nil)), make([]float64, 2)
-	if want := (Status{Steps: 299, Episodes: 6, Excursions: 4, Clipped: 1}); c.Status() != want || c.strategy != (Practical{Beta: 0.75}) {
-		t.Errorf("got %+v with %+v", c.Status(), c.strategy)
+	if want := (Status{Steps: 299, Episodes: 6, Excursions: 4, Clipped: 1}); c.Status() != want || c.Config().Strategy != (Practical{Beta: 0.75}) {
+		t.Errorf("got %+v with %+v", c.Status(), c.Config().Strategy)
 	}
 	for _, step := range []struct{ x, u []float64 }{
 		{[]float64{10.1, -4}, []float64{2.005820322603294, 1.0210785461946057}},
@@ -76,8 +77,8 @@ func TestVersion1Opens(t *testing.T) {
 
 func TestVersion1DrawsOFULQsStartsAsBefore(t *testing.T) {
 	c := must(Load(fixture, nil))
-	c.strategy, c.ridge = OFULQPlus{}, 1
-	check(t, c.replan())
+	c.planner.strategy, c.planner.ridge = OFULQPlus{}, 1
+	check(t, c.planNow())
 	want := []float64{0.6054658256673585, 0.03853459844808447, -0.00449848806447406, 0.458473618513639} // from 0.1.0
 	if got := c.Gain().RawMatrix().Data; !floats.EqualApprox(got, want, 1e-10) {
 		t.Errorf("the gain is %v, want %v", got, want)
@@ -99,7 +100,7 @@ func TestDamageIsRefused(t *testing.T) {
 		}
 	}
 	newer := slices.Clone(data[:len(data)-sha256.Size])
-	newer[len(stateMagic)] = stateVersion + 1
+	newer[len("LAGLQ-STATE\n")] = record.Latest + 1
 	if _, err := Restore(sealed(newer), nil); !errors.Is(err, ErrNewer) {
 		t.Errorf("a newer version: %v", err)
 	}
@@ -122,7 +123,7 @@ func FuzzRestore(f *testing.F) {
 		if err != nil {
 			return
 		}
-		x, u := make([]float64, c.n), make([]float64, c.d)
+		x, u := make([]float64, c.frame.Outputs), make([]float64, c.frame.Inputs)
 		for step := range 12 {
 			x[0] = float64(min(step, 6) * 100)
 			if c.Step(u, x, nil) == nil && !dense.Finite(u...) {
@@ -135,8 +136,8 @@ func FuzzRestore(f *testing.F) {
 // The fixture of version 2 was saved in the middle of a trial, with a wild reading held.
 func TestVersion2Opens(t *testing.T) {
 	c, u := must(Load(fixture2, nil)), []float64{0}
-	if want := (Status{Steps: 500, Episodes: 17, Clipped: 2, Changes: 1, Outliers: 4, Stuck: 1}); c.Status() != want || c.lags != 4 {
-		t.Errorf("got %#v with %d lags", c.Status(), c.lags)
+	if want := (Status{Steps: 500, Episodes: 17, Clipped: 2, Changes: 1, Outliers: 4, Stuck: 1}); c.Status() != want || c.Model().Lags != 4 {
+		t.Errorf("got %#v with %d lags", c.Status(), c.Model().Lags)
 	}
 	for _, step := range [][2]float64{
 		{209, 20.788347135122475}, {211.5, 19.605632337739767}, {900, 20.20975177072349}, {210, 21.31455020558985}, {208, 22.19051578094514},

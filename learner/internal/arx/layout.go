@@ -298,3 +298,12 @@ func (l *Layout) StateBlock(m dense.Mat) dense.Mat { return m.View(0, 0, l.Order
 func (l *Layout) InputBlock(m dense.Mat) dense.Mat {
 	return m.View(l.Order(), l.Order(), l.Inputs, l.Inputs)
 }
+
+// NewestTerm returns the entry of the regressor that holds the newest value of a signal with a coefficient.
+func (l *Layout) NewestTerm(signal int) int {
+	column := l.Column(signal, l.Span(signal).DeadTime)
+	if l.terms == nil {
+		return column
+	}
+	return slices.Index(l.terms, column)
+}

@@ -132,8 +132,12 @@ func (e *Estimator) Coefficients(dst []float64, output int) {
 
 // Innovate overwrites the y of a sample with the innovation y − θφ − offset, and destroys
 // the rest. It returns the innovation's variance over the noise's, 1 + φᵀV⁻¹φ.
-func (e *Estimator) Innovate(sample []float64) float64 {
-	variance := 1.0
+func (e *Estimator) Innovate(sample []float64) float64 { return e.eliminate(sample, 1) }
+
+// ErrorVariance is Innovate, but returns the variance of the prediction alone, φᵀV⁻¹φ.
+func (e *Estimator) ErrorVariance(sample []float64) float64 { return e.eliminate(sample, 0) }
+
+func (e *Estimator) eliminate(sample []float64, variance float64) float64 {
 	for i, inverse := range e.inverse {
 		lead, row := sample[i], e.factor.Row(i)
 		variance += lead * inverse * lead
@@ -196,3 +200,11 @@ func (e *Estimator) LogDet() (sum float64) {
 
 // Finite reports whether nothing has overflowed.
 func (e *Estimator) Finite() bool { return e.factor.Finite() && dense.Finite(e.LogDet()) }
+
+// Parts returns [U Uθᵀ] and D⁻¹, for saving. They are not copies.
+func (e *Estimator) Parts() (factor dense.Mat, inverse []float64) { return e.factor, e.inverse }
+
+// FromParts returns the estimator that Parts described, with the given Constant. It keeps the arguments.
+func FromParts(constant int, factor dense.Mat, inverse []float64) *Estimator {
+	return &Estimator{constant, factor, inverse}
+}

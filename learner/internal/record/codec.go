@@ -1,4 +1,4 @@
-package learner
+package record
 
 import (
 	"encoding/binary"
@@ -10,7 +10,7 @@ import (
 
 // codec reads or writes little-endian 64-bit fields, so that one list of them
 // serves both ways. After a fault it does nothing. It allocates only for bytes
-// that are present.
+// that are present, and stores into a field only when it reads.
 type codec struct {
 	data    []byte // written so far, or left to read
 	reading bool
@@ -43,7 +43,8 @@ func (s *codec) word(v uint64) uint64 {
 func (s *codec) ints(fields ...*int) {
 	for _, field := range fields {
 		v := s.word(uint64(*field))
-		if s.require(v <= math.MaxInt, "a count is out of range"); s.err == nil {
+		s.require(v <= math.MaxInt, "a count is out of range")
+		if s.reading && s.err == nil {
 			*field = int(v)
 		}
 	}
@@ -55,27 +56,40 @@ func (s *codec) bools(fields ...*bool) {
 		if *field {
 			v = 1
 		}
-		*field = s.word(v) != 0
+		v = s.word(v)
+		if s.reading {
+			*field = v != 0
+		}
 	}
 }
 
 func (s *codec) floats(fields ...*float64) {
 	for _, field := range fields {
-		*field = math.Float64frombits(s.word(math.Float64bits(*field)))
+		bits := s.word(math.Float64bits(*field))
+		if s.reading {
+			*field = math.Float64frombits(bits)
+		}
 		s.require(dense.Finite(*field), "a number is not finite")
 	}
 }
 
-func (s *codec) vectors(n int, fields ...*[]float64) {
+func (s *codec) vectors(n int, fields ...*[]float64) { lists(s, n, fields, s.floats) }
+
+func (s *codec) counts(n int, fields ...*[]int) { lists(s, n, fields, s.ints) }
+
+// lists handles slices of length n, each item by the given method.
+func lists[T any](s *codec, n int, fields []*[]T, items func(...*T)) {
+	item := make([]*T, 1)
 	for _, field := range fields {
 		if !s.has(n, 8) {
 			return
 		}
 		if s.reading {
-			*field = make([]float64, n)
+			*field = make([]T, n)
 		}
 		for i := range n {
-			s.floats(&(*field)[i])
+			item[0] = &(*field)[i]
+			items(item...)
 		}
 	}
 }
@@ -83,7 +97,9 @@ func (s *codec) vectors(n int, fields ...*[]float64) {
 // matrices handles those without padding, by rows.
 func (s *codec) matrices(rows, cols int, fields ...*dense.Mat) {
 	for _, m := range fields {
-		m.Rows, m.Cols, m.Stride = rows, cols, cols
+		if s.reading {
+			m.Rows, m.Cols, m.Stride = rows, cols, cols
+		}
 		s.vectors(rows*cols, &m.Data)
 	}
 }
@@ -92,7 +108,8 @@ func (s *codec) matrices(rows, cols int, fields ...*dense.Mat) {
 func (s *codec) strings(fields ...*[]byte) {
 	for _, field := range fields {
 		n := len(*field)
-		switch s.ints(&n); {
+		s.ints(&n)
+		switch {
 		case !s.has(n, 1):
 		case s.reading:
 			*field, s.data = s.data[:n], s.data[n:]
