@@ -8,14 +8,13 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 // joiner collects a track for each chosen signal, from one file or several, and then makes rows of them.
 type joiner struct {
 	tracks []*track // nil for a signal that is still to come
 	origin []byte   // the first date or clock time, from which those of every file count
-
-	microseconds bool // a file has shown that the stamps are PX4's
 }
 
 // trackFor starts the track of chosen signal j.
@@ -119,6 +118,13 @@ func (b *timeBase) settle(p *part, tracks []*track) error {
 	const roundStep = 1e-3 // A step this close to a round number is that number, with jitter.
 	lead := b.lead
 	b.step = lead.pace.step
+	// PX4 counts microseconds since it started, and a state's topic comes at 2 Hz to 10 kHz.
+	const microsecond, shortestStep, longestStep = 1e-6, 100, 5e5
+	if p.clock.unit == 0 && strings.EqualFold(p.clock.name, "timestamp") && lead.time(0) > 1/microsecond &&
+		b.step >= shortestStep && b.step <= longestStep && slices.ContainsFunc(tracks, func(t *track) bool { return t.source != lead.source }) {
+		p.clock.unit = microsecond
+		p.warnf("%q is taken to be in microseconds, as in PX4's topics", p.clock.name)
+	}
 	if !lead.polled() {
 		round, _ := strconv.ParseFloat(strconv.FormatFloat(b.step, 'g', 2, 64), 64)
 		if math.Abs(round/b.step-1) < roundStep {

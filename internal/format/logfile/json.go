@@ -35,10 +35,10 @@ func (p *part) readJSON(head []byte, text io.Reader, options table.Options) erro
 	rows, columns := first(jsonRows), first(jsonColumns)
 	if rows == len(head) && jsonRecords.Match(head) {
 		// A whole list of records may stand on one line, which is too long a line.
-		head, _ = io.ReadAll(&recordLines{bytes.NewReader(head)}) // Memory has no faults.
-		if labels := findLabels(head); labels != nil {
+		lines, _ := io.ReadAll(&recordLines{Reader: bytes.NewReader(head)}) // Reading the whole meets any fault again.
+		if labels := findLabels(lines); labels != nil {
 			p.array = true
-			return p.readLabelled(labels, &recordLines{text}, options)
+			return p.readLabelled(labels, &recordLines{Reader: text}, options)
 		}
 	}
 	byName := p.choices()[0] != "" && !bytes.Contains(head, []byte(`"columns"`)) && bytes.Contains(head, []byte(strconv.Quote(p.choices()[0])+":"))
@@ -48,17 +48,33 @@ func (p *part) readJSON(head []byte, text io.Reader, options table.Options) erro
 	return p.readJSONRows(text)
 }
 
-// recordLines ends a line with each object, and only there.
-type recordLines struct{ io.Reader }
+// recordLines ends a line with each object that is not the value of a key, and only there.
+type recordLines struct {
+	io.Reader
+	open            []byte // the brackets that are not closed yet
+	quoted, escaped bool
+}
 
 func (r *recordLines) Read(p []byte) (int, error) {
 	n, err := r.Reader.Read(p)
 	for i, c := range p[:n] {
-		switch c {
-		case '\n', '\r':
-			p[i] = ' '
-		case '}':
-			p[i] = '\n'
+		switch {
+		case c == '\n' || c == '\r':
+			p[i], r.quoted = ' ', false
+		case r.quoted:
+			r.quoted, r.escaped = c != '"' || r.escaped, c == '\\' && !r.escaped
+		case c == '"':
+			r.quoted = true
+		case c == '[' || c == '{':
+			if len(r.open) == maxJSONDepth {
+				return i, errJSONCut
+			}
+			r.open = append(r.open, c)
+		case (c == ']' || c == '}') && len(r.open) > 0:
+			r.open = r.open[:len(r.open)-1]
+			if c == '}' && !bytes.HasSuffix(r.open, []byte("{")) {
+				p[i] = '\n'
+			}
 		}
 	}
 	return n, err

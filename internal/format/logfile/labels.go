@@ -110,6 +110,7 @@ type labelled struct {
 	labels  []string
 	units   []string // of each label's first value
 	columns map[string]int
+	shared  []bool // the label stands for several values of a line, as x does in "acc x=1 gyro x=2"
 
 	chosen        []bool
 	lines         *bufio.Scanner
@@ -126,7 +127,7 @@ type labelled struct {
 // that comes only once belongs to a banner, or to a line that is cut short.
 func findLabels(head []byte) *labelled {
 	l := &labelled{columns: map[string]int{}}
-	counts := map[string]int{}
+	counts, again, lastLine := map[string]int{}, map[string]int{}, map[string]int{}
 	var firsts []pair
 	lines := newLines(bytes.NewReader(head))
 	for count := 0; count < labelPreviewLines && lines.Scan(); count++ {
@@ -134,6 +135,10 @@ func findLabels(head []byte) *labelled {
 			if p.value == "" || counts[p.label] == 0 && len(firsts) == maxLabels {
 				continue
 			}
+			if counts[p.label] > 0 && lastLine[p.label] == count {
+				again[p.label]++
+			}
+			lastLine[p.label] = count
 			counts[p.label]++
 			if counts[p.label] == 2 {
 				firsts = append(firsts, p)
@@ -143,6 +148,9 @@ func findLabels(head []byte) *labelled {
 	for _, p := range firsts {
 		l.columns[p.label] = len(l.labels)
 		l.labels, l.units = append(l.labels, p.label), append(l.units, p.unit)
+		// A lost line break repeats a label too, but seldom.
+		const seldom = 4
+		l.shared = append(l.shared, seldom*again[p.label] > counts[p.label])
 	}
 	// A table whose cells hold clock times has colons too, but no letters before them.
 	named := slices.DeleteFunc(slices.Clone(l.labels), func(label string) bool { return label == monitorLabel || isDigit(label[0]) })
@@ -162,6 +170,9 @@ func (p *part) readLabelled(l *labelled, text io.Reader, options table.Options) 
 		}
 		if found == nil {
 			return fmt.Errorf("there is no label %q: the values are labelled %.60q", name, names[:min(len(names), maxTagsListed)])
+		}
+		if l.shared[found[0]] {
+			return fmt.Errorf("the label %q comes more than once in a line: give each signal a label of its own", name)
 		}
 		l.chosen[found[0]] = true
 	}
@@ -213,7 +224,7 @@ func (l *labelled) next(dst []byte) ([]byte, error) {
 		}
 		for _, p := range l.pairs {
 			i, ok := l.columns[p.label]
-			if ok && l.has[i] && p.label != monitorLabel { // a second record on the line
+			if ok && l.has[i] && !l.shared[i] && p.label != monitorLabel { // a second record on the line
 				dst = l.flush(dst)
 			}
 			if ok && !l.has[i] {

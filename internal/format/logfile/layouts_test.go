@@ -92,6 +92,7 @@ func TestLayouts(t *testing.T) {
 		"labels and units":     {[]string{each("\x1b[32mINFO: t=%[3]dms y = %[1]d rpm u = %[2]d V\x1b[0m\r\nok")}, expectation{step: "0.005 s"}},
 		"a monitor's stamps":   {[]string{each("13:05:%02[1]d.120 -> y:%[1]d\tu:%[2]d")}, expectation{step: "1 s"}},
 		"JSON lines":           {[]string{each(`{"time": "%[4]s", "y": %[1]d, "u": %[2]d, "note": "a: b"}`)}, expectation{step: "10 s"}},
+		"nested JSON":          {[]string{each(`{"a": {"x": 1, "y": %[1]d}, "b": {"x": 2, "u": %[2]d}}`)}, expectation{}},
 		"JSON records":         {[]string{"[" + jsonList(0, samples, `{"t":%d,"y":%d,"u":%d}`) + "]"}, expectation{step: "1"}},
 		"JSON with names":      {[]string{`{"columns":["t","y","u"],"index":[0,1],"data":[` + jsonList(0, samples, "[%d,%d,%d]") + "]}"}, expectation{step: "1"}},
 		"JSON signals":         {[]string{`{"y":[` + jsonList(0, samples, "%[2]d") + `],"u":[` + jsonList(0, samples, "%[3]d") + "]}"}, expectation{}},
@@ -126,20 +127,21 @@ func TestFaultsInLayouts(t *testing.T) {
 		files []string
 		want  expectation
 	}{
-		"an outage":           {[]string{tagHeader + strings.Replace(tagsY, "y,9,", "y,unavailable,", 1) + tagsU}, expectation{outline: "0-8|10-29", step: "10 s", warning: "gap"}},
-		"a topic that pauses": {[]string{topicY, without(topicU, "81203000", "81283000")}, expectation{outline: "0-29", step: "0.02 s", warning: "microseconds"}},
-		"a garbled value":     {[]string{strings.Replace(capture, "y: 7N", "y: 7.1.2N", 1)}, expectation{outline: "0-6 ? 8-29", warning: "garbled or cut short, at line 10"}},
-		"a capture cut short": {[]string{capture + "u: 1%, y: 3"}, expectation{outline: "0-29 ?", warning: "cut short"}},
-		"another unit":        {[]string{strings.Replace(capture, "y: 7N", "y: 7000mN", 1)}, expectation{err: `line 10: "y" is in "mN"`}},
-		"no such label":       {[]string{strings.ReplaceAll(capture, "y: ", "z: ")}, expectation{err: `no label "y"`}},
-		"no such tag":         {[]string{tagHeader + tagsY}, expectation{err: `no signal "u": the tags in column 1 include ["y"]`}},
-		"text for a value":    {[]string{tagHeader + strings.Replace(tagsY, "y,9,", "y,warm,", 1) + tagsU}, expectation{err: "line 11"}},
-		"two runs of one tag": {[]string{tagHeader + tagsY + tagsY + tagsU}, expectation{err: "out of order"}},
-		"no partner":          {[]string{topicY, "t,other\n1,2\n2,3\n"}, expectation{err: `joined with by time has "u"`}},
-		"two of one topic":    {[]string{topicY, topicY}, expectation{err: "FILE:COLUMN"}},
-		"other clocks":        {[]string{topicY, strings.ReplaceAll(topicU, "\n81", "\n91")}, expectation{err: "no time in common"}},
-		"JSON cut short":      {[]string{sysID[:len(sysID)-30]}, expectation{options: new(byNumber("2", "3")), err: "cut short"}},
-		"unreadable stamps":   {[]string{"Kiedy,y,u\n" + lines(9, func(k int) string { return fmt.Sprintf("%d marca 2024,%d,1", k+1, k) })}, expectation{outline: "0-8", warning: "1 marca 2024"}},
+		"an outage":              {[]string{tagHeader + strings.Replace(tagsY, "y,9,", "y,unavailable,", 1) + tagsU}, expectation{outline: "0-8|10-29", step: "10 s", warning: "gap"}},
+		"a topic that pauses":    {[]string{topicY, without(topicU, "81203000", "81283000")}, expectation{outline: "0-29", step: "0.02 s", warning: "microseconds"}},
+		"a garbled value":        {[]string{strings.Replace(capture, "y: 7N", "y: 7.1.2N", 1)}, expectation{outline: "0-6 ? 8-29", warning: "garbled or cut short, at line 10"}},
+		"a capture cut short":    {[]string{capture + "u: 1%, y: 3"}, expectation{outline: "0-29 ?", warning: "cut short"}},
+		"another unit":           {[]string{strings.Replace(capture, "y: 7N", "y: 7000mN", 1)}, expectation{err: `line 10: "y" is in "mN"`}},
+		"one label, two signals": {[]string{lines(9, func(k int) string { return fmt.Sprintf(`{"u": 1, "a": {"y": %d}, "b": {"y": 2}}`, k) })}, expectation{err: "more than once"}},
+		"no such label":          {[]string{strings.ReplaceAll(capture, "y: ", "z: ")}, expectation{err: `no label "y"`}},
+		"no such tag":            {[]string{tagHeader + tagsY}, expectation{err: `no signal "u": the tags in column 1 include ["y"]`}},
+		"text for a value":       {[]string{tagHeader + strings.Replace(tagsY, "y,9,", "y,warm,", 1) + tagsU}, expectation{err: "line 11"}},
+		"two runs of one tag":    {[]string{tagHeader + tagsY + tagsY + tagsU}, expectation{err: "out of order"}},
+		"no partner":             {[]string{topicY, "t,other\n1,2\n2,3\n"}, expectation{err: `joined with by time has "u"`}},
+		"two of one topic":       {[]string{topicY, topicY}, expectation{err: "FILE:COLUMN"}},
+		"other clocks":           {[]string{topicY, strings.ReplaceAll(topicU, "\n81", "\n91")}, expectation{err: "no time in common"}},
+		"JSON cut short":         {[]string{sysID[:len(sysID)-30]}, expectation{options: new(byNumber("2", "3")), err: "cut short"}},
+		"unreadable stamps":      {[]string{"Kiedy,y,u\n" + lines(9, func(k int) string { return fmt.Sprintf("%d marca 2024,%d,1", k+1, k) })}, expectation{outline: "0-8", warning: "1 marca 2024"}},
 	} {
 		c.want.step = cmp.Or(c.want.step, "0")
 		c.want.check(t, name, c.files...)

@@ -119,17 +119,6 @@ func (p *part) findSharedClock(t *table.Reader) (times *textClock, scale float64
 		times.parse(p.log.join.origin)
 	}
 	scale = cmp.Or(times.unit, epochUnit(firstTime))
-	// PX4 counts microseconds since it started, and no topic comes faster than 10 kHz or slower than 1 Hz.
-	const microsecond, fastestTopic, slowestTopic = 1e-6, 100, 1.1e6
-	if step := times.pace.step; scale == 0 && times.name == "timestamp" && firstTime > 1/microsecond && p.log.options.Join {
-		if !p.log.join.microseconds && step >= fastestTopic && step <= slowestTopic {
-			p.log.join.microseconds = true
-			p.warnf("%q is taken to be in microseconds, as in PX4's topics", times.name)
-		}
-		if p.log.join.microseconds {
-			scale = microsecond
-		}
-	}
 	p.clock = clock{name: times.name, trust: named}
 	if scale == 0 {
 		return times, 1, nil
