@@ -39,6 +39,10 @@ func TestMain(m *testing.M) {
 		native.SetThreads(n)
 		return err
 	})
+	// There are hundreds of benchmarks, so a second for each would be too long. The flag still overrides this.
+	if err := flag.Set("test.benchtime", "50ms"); err != nil {
+		panic(err)
+	}
 	flag.Parse()
 	if each, err := time.ParseDuration(flag.Lookup("test.benchtime").Value.String()); err == nil {
 		peer.MinTime = each

@@ -14,7 +14,13 @@ import (
 	"github.com/laglq/laglq/bench/internal/peer"
 	"github.com/laglq/laglq/bench/internal/plant"
 	tk "github.com/laglq/laglq/internal/testkit"
+	"github.com/laglq/laglq/lapack"
 	"github.com/laglq/laglq/solver"
+)
+
+const (
+	promised        = 1e-9 // the relative error within which every answer of ours must be
+	largestRepeated = 200  // the most states at which a solve is cheap enough to repeat outside the timing
 )
 
 // equation is the discrete or the continuous Riccati equation.
@@ -73,18 +79,18 @@ func (eq equation) published(b *testing.B) {
 	}
 }
 
-// referee judges the answers to one problem.
-type referee struct {
+// scorer measures the errors of the answers to one problem.
+type scorer struct {
 	eq        equation
 	problem   solver.Problem
 	reference *mat.Dense
 }
 
-// judge reports how many digits of an answer are right, and returns its error.
+// score reports how many digits of an answer are right, and returns its error.
 // The reference is a refined solution. For a large problem, which would take
-// long to solve again, it is our first certified one.
-func (r *referee) judge(b *testing.B, x *mat.Dense, certified bool) float64 {
-	if r.reference == nil && certified && x.RawMatrix().Rows > 200 {
+// long to solve again, it is our first that was certified to rounding level.
+func (r *scorer) score(b *testing.B, x *mat.Dense, toRounding bool) float64 {
+	if r.reference == nil && toRounding && x.RawMatrix().Rows > largestRepeated {
 		r.reference = x
 	} else if r.reference == nil {
 		var refined solver.Solution
@@ -97,9 +103,12 @@ func (r *referee) judge(b *testing.B, x *mat.Dense, certified bool) float64 {
 }
 
 func (eq equation) compare(b *testing.B, p solver.Problem) {
-	ref := &referee{eq: eq, problem: p}
+	ref := &scorer{eq: eq, problem: p}
 	n, _ := p.A.Dims()
 	eachSolver(b, n, func(b *testing.B, options solver.Options) { timeOurs(b, ref, options) })
+	b.Run(fmt.Sprintf("backend=%v/method=fast_tolerance", lapack.Default.Resolve()), func(b *testing.B) {
+		timeOurs(b, ref, solver.Options{Method: solver.Fast, Tolerance: promised})
+	})
 	rivals := peer.Rivals()
 	if *scipy {
 		rivals = append(rivals, peer.SciPy)
@@ -111,10 +120,10 @@ func (eq equation) compare(b *testing.B, p solver.Problem) {
 	}
 }
 
-func timeOurs(b *testing.B, ref *referee, options solver.Options) {
+func timeOurs(b *testing.B, ref *scorer, options solver.Options) {
 	eq, p := ref.eq, ref.problem
 	s, sol := solver.New(options), new(solver.Solution)
-	if n, _ := p.A.Dims(); n <= 100 {
+	if n, _ := p.A.Dims(); n <= largestRepeated {
 		for range 2 {
 			check(b, eq.solve(s, sol, p)) // grows the workspace, which hardly counts at larger n
 		}
@@ -123,7 +132,7 @@ func timeOurs(b *testing.B, ref *referee, options solver.Options) {
 	for b.Loop() {
 		check(b, eq.solve(s, sol, p))
 	}
-	if distance := ref.judge(b, sol.X, true); distance > 1e-9 {
+	if distance := ref.score(b, sol.X, options.Tolerance == 0); distance > promised {
 		b.Fatalf("the answer is off by %.1e", distance)
 	}
 	if sol.Method != options.Method {
@@ -132,7 +141,7 @@ func timeOurs(b *testing.B, ref *referee, options solver.Options) {
 }
 
 // timeRival gives no digits to a rival that refuses.
-func timeRival(b *testing.B, ref *referee, solve peer.Func) {
+func timeRival(b *testing.B, ref *scorer, solve peer.Func) {
 	var x *mat.Dense
 	var total time.Duration
 	for b.Loop() {
@@ -147,5 +156,5 @@ func timeRival(b *testing.B, ref *referee, solve peer.Func) {
 		return
 	}
 	b.ReportMetric(float64(total)/float64(b.N), "ns/op")
-	ref.judge(b, x, false)
+	ref.score(b, x, false)
 }

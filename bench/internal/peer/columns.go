@@ -1,13 +1,20 @@
-//go:build slicot || eigen
+//go:build slicot || eigen || (cgo && !purego)
 
 package peer
 
 import (
+	"errors"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/solver"
+)
+
+// The errors of plain doubling.
+var (
+	errCrossWeight  = errors.New("plain doubling takes no cross weight")
+	errNotConverged = errors.New("doubling did not converge")
 )
 
 // columns is a problem as Fortran and Eigen store it, with room for X.

@@ -3,7 +3,6 @@
 package peer
 
 import (
-	"errors"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
@@ -12,16 +11,16 @@ import (
 	"github.com/laglq/laglq/solver"
 )
 
-func init() { special = append(special, Peer{Name: "eigen", Method: "doubling", Solve: doubling}) }
+func init() { special = append(special, Peer{Name: "eigen", Method: "doubling", Solve: eigenDoubling}) }
 
-func doubling(p solver.Problem) (*mat.Dense, time.Duration, error) {
+func eigenDoubling(p solver.Problem) (*mat.Dense, time.Duration, error) {
 	if p.S != nil {
-		return nil, 0, errors.New("plain doubling takes no cross weight")
+		return nil, 0, errCrossWeight
 	}
 	c := byColumns(p)
 	return c.timed(func(repeats int) error {
 		if !eigen.Doubling(repeats, c.n, c.m, c.a, c.b, c.q, c.r, c.x) {
-			return errors.New("doubling did not converge")
+			return errNotConverged
 		}
 		return nil
 	})

@@ -3,7 +3,7 @@
 package peer
 
 /*
-#cgo pkg-config: openblas
+#cgo !nopkgconfig pkg-config: openblas
 #cgo LDFLAGS: -lslicot
 #include <string.h>
 
