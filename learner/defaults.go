@@ -1,6 +1,8 @@
 package learner
 
 import (
+	"errors"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/dense"
@@ -8,16 +10,28 @@ import (
 	"github.com/laglq/laglq/solver"
 )
 
-// Controller returns New(fit.Defaults(cfg)): a controller for a real plant.
-func (fit *Fit) Controller(cfg Config) (*Controller, error) { return New(fit.Defaults(cfg)) }
+// ErrOnlyFeedback means that an input of a log only follows the states, as under a
+// controller with no dither. Such a log does not determine the plant.
+var ErrOnlyFeedback = errors.New("an input only follows the states, so the log does not show its effect")
 
-// Defaults returns cfg with the fit as its Prior, every remedy switched on, and
-// solver.Fast for its replans. A missing Q or R weighs each signal by one over its
+// Controller returns New(fit.Defaults(cfg)): a controller for a real plant. It returns
+// ErrOnlyFeedback instead if the Verdict lists such an input. Call New to override that.
+func (fit *Fit) Controller(cfg Config) (*Controller, error) {
+	if len(fit.OnlyFeedback) > 0 {
+		return nil, ErrOnlyFeedback
+	}
+	return New(fit.Defaults(cfg))
+}
+
+// Defaults returns cfg with the fit as its Prior, the predictive law, integral action, all
+// fault detection, and solver.Fast for its replans.
+//
+// A missing Q or R weighs each signal by one over its
 // variance in the log. Change what should differ, and pass the result to New.
 func (fit *Fit) Defaults(cfg Config) Config {
 	cfg = fit.complete(cfg)
 	cfg.TrackOffset, cfg.DetectChanges, cfg.RejectOutliers, cfg.DetectStuck = true, true, true, true
-	cfg.Method = solver.Fast
+	cfg.Predictive, cfg.Method = true, solver.Fast
 	return cfg
 }
 

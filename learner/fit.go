@@ -1,13 +1,8 @@
 package learner
 
 import (
-	"cmp"
-	"slices"
-
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/laglq/laglq/internal/dense"
-	"github.com/laglq/laglq/internal/input"
 	"github.com/laglq/laglq/learner/internal/arx"
 	"github.com/laglq/laglq/learner/internal/ident"
 )
@@ -63,6 +58,10 @@ type Fit struct {
 	// Only FitLog fills in the rest.
 
 	OneLag *Fit // of the same rows, as from a Fitter
+	// DeadTime estimates for how many samples each input and disturbance shows no effect, beyond the
+	// usual one. It is nil if the lags were given. Where an effect sets in gradually, the model
+	// keeps some earlier lags too, so Prior.DeadTime may be shorter.
+	DeadTime []int
 	Verdict
 }
 
@@ -97,31 +96,11 @@ func fitOf(m *ident.Model) *Fit {
 // system checks the model in fit.Prior, which the caller may have edited, and returns it without its padding.
 func (fit *Fit) system() (*ident.System, error) {
 	p := &fit.Prior
-	n, d, err := input.Dims("B", p.B, input.MaxOrder)
+	l, padded, err := p.layouts()
 	if err != nil {
 		return nil, err
 	}
-	lags, disturbances := max(1, p.Lags), 0
-	if !dense.Absent(p.E) {
-		_, columns := p.E.Dims()
-		disturbances = max(1, columns/lags)
-	}
-	padded := arx.Uniform(n, d, disturbances, lags)
-	if err := padded.Check(); err != nil {
-		return nil, err
-	}
-	spans := slices.Repeat([]arx.Span{{Lags: lags}}, d+disturbances)
-	for j := range min(len(spans), len(p.DeadTime)) {
-		spans[j] = arx.Span{DeadTime: p.DeadTime[j], Lags: lags - p.DeadTime[j]}
-	}
-	for j := range min(len(spans), len(p.InputLags)) {
-		spans[j].Lags = p.InputLags[j]
-	}
-	l, err := arx.New(n, cmp.Or(p.StateLags, lags), spans[:d], spans[d:])
-	if err != nil {
-		return nil, err
-	}
-	return ident.Unpad(l, lags, p.A, p.B, p.E)
+	return ident.Unpad(l, padded.Lags(), p.A, p.B, p.E)
 }
 
 // R2 returns each state's coefficient of determination one step ahead. It is near 1
@@ -132,18 +111,4 @@ func (fit *Fit) R2() []float64 {
 		shares[i] = ident.R2(fit.Error[i], fit.Spread[i])
 	}
 	return shares
-}
-
-// SteadyGain returns the n×d matrix of how far a lasting change in each input
-// moves each state's equilibrium. It is nil for a model that integrates.
-func (fit *Fit) SteadyGain() *mat.Dense {
-	s, err := fit.system()
-	if err != nil {
-		return nil
-	}
-	gain, ok := s.SteadyGain()
-	if !ok {
-		return nil
-	}
-	return gain.View(0, 0, gain.Rows, s.Layout.Inputs).Dense()
 }

@@ -1,10 +1,5 @@
 package learner
 
-import (
-	"github.com/laglq/laglq/internal/dense"
-	"github.com/laglq/laglq/lapack"
-)
-
 // excerpt is a log in memory.
 type excerpt struct{ rows []Row }
 
@@ -16,8 +11,6 @@ func (e *excerpt) log(visit func(Row) error) error {
 	}
 	return nil
 }
-
-func defaultWork() *dense.Work { return &dense.Work{Kernels: must(lapack.Default.Kernels())} }
 
 // quantile is for sorted values and a share below one.
 func quantile(sorted []float64, share float64) float64 {

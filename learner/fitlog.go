@@ -1,6 +1,7 @@
 package learner
 
 import (
+	"context"
 	"slices"
 
 	"github.com/laglq/laglq/learner/internal/ident"
@@ -24,10 +25,13 @@ type Log func(visit func(Row) error) error
 
 // FitOptions selects how to fit a log. The zero value chooses the lags and leaves out wild readings.
 type FitOptions struct {
-	Lags         int      // zero to choose them from the log
+	Lags         int      // of every signal; zero to choose them and the dead times from the log
 	KeepOutliers bool     // believe every reading, a stuck one too
 	Names        []string // of the states, the inputs and the disturbances, for warnings; optional
 	Disturbances int      // the length of each Row's D
+
+	// Progress is optional. It is called now and then with a phrase for people, such as "fitting, row 65536".
+	Progress func(stage string)
 }
 
 // Verdict says how far a fitted model can be trusted. The error one step ahead
@@ -37,8 +41,8 @@ type Verdict struct {
 	// logged inputs alone: 100·(1 − ‖x − x̂‖/‖x − mean x‖). The run starts from the log
 	// after each break or missing input. A state that never moves has 100.
 	FreeRun []float64
-	// Horizon is zero, unless the model is so unstable that the run also starts
-	// again after this many samples, in which its errors triple.
+	// Horizon is zero, unless the model is unstable, or drifts and was logged under feedback.
+	// The run then also starts again after this many samples, in which its errors at least triple.
 	Horizon int
 	// Autocorrelation is, for each state, the largest in size that its errors one step
 	// ahead have at lags 1 to 20. It is near zero if the model leaves only white noise.
@@ -50,6 +54,13 @@ type Verdict struct {
 
 	Warnings []string // sentences for people; none if all is well
 	Preview  []Trace  // for each state
+
+	// Independent is, for each input, the share of its unpredictable movement that is not
+	// feedback from the states: 1 in an open loop, and 0 under a controller with no dither.
+	Independent []float64
+	// OnlyFeedback lists the inputs, from 0, whose independent share is too small to show
+	// their effect. With any, the model is not that of the plant: see ErrOnlyFeedback.
+	OnlyFeedback []int
 
 	names []string
 }
@@ -71,6 +82,11 @@ type Trace struct{ Measured, OneStep, FreeRun []float64 }
 // the result. It reads the log three times, in memory that does not grow with
 // its length. Options may be nil.
 func FitLog(states, inputs int, log Log, options *FitOptions) (*Fit, error) {
+	return FitLogContext(context.Background(), states, inputs, log, options)
+}
+
+// FitLogContext is FitLog, but returns ctx.Err() soon after ctx is done.
+func FitLogContext(ctx context.Context, states, inputs int, log Log, options *FitOptions) (*Fit, error) {
 	var o FitOptions
 	if options != nil {
 		o = *options
@@ -78,19 +94,23 @@ func FitLog(states, inputs int, log Log, options *FitOptions) (*Fit, error) {
 	var rows ident.Log
 	if log != nil {
 		rows = func(visit func(ident.Row) error) error {
-			return log(func(r Row) error { return visit(ident.Row(r)) })
+			return log(func(r Row) error {
+				return visit(ident.Row{X: r.X, U: r.U, D: r.D, Break: r.Break, File: r.File, Line: r.Line})
+			})
 		}
 	}
-	r, err := ident.FitLog(rows, ident.Options{
-		Outputs: states, Inputs: inputs, Disturbances: o.Disturbances, Lags: o.Lags, KeepOutliers: o.KeepOutliers, Names: o.Names,
+	r, err := ident.FitLog(ctx, rows, ident.Options{
+		Outputs: states, Inputs: inputs, Disturbances: o.Disturbances,
+		Lags: o.Lags, KeepOutliers: o.KeepOutliers, Names: o.Names, Progress: o.Progress,
 	})
 	if err != nil {
 		return nil, err
 	}
 	fit := fitOf(r.Model)
-	fit.Prior.Resolution, fit.OneLag = r.Resolution, fitOf(r.OneLag)
+	fit.Prior.Resolution, fit.OneLag, fit.DeadTime = r.Resolution, fitOf(r.OneLag), r.DeadTimes
 	fit.Verdict = Verdict{
 		FreeRun: r.FreeRun, Horizon: r.Horizon, Autocorrelation: r.Autocorrelation,
+		Independent: r.Feedback.Independent, OnlyFeedback: r.Feedback.Only,
 		OutlierCount: r.OutlierCount, Warnings: r.Warnings, names: slices.Clone(o.Names),
 	}
 	for _, o := range r.Outliers {

@@ -1,7 +1,9 @@
 package learner
 
 import (
+	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -118,15 +120,17 @@ func TestFitLogRefusals(t *testing.T) {
 		options FitOptions
 		want    error
 	}{
-		"empty":         {logOf(nil), FitOptions{}, ErrTooFewSamples},
-		"too many lags": {logOf(rows), FitOptions{Lags: 15}, ErrTooFewSamples},
-		"absurd lags":   {logOf(rows), FitOptions{Lags: math.MaxInt}, solver.ErrTooLarge},
-		"negative lags": {logOf(rows), FitOptions{Lags: -1}, solver.ErrValue},
-		"names":         {logOf(rows), FitOptions{Names: []string{"x"}}, solver.ErrShape},
-		"short row":     {logOf([]Row{{X: []float64{1}}}), FitOptions{}, solver.ErrShape},
-		"infinite":      {logOf([]Row{{X: []float64{math.Inf(1)}, U: []float64{1}}}), FitOptions{}, solver.ErrValue},
-		"its own error": {func(func(Row) error) error { return broken }, FitOptions{}, broken},
-		"no log":        {nil, FitOptions{}, solver.ErrValue},
+		"empty":                 {logOf(nil), FitOptions{}, ErrTooFewSamples},
+		"too many lags":         {logOf(rows), FitOptions{Lags: 15}, ErrTooFewSamples},
+		"absurd lags":           {logOf(rows), FitOptions{Lags: math.MaxInt}, solver.ErrTooLarge},
+		"negative lags":         {logOf(rows), FitOptions{Lags: -1}, solver.ErrValue},
+		"names":                 {logOf(rows), FitOptions{Names: []string{"x"}}, solver.ErrShape},
+		"short row":             {logOf([]Row{{X: []float64{1}}}), FitOptions{}, solver.ErrShape},
+		"infinite":              {logOf([]Row{{X: []float64{math.Inf(1)}, U: []float64{1}}}), FitOptions{}, solver.ErrValue},
+		"its own error":         {func(func(Row) error) error { return broken }, FitOptions{}, broken},
+		"no disturbance":        {logOf(rows), FitOptions{Disturbances: 1}, solver.ErrShape},
+		"negative disturbances": {logOf(rows), FitOptions{Disturbances: -1}, solver.ErrValue},
+		"no log":                {nil, FitOptions{}, solver.ErrValue},
 	} {
 		if _, err := FitLog(1, 1, c.log, &c.options); !errors.Is(err, c.want) {
 			t.Errorf("%s: got %v", name, err)
@@ -160,7 +164,13 @@ func FuzzFitLog(f *testing.F) {
 		if !dense.Finite(fit.FreeRun...) || !dense.Finite(fit.Autocorrelation...) {
 			t.Fatalf("%+v", fit.Verdict)
 		}
-		c, err := fit.Controller(Config{Strategy: CE{}})
+		if gain, err := fit.LQR(Config{}); err == nil {
+			_, _ = fit.Margins(gain)
+		}
+		if !dense.Finite(fit.Independent...) || !dense.Of(fit.StepResponse(0)[0]).Finite() {
+			t.Fatalf("%+v", fit.Verdict)
+		}
+		c, err := New(fit.Defaults(Config{Strategy: CE{}}))
 		for u := []float64{0}; err == nil && len(rows) > 0; rows = rows[1:] {
 			if c.Step(u, rows[0].X, nil) == nil && !dense.Finite(u...) {
 				t.Fatalf("u = %v", u)
@@ -176,5 +186,129 @@ func TestRigsLogsLoseNothing(t *testing.T) {
 		if fit.OutlierCount > 0 || fit.Stuck != nil || r.name == "magnet" && fit.Warnings != nil || r.name == "ideal" && fit.Prior.Lags != 1 {
 			t.Errorf("%s: %d lags, %q", r.name, fit.Prior.Lags, fit.Warnings)
 		}
+	}
+}
+
+// The padded matrices of a model with dead times and a disturbance mean what Prior says.
+func TestPaddedModel(t *testing.T) {
+	rng, rows := tk.Rand(1), make([]Row, 1500)
+	for t := range rows {
+		rows[t] = Row{X: []float64{0}, U: []float64{5 + rng.NormFloat64()}, D: []float64{-3 + rng.NormFloat64()}}
+		if t > 30 {
+			rows[t].X[0] = 0.8*rows[t-1].X[0] + 0.4*rows[t-31].U[0] - 0.2*rows[t-8].D[0] + 1 + 0.01*rng.NormFloat64()
+		}
+	}
+	rows = rows[100:]
+	fit := fitRows(rows, &FitOptions{Disturbances: 1})
+	p := &fit.Prior
+	if !slices.Equal(fit.DeadTime, []int{30, 7}) || !slices.Equal(p.DeadTime, fit.DeadTime) || p.StateLags != 1 || p.Lags != 31 || fit.Warnings != nil {
+		t.Fatalf("dead times of %v and %v, with %d and %d lags; %q", fit.DeadTime, p.DeadTime, p.StateLags, p.Lags, fit.Warnings)
+	}
+	a, e := mat.NewDense(1, 61, nil), mat.NewDense(1, 31, nil)
+	a.Set(0, 0, 0.8)
+	a.Set(0, 60, 0.4)
+	e.Set(0, 7, -0.2)
+	responses := fit.StepResponse(33)
+	for name, distance := range map[string]float64{
+		"A": tk.Error(p.A, a), "B": p.B.At(0, 0), "E": tk.Error(p.E, e), "the center of u": p.Center[61]/5 - 1, "the center of d": p.Center[92]/3 + 1,
+		"the steady gain": fit.SteadyGain().At(0, 0) - 2, "the gain of d": fit.DisturbanceGain().At(0, 0) + 1,
+		"the step response": tk.Error(responses[0].Slice(30, 33, 0, 1), column([]float64{0, 0.4, 0.72})),
+		"the response to d": tk.Error(responses[1].Slice(7, 10, 0, 1), column([]float64{0, -0.2, -0.36})),
+	} {
+		if !(math.Abs(distance) < 0.02) {
+			t.Errorf("%s is off by %.2g", name, distance)
+		}
+	}
+
+	// The same model with no structure declared has the same gain and margins.
+	plain := *fit
+	plain.Prior.StateLags, plain.Prior.DeadTime, plain.Prior.InputLags = 0, nil, nil
+	gain := must(fit.LQR(Config{}))
+	if distance := tk.Error(gain, must(plain.LQR(Config{}))); distance > 1e-9 {
+		t.Errorf("the gains differ by %.1e", distance)
+	}
+	gain.Set(0, 3, 0.01) // on a lag that the model lacks
+	if got, want := must(fit.Margins(gain))[0], must(plain.Margins(gain))[0]; got != want || got.GainHigh <= 1 {
+		t.Errorf("margins of %+v, want %+v", got, want)
+	}
+	for _, bad := range []mat.Matrix{nil, tk.Eye(2), tk.Scale(100, gain)} {
+		if _, err := fit.Margins(bad); err == nil {
+			t.Errorf("a gain of %v has margins", bad)
+		}
+	}
+}
+
+func TestPureFeedbackGetsNoControllerAndNoGuarantee(t *testing.T) {
+	rng, x, integral := tk.Rand(1), 0.0, 0.0
+	var rows []Row
+	for range 800 {
+		integral += x
+		rows = append(rows, Row{X: []float64{x}, U: []float64{-0.5*x - 0.1*integral}})
+		x = x + rows[len(rows)-1].U[0] + rng.NormFloat64()
+	}
+	fit := fitRows(rows, nil)
+	_, refused := fit.Controller(Config{})
+	_, unproved := fit.RobustGain(Config{}, 0.95)
+	if !errors.Is(refused, ErrOnlyFeedback) || !errors.Is(unproved, plan.ErrNoGuarantee) || !slices.Equal(fit.OnlyFeedback, []int{0}) {
+		t.Errorf("%v; %v; %+v", refused, unproved, fit.Independent)
+	}
+}
+
+// The advice is right if the same model with that much weight has a guarantee, and with a little less none.
+func TestGuaranteeSaysHowMuchDataItNeeds(t *testing.T) {
+	fit := fitRows(series(1, 150, 1, 0.5), &FitOptions{Lags: 6})
+	_, err := fit.RobustGain(Config{}, 0.95)
+	var refusal *plan.RadiusError
+	if !errors.As(err, &refusal) {
+		t.Fatalf("got %v", err)
+	}
+	v, needed := fit.Prior.V, math.Pow(refusal.Beta/refusal.Largest, 2)
+	for share, want := range map[float64]error{0.85: plan.ErrNoGuarantee, 1.15: nil} {
+		fit.Prior.V = tk.Scale(share*needed, v)
+		if _, err := fit.RobustGain(Config{}, 0.95); !errors.Is(err, want) {
+			t.Errorf("with %.2f × %.3g times the data: %v", share, needed, err)
+		}
+	}
+}
+
+// Each stage ends within a block of rows once it is canceled.
+func TestFitLogIsCanceled(t *testing.T) {
+	rows := series(1, 3000, 40, 0.1)
+	for _, stage := range []string{"reading", "choosing the model", "fitting", "validating"} {
+		ctx, cancel := context.WithCancel(context.Background())
+		late := 0
+		_, err := FitLogContext(ctx, 1, 1, func(visit func(Row) error) error {
+			return logOf(rows)(func(r Row) error {
+				if ctx.Err() != nil {
+					late++
+				}
+				return visit(r)
+			})
+		}, &FitOptions{Progress: func(now string) {
+			if now == stage {
+				cancel()
+			}
+		}})
+		if !errors.Is(err, context.Canceled) || late > 256 {
+			t.Errorf("%s: %v after %d more rows", stage, err, late)
+		}
+		cancel()
+	}
+}
+
+func BenchmarkGuarantee(b *testing.B) {
+	rows := series(1, 3000, 1, 0.1)
+	for _, lags := range []int{2, 10, 100} {
+		fit := fitRows(rows, &FitOptions{Lags: lags})
+		b.Run(fmt.Sprintf("lags=%d/fit", lags), func(b *testing.B) {
+			for b.Loop() {
+				must(fitRows(rows, &FitOptions{Lags: lags}).LQR(Config{}))
+			}
+		})
+		b.Run(fmt.Sprintf("lags=%d/guarantee", lags), func(b *testing.B) {
+			for b.Loop() {
+				_, _ = fit.RobustGain(Config{Method: solver.Fast}, 0.95)
+			}
+		})
 	}
 }

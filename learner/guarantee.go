@@ -56,24 +56,19 @@ func (g *guaranteeSearch) Decide(b *Belief) (policy Policy, err error) {
 	return policy, g.err
 }
 
-// guaranteeTolerance is the share by which the guaranteed cost may exceed the least one.
-const guaranteeTolerance = 1e-6
-
 func (g *guaranteeSearch) gain(b *Belief) (*mat.Dense, error) {
 	radius, err := g.radius()
 	if err != nil {
 		return nil, err
 	}
-	p, err := plan.Robust(
-		plan.Problem{A: b.A, B: b.B, Q: b.Q, R: b.R, V: b.V, Beta: radius, Outputs: b.Outputs},
-		&plan.Options{Tolerance: guaranteeTolerance, Method: b.Solver.Method, Backend: b.Solver.Backend},
-	)
+	problem := plan.Problem{A: b.A, B: b.B, Q: b.Q, R: b.R, V: b.V, Beta: radius, Outputs: b.Outputs}
+	p, err := ident.Guarantee(problem, b.Solver)
 	var tooWide *plan.RadiusError
 	switch {
 	case errors.As(err, &tooWide) && tooWide.Largest > 0:
 		// The radius shrinks as 1/√samples.
-		more := max(1.1, math.Pow(radius/tooWide.Largest, 2))
-		return nil, noGuarantee{fmt.Sprintf("the model is too uncertain, and would need about %.2g times as much data", more), err}
+		ratio := radius / tooWide.Largest
+		return nil, noGuarantee{fmt.Sprintf("the model is too uncertain, and would need about %.2g times as much data", max(1.1, ratio*ratio)), err}
 	case errors.As(err, &tooWide):
 		return nil, noGuarantee{"the model itself cannot be stabilized", err}
 	case errors.Is(err, solver.ErrNoConvergence) || errors.Is(err, plan.ErrTolerance):
@@ -92,6 +87,9 @@ func (g *guaranteeSearch) gain(b *Belief) (*mat.Dense, error) {
 //	β = (√n + √p + t) / (1 − (√n + t)/√ν),    t = √(2·log(2/(1 − confidence))).
 func (g *guaranteeSearch) radius() (float64, error) {
 	fit, l := g.fit, g.layout
+	if len(fit.OnlyFeedback) > 0 {
+		return 0, noGuarantee{ident.SignalName(l, fit.names, l.Outputs+fit.OnlyFeedback[0]) + " only follows the states", ErrOnlyFeedback}
+	}
 	if len(fit.Unexcited) > 0 {
 		padded := l.Padded()
 		signal, _ := padded.Locate(fit.Unexcited[0])

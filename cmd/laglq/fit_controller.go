@@ -3,40 +3,33 @@ package main
 import (
 	"errors"
 	"fmt"
-	"math"
 	"os"
-	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/google/renameio/v2/maybe"
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/statefile"
 	"github.com/laglq/laglq/learner"
 )
 
 // controllerFlags describe the controller that fit makes, as typed.
 type controllerFlags struct {
-	q, r, setPoint, min, max, bound, safeGain, learner string
-	seed                                               uint64
+	tuningFlags
+	safeGain, learner string
+	seed              uint64
 
-	noIntegral, noChanges, noOutliers, noStuck bool
+	noIntegral, noChanges, noOutliers, noStuck, force bool
 }
 
 func (f *controllerFlags) register(cmd *cobra.Command) {
+	f.tuningFlags.register(cmd)
 	flags := cmd.Flags()
-	flags.StringVar(&f.q, "q", "", "the states' `weights`: a diagonal, or a matrix by rows (default: 1/variance in the log)")
-	flags.StringVar(&f.r, "r", "", "the inputs' `weights`, likewise")
-	flags.StringVar(&f.setPoint, "setpoint", "", "the `states` to hold (default: their mean in the log)")
-	flags.StringVar(&f.min, "min", "", "the least `inputs`")
-	flags.StringVar(&f.max, "max", "", "the greatest `inputs`")
-	flags.StringVar(&f.bound, "bound", "", "the `distances` from the set point past which the safe gain takes over")
 	flags.StringVar(&f.safeGain, "safe-gain", "", "a stabilizing `gain` by rows, lqr for that of the fitted model, or robust for the guaranteed one")
 	flags.StringVar(&f.learner, "learner", "laglq-practical", strings.Join(learner.Names(), ", "))
 	flags.Uint64Var(&f.seed, "seed", 1, "seed for learners that draw random numbers")
+	flags.BoolVar(&f.force, "force", false, "save a controller although an input only follows the states")
 	flags.BoolVar(&f.noIntegral, "no-integral", false, "take the offset to be constant, and leave out the integral action")
 	flags.BoolVar(&f.noChanges, "no-change-detection", false, "take the plant to be constant")
 	flags.BoolVar(&f.noOutliers, "no-outlier-gate", false, "believe every reading in the log, and wild ones online")
@@ -49,16 +42,11 @@ func (f *controllerFlags) switchOff(cfg learner.Config) learner.Config {
 }
 
 // parse returns a Config without its prior and safe gain, and with nil for weights that were not given.
-func (f *controllerFlags) parse(n, d int) (learner.Config, error) {
-	var l lists
-	cfg := learner.Config{
-		Q: l.weights("--q", f.q, n), R: l.weights("--r", f.r, d), Seed: f.seed,
-		SetPoint: l.vector("--setpoint", f.setPoint, n), StateBound: l.vector("--bound", f.bound, n),
-		MinInput: l.vector("--min", f.min, d), MaxInput: l.vector("--max", f.max, d),
-	}
-	var unknown error
-	cfg.Strategy, unknown = learner.Named(f.learner)
-	return cfg, errors.Join(l.err, unknown)
+func (f *controllerFlags) parse(states, inputs int) (learner.Config, error) {
+	strategy, unknown := learner.Named(f.learner)
+	cfg := learner.Config{Strategy: strategy, Seed: f.seed, Predictive: true}
+	err := f.apply(&cfg, states, inputs)
+	return cfg, errors.Join(err, unknown)
 }
 
 // givenSafeGain returns the gain in the flag, if it holds numbers: on the newest states, or as wide as the model.
@@ -75,55 +63,11 @@ func (f *controllerFlags) givenSafeGain(model *learner.Prior) (mat.Matrix, error
 	return nil, l.err
 }
 
-// lists reads flags that hold numbers, and collects the faults.
-type lists struct{ err error }
-
-// numbers returns nil for an empty or faulty flag.
-func (l *lists) numbers(flag, text string, counts ...int) (x []float64) {
-	if text == "" {
-		return nil
-	}
-	for field := range strings.FieldsFuncSeq(text, func(r rune) bool { return strings.ContainsRune(",; []", r) }) {
-		v, err := strconv.ParseFloat(field, 64)
-		if err != nil || math.IsNaN(v) {
-			l.err = errors.Join(l.err, fmt.Errorf("%s holds %q, which is not a number", flag, field))
-			return nil
-		}
-		x = append(x, v)
-	}
-	if !slices.Contains(counts, len(x)) {
-		allowed := strings.ReplaceAll(strings.Trim(fmt.Sprint(slices.Compact(counts)), "[]"), " ", " or ")
-		l.err = errors.Join(l.err, fmt.Errorf("%s holds %d numbers but must hold %s", flag, len(x), allowed))
-		return nil
-	}
-	return x
-}
-
-func (l *lists) vector(flag, text string, n int) []float64 {
-	x := l.numbers(flag, text, 1, n)
-	if len(x) == 1 {
-		return slices.Repeat(x, n)
-	}
-	return x
-}
-
-func (l *lists) weights(flag, text string, n int) mat.Matrix {
-	switch x := l.numbers(flag, text, 1, n, n*n); {
-	case x == nil:
-		return nil
-	case !dense.Finite(x...) || len(x) <= n && slices.Min(x) < 0:
-		l.err = errors.Join(l.err, fmt.Errorf("%s holds a weight that is negative or infinite", flag))
-		return nil
-	case len(x) <= n:
-		return mat.NewDiagDense(n, slices.Repeat(x, n/len(x)))
-	default:
-		return mat.NewDense(n, n, x)
-	}
-}
-
 func (a *app) newController(log *logFit, f *controllerFlags) (*learner.Controller, error) {
 	cfg := log.config
 	switch {
+	case log.OnlyFeedback != nil && !f.force:
+		return nil, fmt.Errorf("no controller is saved without --force: %w", learner.ErrOnlyFeedback)
 	case f.safeGain == "lqr" && log.lqr == nil:
 		return nil, errors.New("--safe-gain lqr needs a model that has an LQR gain")
 	case f.safeGain == "lqr":

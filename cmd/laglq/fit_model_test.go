@@ -25,6 +25,12 @@ type fitOutput struct {
 	OutlierLines []int     `json:"outlier_lines"`
 	Guarantee    string
 	Warnings     []string
+
+	DeadTime        []int     `json:"dead_time"`
+	DisturbanceGain tk.Rows   `json:"disturbance_gain"`
+	StepResponse    []tk.Rows `json:"step_response"`
+	GainMargin      []float64 `json:"gain_margin"`
+	OnlyFeedback    []string  `json:"only_feedback"`
 }
 
 func fitWith(t *testing.T, stdin string, args ...string) (o fitOutput, stderr string) {

@@ -1,10 +1,12 @@
 package ident
 
 import (
+	"context"
 	"maps"
 	"math"
 	"slices"
 
+	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/learner/internal/arx"
 )
 
@@ -18,6 +20,8 @@ const stretchRows, excerptRows, excerptValues = 512, 1 << 15, 1 << 21
 type excerpt struct {
 	shape arx.Layout // with one lag
 	rows  []Row
+	// Once ctx is done, eachTransition visits nothing, so that every search ends soon. FitLog then discards their results.
+	ctx context.Context
 }
 
 // stretch is consecutive rows of a log.
@@ -37,7 +41,7 @@ type collector struct {
 }
 
 // takeExcerpt reads the log once, and checks every row.
-func takeExcerpt(shape arx.Layout, log Log) (*excerpt, error) {
+func takeExcerpt(ctx context.Context, shape arx.Layout, log Log) (*excerpt, error) {
 	signals, index := shape.Signals(), 0
 	c := collector{most: max(2, min(excerptRows, excerptValues/signals)/stretchRows), stride: 1}
 	if signals <= c.most {
@@ -57,7 +61,7 @@ func takeExcerpt(shape arx.Layout, log Log) (*excerpt, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &excerpt{shape: shape, rows: c.rows(&shape)}, nil
+	return &excerpt{shape: shape, rows: c.rows(&shape), ctx: ctx}, nil
 }
 
 // begin starts a stretch, in the memory of the last one if that is not kept.
@@ -100,7 +104,8 @@ func (c *collector) rows(shape *arx.Layout) (rows []Row) {
 	for _, number := range slices.Sorted(maps.Keys(kept)) {
 		for i, broken := range kept[number].breaks {
 			values := kept[number].values[i*shape.Signals():]
-			rows = append(rows, splitRow(shape, values, broken || i == 0 && kept[number-1] == nil))
+			cut := i == 0 && number > 0 && kept[number-1] == nil && !broken
+			rows = append(rows, Row{Break: broken || cut, cut: cut, index: number*stretchRows + i}.withValues(shape, values))
 		}
 	}
 	return rows
@@ -123,7 +128,7 @@ func (e *excerpt) screened(s screen) (*excerpt, int) {
 	values := make([]float64, 0, len(e.rows)*signals)
 	found, _ := s.apply(&e.shape, e.log, func(r *Row) {
 		values = r.appendTo(values)
-		out.rows = append(out.rows, splitRow(&e.shape, values[len(values)-signals:], r.Break))
+		out.rows = append(out.rows, r.withValues(&e.shape, values[len(values)-signals:]))
 	})
 	return &out, found.OutlierCount + len(found.Stuck)
 }
@@ -132,6 +137,9 @@ func (e *excerpt) screened(s screen) (*excerpt, int) {
 func (e *excerpt) eachTransition(l *arx.Layout, visit func(z, x []float64, row int)) {
 	past := newWindow(l)
 	for t := range e.rows {
+		if t%blockRows == 0 && e.ctx.Err() != nil {
+			return
+		}
 		r := &e.rows[t]
 		if r.Break {
 			past.forget()
@@ -147,6 +155,52 @@ func (e *excerpt) fitter(l arx.Layout) *Fitter {
 	f := NewFitter(l)
 	e.eachTransition(&l, func(z, x []float64, _ int) { f.addTransition(z, x) })
 	return f
+}
+
+// regression returns nil if the excerpt has no transition for the layout.
+func (e *excerpt) regression(l arx.Layout) *regression {
+	f := e.fitter(l)
+	if f.transitions == 0 {
+		return nil
+	}
+	return f.regression()
+}
+
+// transitions returns how many a model with that layout would rest on.
+func (e *excerpt) transitions(l *arx.Layout) (count int) {
+	e.eachTransition(l, func(_, _ []float64, _ int) { count++ })
+	return count
+}
+
+// residuals returns those of each output as a series over the rows, with zero where there is none.
+func (e *excerpt) residuals(s *System) dense.Mat {
+	series, next := dense.New(s.Layout.Outputs, len(e.rows)), make([]float64, s.Layout.Outputs)
+	e.eachTransition(&s.Layout, func(z, x []float64, row int) {
+		s.predict(next, z)
+		for i, v := range x {
+			series.Set(i, row, v-next[i])
+		}
+	})
+	return series
+}
+
+// changes returns the change of a signal into each row, with zero where that is not known.
+func (e *excerpt) changes(signal int) []float64 {
+	series := make([]float64, len(e.rows))
+	for t := range e.rows {
+		r := &e.rows[t]
+		before := r.rest
+		if t > 0 && !r.Break {
+			before = &e.rows[t-1]
+		}
+		if before == nil {
+			continue
+		}
+		if change := *r.signal(signal) - *before.signal(signal); !math.IsNaN(change) {
+			series[t] = change
+		}
+	}
+	return series
 }
 
 // resolutions estimates the quantization step of each output: its least step, or for a

@@ -107,7 +107,8 @@ func (f *Fitter) Fit() (*Model, error) {
 		return nil, fmt.Errorf("%w: the model needs %d complete transitions, and the log has %d (states: %d, inputs: %d, lags: %d)",
 			ErrTooFewSamples, need, f.transitions, n, l.Inputs, l.Lags())
 	}
-	w, r := newWork(), f.regression()
+	r := f.regression()
+	w := r.work
 	m := &Model{
 		System: System{Layout: f.layout}, Mean: r.mean[:p:p], Spread: r.spread, NaiveError: r.naiveError,
 		Transitions: f.transitions, Dropped: f.rows - 1 - f.transitions, V: dense.New(p, p), Noise: dense.New(n, n),
@@ -159,6 +160,16 @@ func newestTerm(l *arx.Layout, signal int) int { return termOf(l, signal, l.Span
 func termOf(l *arx.Layout, signal, lag int) int {
 	column := l.Column(signal, lag)
 	return sort.Search(l.Terms(), func(k int) bool { return l.Term(k) >= column })
+}
+
+// termsOf returns the columns of the regressor that hold a signal, from the newest value on.
+func termsOf(l *arx.Layout, signal int) []int {
+	span := l.Span(signal)
+	terms := make([]int, span.Lags)
+	for i := range terms {
+		terms[i] = termOf(l, signal, span.DeadTime+i)
+	}
+	return terms
 }
 
 func newWork() *dense.Work {

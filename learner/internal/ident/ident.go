@@ -3,8 +3,8 @@
 //
 // FitLog reads the log three times, in memory that does not grow with its length:
 //
-//  1. It keeps an excerpt, and from that chooses the outlier filter (screen.go) and
-//     the model's order (order.go).
+//  1. It keeps an excerpt, and from that chooses the outlier filter (screen.go) and the
+//     model's structure (structure.go). It also looks for feedback (feedback.go).
 //  2. It fits the rows that pass the filter (fitter.go).
 //  3. It runs the model along them (validate.go).
 //
@@ -13,8 +13,11 @@ package ident
 
 import (
 	"cmp"
+	"context"
+	"fmt"
 
 	"github.com/laglq/laglq/internal/input"
+	"github.com/laglq/laglq/internal/memory"
 	"github.com/laglq/laglq/learner/internal/arx"
 )
 
@@ -24,7 +27,8 @@ type Options struct {
 
 	Lags         int // zero to choose the structure from the log
 	KeepOutliers bool
-	Names        []string // of the signals, for warnings; optional
+	Names        []string           // of the signals, for warnings; optional
+	Progress     func(stage string) // optional
 }
 
 // Result is a model of a log with the verdict on it.
@@ -32,43 +36,81 @@ type Result struct {
 	Model      *Model
 	OneLag     *Model    // of the same rows
 	Resolution []float64 // the quantization step of each output
+	DeadTimes  []int     // of the inputs and disturbances; nil if Lags was given
+	Feedback   Feedback
 	Rejected
 	Validation
 	Warnings []string
 }
 
 // FitLog fits a model to a log, leaves out its false readings, and judges the result.
-func FitLog(log Log, o Options) (*Result, error) {
+// Once ctx is done it returns ctx.Err().
+func FitLog(ctx context.Context, log Log, o Options) (*Result, error) {
 	if err := o.check(log); err != nil {
 		return nil, err
 	}
-	sample, err := takeExcerpt(arx.Uniform(o.Outputs, o.Inputs, o.Disturbances, 1), log)
+	sample, err := takeExcerpt(ctx, arx.Uniform(o.Outputs, o.Inputs, o.Disturbances, 1), o.watched(ctx, "reading", log))
 	if err != nil {
 		return nil, err
 	}
+	o.report("choosing the model")
 	var s screen
 	if !o.KeepOutliers {
 		s, sample = sample.findScreen(o.Lags)
 	}
-	var l arx.Layout
+	var chosen structure
 	if s.scorer != nil {
-		l = s.scorer.Layout
+		chosen = s.scorer.chosen
 	} else {
-		l = sample.chooseLayout(o.Lags)
+		chosen = sample.chooseStructure(o.Lags)
 	}
-	r := &Result{Resolution: sample.resolutions()}
-	if err := r.fit(l, log, s); err != nil {
+	r := &Result{Resolution: sample.resolutions(), Feedback: sample.feedback(chosen.layout.OutputDepth)}
+	for _, deadTime := range chosen.deadTimes {
+		r.DeadTimes = append(r.DeadTimes, max(0, deadTime))
+	}
+	log = chosen.rests.attach(log)
+	if err := r.fit(chosen.layout, o.watched(ctx, "fitting", log), s); err != nil {
 		return nil, err
 	}
 	if r.OutlierCount == 0 && r.Stuck == nil {
 		s = screen{} // the same rows, sooner
 	}
-	r.Validation, err = validate(r.Model, r.Model.unstableHorizon(), log, s)
+	r.Validation, err = validate(r.Model, r.Model.freeRunHorizon(r.Feedback.Present), o.watched(ctx, "validating", log), s)
 	if err != nil {
 		return nil, err
 	}
-	warner{r, o.Names}.warn()
+	warner{r, o.Names}.warn(sample.atRest(chosen.rests).deadTimeDoubts(r.Model, chosen))
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	return r, nil
+}
+
+// progressRows is the number of rows between two reports of progress.
+const progressRows = 1 << 16
+
+// watched returns the log, made to report its progress and to end when ctx is done.
+func (o *Options) watched(ctx context.Context, stage string, log Log) Log {
+	return func(visit func(Row) error) error {
+		o.report(stage)
+		index := 0
+		return log(func(r Row) error {
+			if index%blockRows == 0 && ctx.Err() != nil {
+				return ctx.Err()
+			}
+			index++
+			if index%progressRows == 0 {
+				o.report(fmt.Sprintf("%s, row %d", stage, index))
+			}
+			return visit(r)
+		})
+	}
+}
+
+func (o *Options) report(stage string) {
+	if o.Progress != nil {
+		o.Progress(stage)
+	}
 }
 
 func (o *Options) check(log Log) error {
@@ -83,7 +125,8 @@ func (o *Options) check(log Log) error {
 	case o.Names != nil && len(o.Names) != l.Signals():
 		return input.Errorf(input.ErrShape, "Names", "has %d entries but must have %d", len(o.Names), l.Signals())
 	}
-	return nil
+	// The regression holds about a dozen square matrices of the regressor's size.
+	return memory.Check("the fit", 12*8*square(float64(l.Width()+l.Outputs)))
 }
 
 // fit fits the rows that pass a screen, with the given layout and with one lag.

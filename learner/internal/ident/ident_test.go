@@ -1,6 +1,7 @@
 package ident
 
 import (
+	"context"
 	"math"
 	"slices"
 	"strings"
@@ -25,7 +26,7 @@ func fitRows(rows []Row, options *Options) *Result {
 		o = *options
 	}
 	o.Outputs, o.Inputs, o.Disturbances = len(rows[0].X), len(rows[0].U), len(rows[0].D)
-	return must(FitLog((&excerpt{rows: rows}).log, o))
+	return must(FitLog(context.Background(), (&excerpt{rows: rows}).log, o))
 }
 
 func steadyGain(r *Result) float64 {
@@ -145,7 +146,7 @@ func TestStuckInALog(t *testing.T) {
 
 // The only excitation and the only outlier lie between the stretches at even distances.
 func TestLongLog(t *testing.T) {
-	fit := must(FitLog(func(visit func(Row) error) error {
+	fit := must(FitLog(context.Background(), func(visit func(Row) error) error {
 		rng, x, before, r := tk.Rand(1), 0.0, 0.0, Row{X: []float64{0}, U: []float64{0}}
 		for t := range 200_000 {
 			if r.X[0], r.U[0] = x, 0; t/stretchRows == 101 {
@@ -176,7 +177,8 @@ func TestVerdict(t *testing.T) {
 		want []string
 	}{
 		"good": {series(2, 1000, 4, 0.1), 0, nil}, "exact": {series(1, 1000, 4, 0), 0, nil},
-		"too few lags": {series(1, 1000, 4, 0.1), 1, []string{"is poor", "not white"}}, "the wrong input": {unrelated, 0, []string{"is poor"}},
+		"too few lags":    {series(1, 1000, 4, 0.1), 1, []string{"may be longer", "is poor", "not white"}},
+		"the wrong input": {unrelated, 0, []string{"shows no effect", "is poor"}},
 	} {
 		warnings := fitRows(c.rows, &Options{Lags: c.lags}).Warnings
 		if !slices.EqualFunc(warnings, c.want, strings.Contains) {

@@ -20,6 +20,10 @@ type Row struct {
 	File  string
 	Line  int
 	D     []float64
+
+	index int  // in the log, from 0; only an excerpt sets it
+	cut   bool // the Break is the excerpt's, and not the log's
+	rest  *Row // if the row begins a segment at rest, the signals before it
 }
 
 // Log passes its rows to visit in time order, the same rows each time.
@@ -44,10 +48,11 @@ func (r *Row) copyFrom(from *Row) {
 	r.X, r.U, r.D = x, u, d
 }
 
-// splitRow returns the row whose signals are the values, which it shares.
-func splitRow(l *arx.Layout, values []float64, startsSegment bool) Row {
+// withValues returns the row with the first values as its signals, and shares their memory.
+func (r Row) withValues(l *arx.Layout, values []float64) Row {
 	n, d := l.Outputs, l.Inputs
-	return Row{X: values[:n], U: values[n : n+d], D: values[n+d : l.Signals()], Break: startsSegment}
+	r.X, r.U, r.D = values[:n], values[n:n+d], values[n+d:l.Signals()]
+	return r
 }
 
 // appendTo appends the row's signals to values.
@@ -115,6 +120,9 @@ func (w *window) forget() {
 
 // push appends the outputs x, with the inputs and disturbances of r.
 func (w *window) push(x []float64, r *Row) {
+	if r.rest != nil {
+		w.layout.Fill(w.z, r.rest.X, r.rest.U, r.rest.D)
+	}
 	w.layout.Advance(w.z, x)
 	copy(w.layout.Input(w.z), r.U)
 	copy(w.layout.Disturbance(w.z), r.D)

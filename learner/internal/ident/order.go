@@ -2,6 +2,8 @@ package ident
 
 import (
 	"math"
+	"slices"
+	"sort"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -9,9 +11,9 @@ import (
 )
 
 const (
-	// The short search tries up to shortLags lags, while the regressor has at most shortTerms entries.
-	shortLags, shortTerms = 12, 192
-	// With few signals, a long search goes on to a regressor of longTerms entries.
+	// The short search tries orders up to shortOrder, with at most shortTerms for all the signals together.
+	shortOrder, shortTerms = 12, 192
+	// With few signals, a long search goes on to longTerms.
 	longTerms = 64
 	// An order needs this many transitions for each coefficient of an output.
 	rowsPerTerm = 4
@@ -19,54 +21,62 @@ const (
 	aicPenalty = 2
 )
 
-// uniform returns the layout with the excerpt's signals and that many lags of each.
-func (e *excerpt) uniform(lags int) arx.Layout {
-	return arx.Uniform(e.shape.Outputs, e.shape.Inputs, e.shape.Disturbances, lags)
-}
+// delay places the lags of an input or disturbance. In a model of order p it has
+// p + extra of them, after its dead time. The extra ones serve outputs that it reaches later than the first.
+type delay struct{ deadTime, extra int }
 
-// chooseLayout returns the structure of the model: the given lags, or with zero the best.
-func (e *excerpt) chooseLayout(lags int) arx.Layout {
-	if lags == 0 {
-		lags = e.chooseLags()
+// layoutFor returns the layout of that order. It reports false if that is too large.
+func (e *excerpt) layoutFor(order int, delays []delay) (arx.Layout, bool) {
+	spans := make([]arx.Span, len(delays))
+	for j, d := range delays {
+		spans[j] = arx.Span{DeadTime: d.deadTime, Lags: order + d.extra}
 	}
-	return e.uniform(lags)
+	return e.layoutWith(order, spans)
 }
 
-// chooseLags returns the order of the model. Models compare only on the same
-// transitions, and the long search loses those at the start, where a step test has
-// its step. So both searches are made.
-func (e *excerpt) chooseLags() int {
+// layoutWith is layoutFor with the spans of the inputs and then the disturbances.
+func (e *excerpt) layoutWith(outputLags int, spans []arx.Span) (arx.Layout, bool) {
+	l, err := arx.New(e.shape.Outputs, outputLags, spans[:e.shape.Inputs], spans[e.shape.Inputs:])
+	return l, err == nil
+}
+
+// spansOf returns those of the inputs and then the disturbances.
+func spansOf(l *arx.Layout) (spans []arx.Span) {
+	for signal := l.Outputs; signal < l.Signals(); signal++ {
+		spans = append(spans, l.Span(signal))
+	}
+	return spans
+}
+
+// chooseOrder returns the best layout with the given delays. Models compare only on
+// the same transitions, and the long search loses those at the start, where a step
+// test has its step. So both searches are made.
+func (e *excerpt) chooseOrder(delays []delay) arx.Layout {
 	signals := e.shape.Signals()
-	short := e.affordable(min(shortLags, shortTerms/signals))
-	lags := e.bestUpTo(short)
-	if long := e.affordable(longTerms / signals); long > short {
-		lags = max(lags, e.bestUpTo(long))
+	short := e.largestOrder(min(shortOrder, shortTerms/signals), delays)
+	order := e.bestUpTo(short, delays)
+	if long := e.largestOrder(longTerms/signals, delays); long > short {
+		order = max(order, e.bestUpTo(long, delays))
 	}
-	return lags
+	return e.determinable(order, delays)
 }
 
-// affordable returns the most lags, up to a limit, that leave half of the
-// transitions, and rowsPerTerm for each coefficient.
-func (e *excerpt) affordable(limit int) int {
-	transitions, depth := make([]int, max(1, limit)+1), 0
-	for _, r := range e.rows {
-		if r.Break || !complete(r.X) {
-			depth = 0
-		}
-		for lags := 1; lags <= min(depth, limit); lags++ {
-			transitions[lags]++
-		}
-		depth++
-		if !complete(r.X) || !r.inputsKnown() {
-			depth = 0
-		}
+// largestOrder returns the largest order, up to a limit, that the log has enough transitions for.
+func (e *excerpt) largestOrder(limit int, delays []delay) int {
+	all := e.transitions(&e.shape)
+	return max(1, largest(limit, func(order int) bool {
+		l, ok := e.layoutFor(order, delays)
+		return ok && e.transitions(&l) >= max(all/2, rowsPerTerm*(1+l.Terms()))
+	}))
+}
+
+// largest returns the largest number from 1 to limit that passes a test which all
+// smaller ones pass too, or zero if there is none.
+func largest(limit int, passes func(int) bool) int {
+	if limit < 1 || passes(limit) {
+		return limit
 	}
-	for lags := limit; lags > 1; lags-- {
-		if transitions[lags] >= max(transitions[1]/2, rowsPerTerm*(1+lags*e.shape.Signals())) {
-			return lags
-		}
-	}
-	return 1
+	return sort.Search(limit-1, func(i int) bool { return !passes(i + 1) })
 }
 
 // bestUpTo chooses the order by the information criteria
@@ -82,29 +92,40 @@ func (e *excerpt) affordable(limit int) int {
 //	order = max(AIC order, 2 × BIC order).
 //
 // The coefficients decay geometrically, so doubling the order squares the share that is cut off.
-func (e *excerpt) bestUpTo(most int) int {
+func (e *excerpt) bestUpTo(most int, delays []delay) int {
 	if most == 1 {
 		return 1
 	}
-	l := e.uniform(most)
+	l, _ := e.layoutFor(most, delays)
+	r := e.regression(l)
+	if r == nil {
+		return 1
+	}
+	// Group i holds the terms that order i + 1 adds.
 	groups := make([][]int, most)
-	for lag := range groups {
-		for signal := range l.Signals() {
-			groups[lag] = append(groups[lag], termOf(&l, signal, lag))
+	for signal := range l.Signals() {
+		terms := termsOf(&l, signal)
+		for i, term := range terms {
+			group := max(0, i-(len(terms)-most))
+			groups[group] = append(groups[group], term)
 		}
 	}
-	r := e.fitter(l).regression()
-	fits := r.nested(groups)
+	deviances := r.nested(groups)[1:]
 	best := func(penalty float64) int {
-		criteria := make([]float64, most)
-		for i := range criteria {
-			criteria[i] = fits[i].deviance + penalty*float64(i*l.Outputs*l.Signals())
-		}
-		return 1 + floats.MinIdx(criteria)
+		return 1 + leastPenalized(deviances, penalty*float64(l.Outputs*l.Signals()))
 	}
 	bic, aic := best(math.Log(r.count)), best(aicPenalty)
 	if bic == 1 || aic <= bic {
 		return bic
 	}
 	return min(most, max(aic, 2*bic))
+}
+
+// leastPenalized returns the i with the least deviances[i] + penalty·i.
+func leastPenalized(deviances []float64, penalty float64) int {
+	criteria := slices.Clone(deviances)
+	for i := range criteria {
+		criteria[i] += penalty * float64(i)
+	}
+	return floats.MinIdx(criteria)
 }

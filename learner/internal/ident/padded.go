@@ -62,9 +62,6 @@ func (m *Model) PaddedMean() []float64 {
 // Unpad checks the matrices on the padded window with that many lags, and returns
 // the system with the layout l and no offset.
 func Unpad(l arx.Layout, lags int, a, b, e mat.Matrix) (*System, error) {
-	if l.Lags() > lags {
-		return nil, input.Errorf(input.ErrValue, "Lags", "is %d, but the dead times and lags reach over %d samples", lags, l.Lags())
-	}
 	n, padded := l.Outputs, arx.Uniform(l.Outputs, l.Inputs, l.Disturbances, lags)
 	in := input.Loader{Work: newWork()}
 	blocks := []dense.Mat{in.Load("A", a, n, padded.Order(), 0), in.Load("B", b, n, l.Inputs, 0)}
@@ -85,4 +82,28 @@ func Unpad(l arx.Layout, lags int, a, b, e mat.Matrix) (*System, error) {
 		}
 	}
 	return s, nil
+}
+
+// UnpadGain checks a gain on the padded state with that many lags. It returns the
+// system with a state that holds all that the gain reads, and the gain on that state.
+func (s *System) UnpadGain(gain mat.Matrix, lags int) (*System, dense.Mat, error) {
+	l, w := &s.Layout, newWork()
+	padded := arx.Uniform(l.Outputs, l.Inputs, l.Disturbances, lags)
+	in := input.Loader{Work: w}
+	given := in.Load("the gain", gain, l.Inputs, padded.Order(), 0)
+	if in.Err != nil {
+		return nil, given, in.Err
+	}
+	onState := dense.New(l.Inputs, l.Order())
+	for j := range l.Order() {
+		onState.View(0, j, l.Inputs, 1).Copy(given.View(0, padded.Column(l.Locate(j)), l.Inputs, 1))
+	}
+	if mat.Equal(PadGain(l, lags, onState).Matrix(), given.Matrix()) {
+		return s, onState, nil
+	}
+	wide := &System{Layout: padded, Theta: dense.New(l.Outputs, padded.Width()), Offset: s.Offset}
+	for k := range l.Terms() {
+		wide.Theta.View(0, padded.Column(l.Locate(l.Term(k))), l.Outputs, 1).Copy(s.Theta.View(0, k, l.Outputs, 1))
+	}
+	return wide, given, nil
 }

@@ -22,13 +22,20 @@ type regression struct {
 
 	spread     []float64 // the standard deviation of each signal
 	naiveError []float64 // the RMS step of each output
+
+	taken []bool // for each column, whether eliminate has taken it into the model
+	rank  int    // the number of those that were not collinear
+	work  *dense.Work
 }
 
 // regression needs at least one transition.
 func (f *Fitter) regression() *regression {
 	l, factor := &f.layout, f.factor.current()
 	n, p := l.Outputs, l.Terms()
-	r := &regression{layout: l, count: float64(f.transitions), columns: dense.New(p+n, p+n), mean: slices.Clone(factor.Row(0)[1:])}
+	r := &regression{
+		layout: l, count: float64(f.transitions), columns: dense.New(p+n, p+n), mean: slices.Clone(factor.Row(0)[1:]),
+		taken: make([]bool, p+n), work: newWork(),
+	}
 	r.columns.CopyT(factor.View(1, 1, p+n, p+n))
 	floats.Scale(1/factor.At(0, 0), r.mean)
 	for k := range p {
@@ -86,50 +93,72 @@ func (r *regression) orthogonalize(w *dense.Work, m *Model) (root, residuals den
 			floats.AddScaled(r.columns.Row(k), -root.At(j, k), column)
 		}
 	}
-	return root, r.columns.View(p, 0, n, p+n)
+	return root, r.residuals()
 }
 
-// nestedFit is one of a sequence of models, each of which has the terms of the one before.
-type nestedFit struct {
-	// deviance is N·log det W, for N transitions whose residuals have the covariance W.
-	// Up to a constant, that is −2 times the Gaussian log-likelihood.
-	deviance  float64
-	collinear []int // the terms of the last group that added nothing
-}
-
-// nested returns the fits on the first group of terms, on the first two, and so on.
-func (r *regression) nested(groups [][]int) []nestedFit {
-	n, p := r.layout.Outputs, r.layout.Terms()
-	terms := slices.Concat(groups...)
-	columns := dense.New(len(terms)+n, p+n)
-	for k, term := range terms {
-		copy(columns.Row(k), r.columns.Row(term))
+// eliminate takes a term into the model: it removes that column's direction from all
+// the columns. It returns the length that the column had, or zero if it was collinear.
+func (r *regression) eliminate(term int) float64 {
+	column := r.columns.Row(term)
+	length := floats.Norm(column, 2)
+	r.taken[term] = true
+	if r.collinear(term, length) {
+		return 0
 	}
-	residuals := columns.View(len(terms), 0, n, p+n)
-	residuals.Copy(r.columns.View(p, 0, n, p+n))
-
-	w, fits, j := newWork(), make([]nestedFit, len(groups)), 0
-	for g, group := range groups {
-		for _, term := range group {
-			column := columns.Row(j)
-			j++
-			length := floats.Norm(column, 2)
-			if r.collinear(term, length) {
-				fits[g].collinear = append(fits[g].collinear, term)
-				continue
-			}
-			floats.Scale(1/length, column)
-			for k := j; k < columns.Rows; k++ {
-				floats.AddScaled(columns.Row(k), -floats.Dot(column, columns.Row(k)), column)
-			}
+	r.rank++
+	floats.Scale(1/length, column)
+	for k, taken := range r.taken {
+		if !taken {
+			floats.AddScaled(r.columns.Row(k), -floats.Dot(column, r.columns.Row(k)), column)
 		}
-		fits[g].deviance = r.deviance(w, residuals)
 	}
-	return fits
+	return length
 }
 
-// deviance returns N·log det W for the residuals of the outputs, given as rows.
-func (r *regression) deviance(w *dense.Work, residuals dense.Mat) (sum float64) {
+// given returns a copy of the regression with those terms taken into the model.
+func (r *regression) given(terms []int) *regression {
+	out := *r
+	out.columns, out.taken = r.columns.Clone(), slices.Clone(r.taken)
+	for _, term := range terms {
+		out.eliminate(term)
+	}
+	return &out
+}
+
+// residuals returns, as rows, what the terms taken so far leave of the outputs.
+func (r *regression) residuals() dense.Mat {
+	return r.columns.View(r.layout.Terms(), 0, r.layout.Outputs, r.columns.Cols)
+}
+
+// nested returns the deviance with no more terms, with the first group of them, with the first two, and so on.
+func (r *regression) nested(groups [][]int) []float64 {
+	r = r.given(nil)
+	deviances := []float64{r.deviance(r.residuals())}
+	for _, group := range groups {
+		for _, term := range group {
+			r.eliminate(term)
+		}
+		deviances = append(deviances, r.deviance(r.residuals()))
+	}
+	return deviances
+}
+
+// devianceWith returns the deviance with one more term.
+func (r *regression) devianceWith(term int) float64 {
+	defer r.work.Release(r.work.Mark())
+	column, residuals := r.columns.Row(term), r.work.Clone(r.residuals())
+	if length := floats.Norm(column, 2); !r.collinear(term, length) {
+		for i := range residuals.Rows {
+			floats.AddScaled(residuals.Row(i), -floats.Dot(column, residuals.Row(i))/length/length, column)
+		}
+	}
+	return r.deviance(residuals)
+}
+
+// deviance returns N·log det W, for N transitions whose residuals have the covariance W.
+// Up to a constant, that is −2 times the Gaussian log-likelihood.
+func (r *regression) deviance(residuals dense.Mat) (sum float64) {
+	w := r.work
 	defer w.Release(w.Mark())
 	noise := w.Mat(residuals.Rows, residuals.Rows)
 	w.MulSym(noise, 1/r.count, dense.N, residuals, dense.T, residuals, 0)

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/laglq/laglq/internal/dense"
-	"github.com/laglq/laglq/learner/internal/arx"
 	"github.com/laglq/laglq/learner/internal/rls"
 )
 
@@ -20,6 +19,8 @@ const (
 // scorer measures residuals against how far its model is expected to miss.
 type scorer struct {
 	*Model
+	chosen structure
+
 	noise      []float64 // the standard deviation of each output's residuals, robust to outliers
 	scale      []float64 // the same, but at least what quantization and rounding explain
 	resolution []float64 // the quantization step of each output
@@ -30,19 +31,19 @@ type scorer struct {
 }
 
 // scorer fits the excerpt. It returns nil if that fails.
-func (e *excerpt) scorer(l arx.Layout) *scorer {
+func (e *excerpt) scorer(chosen structure) *scorer {
+	e, l := e.atRest(chosen.rests), chosen.layout
 	m, err := e.fitter(l).Fit()
 	if err != nil {
 		return nil
 	}
-	s := &scorer{Model: m, center: make([]float64, l.Width()), sample: make([]float64, l.Terms()+l.Outputs)}
-	// V is raised only by rounding errors: where the log never went, the model may miss by any amount.
-	w, root := newWork(), m.V.Clone()
+	s := &scorer{Model: m, chosen: chosen, center: make([]float64, l.Width()), sample: make([]float64, l.Terms()+l.Outputs)}
 	for k, mean := range m.Mean {
 		s.center[l.Term(k)] = mean
-		root.Set(k, k, root.At(k, k)*(1+levelTolerance)+square(levelTolerance*mean)+tiny*tiny)
 	}
-	if !w.Cholesky(root) {
+	w := newWork()
+	root, ok := m.designRoot(w)
+	if !ok {
 		return nil
 	}
 	s.design = rls.New(w, dense.New(l.Outputs, l.Terms()), root, false)
@@ -85,4 +86,14 @@ func (s *scorer) score(x, prediction []float64) (largest float64) {
 func (s *scorer) inflation(z []float64) float64 {
 	s.Layout.Gather(s.sample, z, s.center)
 	return math.Sqrt(s.design.Innovate(s.sample))
+}
+
+// designRoot returns the Cholesky factor of V, raised only by its rounding errors:
+// where the log never went, the model may miss by any amount.
+func (m *Model) designRoot(w *dense.Work) (root dense.Mat, ok bool) {
+	root = m.V.Clone()
+	for k, mean := range m.Mean {
+		root.Set(k, k, root.At(k, k)*(1+levelTolerance)+square(levelTolerance*mean)+tiny*tiny)
+	}
+	return root, w.Cholesky(root)
 }

@@ -43,7 +43,7 @@ func (e *excerpt) findScreen(lags int) (screen, *excerpt) {
 	s := screen{thresholds: e.thresholds(lags)}
 	left, count := e.screened(s)
 	for range screenRounds {
-		next := left.scorer(left.chooseLayout(lags))
+		next := left.scorer(left.chooseStructure(lags))
 		if next == nil {
 			break
 		}

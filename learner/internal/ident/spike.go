@@ -3,6 +3,7 @@ package ident
 import (
 	"cmp"
 	"math"
+	"slices"
 )
 
 const (
@@ -76,7 +77,7 @@ func (f *outlierFilter) spike(gate float64) (suspects []suspect) {
 			score = f.scorer.score(r.X, f.next)
 		}
 		if score < last/2 && score < max(gate, last/4) {
-			return suspects
+			return slices.DeleteFunc(suspects, func(s suspect) bool { return !ended && f.between(s, r) })
 		}
 		for output, v := range r.X {
 			if math.Abs(v-f.next[output]) > gate*f.scorer.scale[output] {
@@ -92,6 +93,15 @@ func (f *outlierFilter) spike(gate float64) (suspects []suspect) {
 		}
 		f.ahead.push(f.next, r)
 	}
+}
+
+// between reports whether a suspect reading lies between the last one before the spike and the
+// first one after it. It is then early or late, not false: on the flank of a step, a sensor that
+// refreshes at its own pace misses every prediction by far more than its noise.
+func (f *outlierFilter) between(s suspect, after *Row) bool {
+	v, first, last := f.row(s.row).X[s.output], f.past.z[s.output], after.X[s.output]
+	margin := f.scorer.scale[s.output]
+	return min(first, last)-margin <= v && v <= max(first, last)+margin
 }
 
 // dropByNeighbours is for a row with too short a past for a prediction. It drops

@@ -6,8 +6,13 @@ import (
 	"github.com/laglq/laglq/internal/dense"
 )
 
-// stuckChance is the probability below which noise does not explain a sensor's repeats.
-const stuckChance = 1e-12
+const (
+	// stuckChance is the probability below which noise does not explain a sensor's repeats.
+	stuckChance = 1e-12
+	// restError is how far, in standard deviations of the output, a linear model may misplace
+	// a plant's rest. Friction holds a motor still where the model has it creep.
+	restError = 0.25
+)
 
 // sensor follows the repeats of one output.
 type sensor struct {
@@ -16,8 +21,8 @@ type sensor struct {
 	stuck          bool
 }
 
-// dropStuck leaves out a reading that repeats in all the waiting rows, if chance
-// cannot explain that, and from then on until it moves.
+// dropStuck leaves out a reading that repeats in all the waiting rows, if neither chance
+// nor a plant at rest explains that, and from then on until it moves.
 func (f *outlierFilter) dropStuck(r *Row) {
 	for i, v := range r.X {
 		s := &f.sensors[i]
@@ -30,7 +35,7 @@ func (f *outlierFilter) dropStuck(r *Row) {
 			continue
 		}
 		s.repeats++
-		if !s.stuck && f.staysAt(i, v) && f.improbable(i, s) {
+		if !s.stuck && f.staysAt(i, v) && f.improbable(i, s) && f.shouldMove(i, v) {
 			s.stuck = true
 			if len(f.found.Stuck) < listedOutliers {
 				f.found.Stuck = append(f.found.Stuck, Outlier{f.passed, i, v, r.File, r.Line})
@@ -58,4 +63,29 @@ func (f *outlierFilter) improbable(output int, s *sensor) bool {
 	quantum := max(f.scorer.resolution[output], dense.Eps*math.Abs(s.last))
 	chance := 2 * quantum / min(f.scorer.noise[output], s.lastStep)
 	return math.Pow(chance, float64(s.repeats+lookAhead)) < stuckChance
+}
+
+// shouldMove reports whether the model, run through the waiting rows on its own values of
+// one output, leaves that output's reading behind. A plant at rest often loses its noise,
+// as a tachometer does at zero speed, so repeats alone do not prove a fault.
+func (f *outlierFilter) shouldMove(output int, reading float64) bool {
+	f.ahead.copyFrom(&f.past)
+	for i := range f.waiting {
+		r := f.row(i)
+		if !f.ahead.full() || r.Break {
+			return false
+		}
+		f.scorer.predict(f.next, f.ahead.z)
+		allowed := outlierScore*f.scorer.noise[output]*math.Sqrt(float64(i+1)) + restError*f.scorer.Spread[output]
+		if math.Abs(f.next[output]-reading) > allowed {
+			return true
+		}
+		for other, v := range r.X {
+			if other != output && !math.IsNaN(v) {
+				f.next[other] = v
+			}
+		}
+		f.ahead.push(f.next, r)
+	}
+	return false
 }

@@ -82,7 +82,7 @@ func (e *excerpt) thresholds(lags int) []threshold {
 		return nil
 	}
 	near, _ := e.screened(screen{thresholds: candidates})
-	s := near.scorer(near.chooseLayout(lags))
+	s := near.scorer(near.chooseStructure(lags))
 	if s == nil {
 		return nil
 	}

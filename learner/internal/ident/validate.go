@@ -2,6 +2,8 @@ package ident
 
 import (
 	"math"
+
+	"github.com/laglq/laglq/internal/dense"
 )
 
 const (
@@ -49,12 +51,48 @@ func validate(m *Model, horizon int, log Log, s screen) (Validation, error) {
 	return v.Validation, nil
 }
 
-// unstableHorizon returns the number of samples in which an unstable model's errors
-// grow by errorGrowth. It is zero if the log is shorter, or the model stable.
-func (m *Model) unstableHorizon() int {
+// freeRunHorizon returns the number of samples after which a free run starts again from the
+// log, or zero if it never does. No model follows an unstable plant for long without its
+// readings, nor a drifting one that only the log's feedback held in place.
+func (m *Model) freeRunHorizon(underFeedback bool) int {
 	radius := m.poleRadius()
 	if samples := math.Ceil(math.Log(errorGrowth) / math.Log(radius)); radius > 1 && samples < float64(m.Transitions) {
 		return max(1, int(samples))
+	}
+	if underFeedback {
+		return m.driftTime()
+	}
+	return 0
+}
+
+// driftTime returns the number of samples in which noise alone makes a free run poor, and its
+// errors errorGrowth times those of one step. It is zero if that never happens. After k samples they have the covariance
+//
+//	Σ ΨᵢWΨᵢᵀ over i < k,    where Ψ₀ = I and Ψᵢ = Σ AⱼΨᵢ₋₁₋ⱼ.
+func (m *Model) driftTime() int {
+	w, l := newWork(), &m.Layout
+	n, size := l.Outputs, l.Outputs*l.OutputDepth
+	recent, next, weighted := w.Zeros(size, n), identity(w, n), w.Mat(n, n) // recent stacks Ψᵢ₋₁, Ψᵢ₋₂, …
+	variance := make([]float64, n)
+	for k := 1; k < m.Transitions; k++ {
+		w.Mul(weighted, 1, dense.N, next, dense.N, m.Noise, 0)
+		settled := k > l.OutputDepth
+		for i := range n {
+			added := dense.Dot(weighted.Row(i), next.Row(i))
+			variance[i] += added
+			if variance[i] > max(square(errorGrowth)*m.Noise.At(i, i), square((1-poorFit/100.)*m.Spread[i])) {
+				return k
+			}
+			settled = settled && added <= levelTolerance*variance[i]
+		}
+		if settled {
+			break
+		}
+		for j := size - 1; j >= n; j-- {
+			copy(recent.Row(j), recent.Row(j-n))
+		}
+		recent.View(0, 0, n, n).Copy(next)
+		w.Mul(next, 1, dense.N, m.Theta.View(0, 0, n, size), dense.N, recent, 0)
 	}
 	return 0
 }

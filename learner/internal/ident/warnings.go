@@ -42,9 +42,19 @@ func (w warner) warnf(format string, args ...any) {
 	w.Warnings = append(w.Warnings, fmt.Sprintf(format, args...))
 }
 
-func (w warner) warn() {
+func (w warner) warn(doubts []deadTimeDoubt) {
 	w.warnOfRejected()
 	w.warnOfExcitation()
+	if w.Feedback.Only != nil {
+		return // the model is then that of the controller, and not worth judging
+	}
+	for _, d := range doubts {
+		if d.seen {
+			w.warnf("the dead time of %s may be longer than the model allows: the residuals still depend on its value %d samples earlier", w.name(d.signal), d.lag)
+		} else {
+			w.warnf("%s shows no effect within %d samples: it may be too weak beside the noise, or its dead time may be longer", w.name(d.signal), d.lag)
+		}
+	}
 	w.warnOfValidation()
 }
 
@@ -63,7 +73,11 @@ func (w warner) warnOfRejected() {
 func (w warner) warnOfExcitation() {
 	l := &w.Model.Layout
 	for signal := range l.Signals() {
-		if slices.Contains(w.Model.Unexcited, newestTerm(l, signal)) {
+		if input := signal - l.Outputs; slices.Contains(w.Feedback.Only, input) {
+			w.warnf("%s only follows the states: %.2g%% of its movement is independent of that feedback, so it was never excited enough to show its effect. "+
+				"The model is not that of the plant. Log again with dither on the input, or with steps in the set point",
+				w.name(signal), 100*w.Feedback.Independent[input])
+		} else if slices.Contains(w.Model.Unexcited, newestTerm(l, signal)) {
 			w.warnf("%s was never excited: it is constant or follows from other columns, so its effect is unknown and set to zero", w.name(signal))
 		}
 	}
@@ -71,7 +85,6 @@ func (w warner) warnOfExcitation() {
 
 func (w warner) warnOfValidation() {
 	for i, percent := range w.FreeRun {
-		// No model of an unstable plant follows it for long without its readings.
 		if percent < poorFit && w.Horizon == 0 {
 			w.warnf("the free-run fit of %s is poor, %.3g%%: the inputs alone explain little of it. An input may be missing or too weak beside the noise, or the plant far from linear",
 				w.name(i), math.Floor(percent))
