@@ -5,13 +5,16 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"os"
 	"path/filepath"
 	"runtime"
 	"strings"
 	"testing"
 
 	"codeberg.org/sbinet/npyio/npy"
+	"gonum.org/v1/gonum/mat"
 
+	"github.com/laglq/laglq/internal/sparse"
 	tk "github.com/laglq/laglq/internal/testkit"
 )
 
@@ -173,6 +176,24 @@ func TestOversizedFilesAreRefusedBeforeMemoryIsTaken(t *testing.T) {
 		if used := after.TotalAlloc - before.TotalAlloc; status != exitBadInput || !strings.Contains(stderr, message) || used > 1<<24 {
 			t.Errorf("%s: status %d with %q after %d bytes", letters, status, stderr, used)
 		}
+	}
+}
+
+func TestLargeSparseModelIsHandedOutSparse(t *testing.T) {
+	const order = 100_000
+	folder := t.TempDir()
+	for name, cols := range map[string]int{"A.mtx": order, "B.mtx": 1} {
+		text := fmt.Appendf(nil, "%%%%MatrixMarket matrix coordinate real general\n%d %d 1\n%[1]d 1 0.5\n", order, cols)
+		check(t, os.WriteFile(filepath.Join(folder, name), text, 0o600))
+	}
+	var a, b mat.Matrix
+	check(t, new(app).readProblem(folder, func(p *problem) {
+		p.lowRank = p.needsLowRank()
+		a, _ = p.dynamics()
+		b, _, _ = p.required("B", order, 0)
+	}))
+	if s, ok := a.(*sparse.Matrix); !ok || s.At(order-1, 0) != 0.5 || b.At(order-1, 0) != 0.5 {
+		t.Errorf("got a %T and a %T, or wrong entries", a, b)
 	}
 }
 
