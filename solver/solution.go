@@ -38,6 +38,7 @@ type Solution struct {
 	loop       *mat.Dense // similar to E⁻¹(A − BK)/2^time
 	time       int
 	continuous bool
+	free       *freeModes // nil unless Options.Marginal has removed some
 }
 
 // Poles returns the eigenvalues of (A − BK, E), or of A for a Lyapunov
@@ -45,6 +46,9 @@ type Solution struct {
 // by falling real part. They are computed on each call. It returns nil for an
 // empty Solution, or should the QR iteration fail.
 func (s *Solution) Poles() []complex128 {
+	if s.free != nil {
+		return s.free.poles(s.continuous)
+	}
 	kernels, err := s.Backend.Kernels()
 	if s.loop == nil || err != nil {
 		return nil
@@ -60,13 +64,18 @@ func (s *Solution) Poles() []complex128 {
 	for i := range poles {
 		poles[i] = complex(timesPow2(schur.Re[i], s.time), timesPow2(schur.Im[i], s.time))
 	}
+	sortPoles(poles, s.continuous)
+	return poles
+}
+
+// sortPoles puts the least stable first.
+func sortPoles(poles []complex128, continuous bool) {
 	slices.SortStableFunc(poles, func(a, b complex128) int {
-		if s.continuous {
+		if continuous {
 			return cmp.Compare(real(b), real(a))
 		}
 		return cmp.Compare(cmplx.Abs(b), cmplx.Abs(a))
 	})
-	return poles
 }
 
 // smallestX is the size below which underflow leaves X less accurate than maxError.
@@ -88,6 +97,7 @@ func (eq *equation) deliver(dst *Solution, c *candidate, options Options) error 
 		c.k = dense.Mat{}
 	}
 	dst.storeMatrices(c)
+	dst.free = nil
 	dst.Residual, dst.Method, dst.Backend, dst.Refinements = c.residual, c.method, options.Backend.Resolve(), c.steps
 	dst.Condition, dst.ErrorBound, dst.time, dst.continuous = condition, errorBound, eq.units.time, eq.continuous
 	return nil

@@ -79,6 +79,13 @@ type Options struct {
 	// OmitGain asks for X alone, and leaves Solution.K nil. A problem is then
 	// answered whose X can be certified although its K cannot.
 	OmitGain bool
+
+	// Marginal allows closed-loop poles on the unit circle, or in continuous time
+	// on the imaginary axis, for modes that can be steered but cost nothing. X is
+	// then the largest solution, which is the limit for Q + εI as ε vanishes, and
+	// Solution.MarginalPoles names those poles. A mode counts as such if rounding
+	// the data could make it so. Lyapunov equations are not affected.
+	Marginal bool
 }
 
 // Solver solves equations in a workspace that it keeps: once that has grown,
@@ -166,5 +173,8 @@ func (s *Solver) solve(dst *Solution, p *Problem, f form) error {
 	s.search = search{options: s.options, problem: *p, eq: equation{w: w, form: f, n: n, m: m, tolerance: s.options.Tolerance}}
 	err = s.search.run(dst)
 	s.search.problem, s.search.best = Problem{}, nil
+	if s.options.Marginal && !f.lyapunov {
+		return s.solveMarginal(dst, p, f.continuous, err)
+	}
 	return err
 }

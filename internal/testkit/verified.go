@@ -123,3 +123,15 @@ func (p *wideProblem) solve(continuous bool) wide {
 	}
 	return nil
 }
+
+// RowsOf returns a copy of m, which may be nil.
+func RowsOf(m mat.Matrix) (r Rows) {
+	if m == nil {
+		return nil
+	}
+	n, _ := m.Dims()
+	for i := range n {
+		r = append(r, mat.Row(nil, i, m))
+	}
+	return r
+}

@@ -44,7 +44,7 @@ func (f Family) Problems() (cases []tk.Case) {
 	f.generate(func(name string, p problem) {
 		cases = append(cases, tk.Case{
 			Name: f.Name + " " + name,
-			A:    rows(p.a), B: rows(p.b), Q: rows(symmetric(p.q)), R: rows(symmetric(p.r)), S: rows(p.s), E: rows(p.e),
+			A:    tk.RowsOf(p.a), B: tk.RowsOf(p.b), Q: tk.RowsOf(symmetric(p.q)), R: tk.RowsOf(symmetric(p.r)), S: tk.RowsOf(p.s), E: tk.RowsOf(p.e),
 		})
 	})
 	return cases
@@ -56,9 +56,9 @@ func (f Family) Solve(c *tk.Case) bool {
 	if x == nil {
 		return false
 	}
-	c.Expect.X = rows(x)
+	c.Expect.X = tk.RowsOf(x)
 	if k != nil {
-		c.Expect.K = rows(k)
+		c.Expect.K = tk.RowsOf(k)
 	}
 	return true
 }
@@ -69,7 +69,7 @@ func (f Family) Sensitivity(c *tk.Case) (worst float64) {
 	const draws = 3 // one draw can miss the sensitive direction
 	rng := tk.Rand(1)
 	nudge := func(m tk.Rows, keepSymmetry bool) tk.Rows {
-		out := rows(m.Matrix())
+		out := tk.RowsOf(m.Matrix())
 		for i := range out {
 			for j, v := range out[i] {
 				switch {
@@ -93,17 +93,6 @@ func (f Family) Sensitivity(c *tk.Case) (worst float64) {
 		}
 	}
 	return worst
-}
-
-func rows(m mat.Matrix) (r tk.Rows) {
-	if m == nil {
-		return nil
-	}
-	n, _ := m.Dims()
-	for i := range n {
-		r = append(r, mat.Row(nil, i, m))
-	}
-	return r
 }
 
 // symmetric takes the rounding out of a product such as CᵀC.
