@@ -89,7 +89,7 @@ typedef struct laglq_info {
     int method;         /* the one that gave the answer */
     int backend;
     int refinements;    /* Newton steps */
-    int reserved;
+    int marginal;       /* with request.marginal, how many poles stay on the unit circle; they come first */
 } laglq_info;
 #define LAGLQ_INFO_INIT {sizeof(laglq_info), 0.0, 0.0, 0.0, 0, 0, 0, 0}
 
@@ -189,6 +189,28 @@ int laglq_generalized_continuous_lyapunov(laglq_solver *solver, int layout, int 
                                           const double *a, int lda, const double *q, int ldq, const double *e, int lde,
                                           double *x, int ldx, laglq_info *info);
 
+/* Writes the lower triangular factor Z (n x n) of the X = ZZ' that solves AXA' - EXE' + BB' = 0,
+ * by Hammarling's method. B is n x m, and e may be NULL. A plant that is not stable gives
+ * LAGLQ_NOT_STABILIZABLE. For an observability Gramian, pass A', E' and C'. */
+int laglq_gramian_factor(laglq_solver *solver, int layout, int n, int m,
+                         const double *a, int lda, const double *b, int ldb, const double *e, int lde,
+                         double *z, int ldz);
+
+/* As laglq_gramian_factor, for AXE' + EXA' + BB' = 0. */
+int laglq_continuous_gramian_factor(laglq_solver *solver, int layout, int n, int m,
+                                    const double *a, int lda, const double *b, int ldb, const double *e, int lde,
+                                    double *z, int ldz);
+
+/* Solves AX + XB = C. A is n x n, B is m x m, and C and X are n x m. x and info may be NULL. */
+int laglq_sylvester(laglq_solver *solver, int layout, int n, int m,
+                    const double *a, int lda, const double *b, int ldb, const double *c, int ldc,
+                    double *x, int ldx, laglq_info *info);
+
+/* As laglq_sylvester, for AXB - X + C = 0. */
+int laglq_discrete_sylvester(laglq_solver *solver, int layout, int n, int m,
+                             const double *a, int lda, const double *b, int ldb, const double *c, int ldc,
+                             double *x, int ldx, laglq_info *info);
+
 /* Samples dx/dt = Ax + Bu with a zero-order hold of length dt, which gives
  * x+ = Ad x + Bd u. A is n x n and B is n x m. ad and bd may be NULL. */
 int laglq_sample(laglq_solver *solver, int layout, int n, int m,
@@ -266,6 +288,41 @@ int laglq_dare_gradient(const laglq_options *options, const laglq_batch *batch, 
 /* As laglq_dare_gradient, for a batch of any equation. A Lyapunov equation
  * reads no k, and writes only the derivatives in A, Q and E. */
 int laglq_batch_gradient(const laglq_options *options, const laglq_batch *batch, const laglq_gradient *gradient);
+
+/* A time-varying problem. At each of count steps, x+ = Ax + Bu + offset, at the cost
+ *
+ *     x'Qx + 2x'Su + u'Ru + 2 state_term'x + 2 input_term'u + constant,
+ *
+ * and after the last one comes the cost x'Qf x + 2 final_term'x + final_constant. As in a
+ * laglq_batch, matrices have no padding, step t has its A at a + t * a_step, and a step of
+ * zero shares one matrix among all. Every pointer but a, b, q and r may be NULL, for zero. */
+typedef struct laglq_stages {
+    size_t size;
+    size_t count;
+    int layout, n, m, reserved;
+    const double *a, *b, *q, *r, *s;
+    const double *offset, *state_term, *input_term, *constant; /* of the lengths n, n, m and 1 */
+    size_t a_step, b_step, q_step, r_step, s_step;
+    size_t offset_step, state_term_step, input_term_step, constant_step;
+    const double *qf, *final_term;
+    double final_constant;
+} laglq_stages;
+
+/* The places for the law u = -Kx - feedforward, and for the cost to go x'Xx + 2 linear'x + constant.
+ * Each holds its values for every step, end to end, and may be NULL. */
+typedef struct laglq_schedule {
+    size_t size;
+    double *k, *feedforward;       /* count of them, m x n and m */
+    double *x, *linear, *constant; /* count + 1 of them, or count for a periodic problem */
+    double *error_bound;           /* one value: the largest relative error of any X, estimated */
+} laglq_schedule;
+
+/* Finds the law of least cost. If some R + B'XB is not positive definite, the status is
+ * LAGLQ_SINGULAR_GAIN. The message of a fault at one step starts as in "at step 0: ". */
+int laglq_finite_horizon(laglq_solver *solver, const laglq_stages *stages, const laglq_schedule *schedule);
+
+/* Finds the stabilizing law for stages that repeat for ever. They have only A, B, Q, R and S. */
+int laglq_periodic(laglq_solver *solver, const laglq_stages *stages, const laglq_schedule *schedule);
 
 /* A sparse n x n matrix, compressed by rows (LAGLQ_ROW_MAJOR) or by columns. Line i has the
  * entries from start[i] up to start[i + 1]. Indices count from 0, and repeated ones are summed. */
