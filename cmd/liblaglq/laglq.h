@@ -11,8 +11,24 @@
  * Every function may be called from any thread. Calls that share a solver, a fit
  * or a controller take turns, so use one for each thread to run in parallel.
  *
- * The library holds a Go runtime, so do not unload it. In a child that was forked
- * after it was loaded, calls return LAGLQ_FORKED. Running out of memory ends the process.
+ * The host may use timers, signal handlers, floating-point traps and any rounding
+ * mode. A call computes in the default floating-point environment, and returns with
+ * the thread's environment, its signal mask and the handlers as they were. Meanwhile
+ * most signals go to another of the host's threads, or wait until the call returns.
+ * SIGINT, SIGTERM, SIGCHLD, SIGPROF and SIGRTMIN do not wait; their handlers have
+ * SA_ONSTACK while a call is in progress. Another thread may fork() and exec() during a
+ * call; the fork waits for the OpenBLAS routine in progress.
+ *
+ * The library holds a Go runtime, which sets these limits:
+ *  - Do not unload it. Running out of memory ends the process.
+ *  - In a child that was forked after it was loaded, calls return LAGLQ_FORKED.
+ *  - Loading it adds SA_ONSTACK to the handlers that exist, and installs Go's for SIGSEGV,
+ *    SIGBUS, SIGFPE, SIGPIPE and SIGURG. The first four pass the host's signals on. A handler
+ *    that replaces one of Go's must have SA_ONSTACK. A thread that calls is given an
+ *    alternate signal stack of 32 KiB if it has none, and keeps it.
+ *  - Go's threads never block SIGCHLD, SIGPROF or SIGRTMIN, so sigwait() and signalfd() can
+ *    miss those. Its collector may run briefly between calls, so SA_ONSTACK is safest for them.
+ *  - A signal handler must not call the library, or leave a call by longjmp().
  */
 #ifndef LAGLQ_H
 #define LAGLQ_H
