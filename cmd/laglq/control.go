@@ -157,15 +157,16 @@ func (s *session) saveAfter(samples int) {
 func (s *session) serve() error {
 	in, out := bufio.NewReaderSize(s.stdin, maxLine), json.NewEncoder(s.stdout)
 	out.SetEscapeHTML(false)
-	x, u := s.controller.Equilibrium()
+	n := countSignals(s.controller)
+	u := make([]float64, n.inputs)
 	for {
 		line, err := readLine(in)
-		var r request
+		var r inputLine
 		switch {
 		case errors.Is(err, io.EOF):
 			return nil
 		case err == nil:
-			r, err = parseRequest(line, len(x), len(u))
+			r, err = parseLine(line, n)
 		case !errors.Is(err, errLongLine):
 			return err
 		}
@@ -183,44 +184,44 @@ func (s *session) serve() error {
 }
 
 // answer handles a request, or the fault in its line.
-func (s *session) answer(u []float64, r request, fault error) (answer reply, running bool) {
+func (s *session) answer(u []float64, r inputLine, fault error) (answer reply, running bool) {
 	s.Lock()
 	defer s.Unlock()
 	if s.stopped {
 		return reply{}, false
 	}
 	s.warnOfKeys(r.unused)
-	if fault == nil && r.setPoint != nil {
-		fault = s.moveSetPoint(r.setPoint)
+	if fault == nil {
+		fault = s.controller.CheckSample(r.Sample)
 	}
 	if fault != nil {
-		r = request{} // Step refuses this, and so knows that a sample may be lost.
+		_ = s.controller.Step(u, nil, nil) // It refuses this, and so knows that a sample may be lost.
+		return reply{Error: fault.Error()}, true
 	}
 	if r.gap {
 		s.controller.Interrupt()
 	}
-	if err := s.controller.Step(u, r.x, r.u); fault == nil {
-		fault = err
+	if r.freeze != nil {
+		s.controller.Freeze(*r.freeze)
 	}
-	if fault != nil {
-		return reply{Error: fault.Error()}, true
+	if err := s.controller.StepWith(u, r.Sample); err != nil {
+		return reply{Error: err.Error()}, true
+	}
+	if r.SetPoint != nil {
+		s.warnOfSetPoint()
 	}
 	s.unsaved++
 	answer, s.events, s.sensors = reply{U: u, Events: s.events, Sensors: s.sensors}, nil, nil
 	return answer, true
 }
 
-// moveSetPoint warns when a set point cannot be held, unless the last one could not either.
-func (s *session) moveSetPoint(setPoint []float64) error {
-	if err := s.controller.SetTarget(setPoint); err != nil {
-		return err
-	}
+// warnOfSetPoint warns when a set point cannot be held, unless the last one could not either.
+func (s *session) warnOfSetPoint() {
 	warnings := s.controller.Warnings()
 	if len(warnings) > 0 && !s.outOfReach {
 		s.notef("warning: %s", warnings[0])
 	}
 	s.outOfReach = len(warnings) > 0
-	return nil
 }
 
 func (s *session) record(e learner.Event) {
