@@ -19,8 +19,9 @@ import (
 )
 
 const (
-	promised        = 1e-9 // the relative error within which every answer of ours must be
-	largestRepeated = 200  // the most states at which a solve is cheap enough to repeat outside the timing
+	promised          = 1e-9 // the relative error within which every answer of ours must be
+	largestRepeated   = 200  // the most states at which a solve is cheap enough to repeat outside the timing
+	largestWarmedFast = 500  // the same for Fast alone
 )
 
 // equation is the discrete or the continuous Riccati equation.
@@ -123,10 +124,13 @@ func (eq equation) compare(b *testing.B, p solver.Problem) {
 func timeOurs(b *testing.B, ref *scorer, options solver.Options) {
 	eq, p := ref.eq, ref.problem
 	s, sol := solver.New(options), new(solver.Solution)
-	if n, _ := p.A.Dims(); n <= largestRepeated {
-		for range 2 {
-			check(b, eq.solve(s, sol, p)) // grows the workspace, which hardly counts at larger n
-		}
+	// The first solves grow the workspace, which hardly counts where a solve takes a second.
+	switch n, _ := p.A.Dims(); {
+	case n <= largestRepeated:
+		check(b, eq.solve(s, sol, p))
+		fallthrough
+	case n <= largestWarmedFast && options.Method == solver.Fast:
+		check(b, eq.solve(s, sol, p))
 	}
 	b.ReportAllocs()
 	for b.Loop() {

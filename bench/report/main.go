@@ -24,40 +24,31 @@ func main() {
 		log.Fatal("no benchmark results on standard input")
 	}
 	if *target == "" {
-		r.print()
+		problems := r.allProblems(equations...)
+		fmt.Print(r.ratioTable(problems), "\n", r.rivalTable(problems))
 	} else if err := page.Update(*target, r.sections()); err != nil {
 		log.Fatal(err)
 	}
 	if *plot != "" {
-		var panels []figure.Panel
-		for _, family := range families {
-			panels = append(panels, r.speedPanel(family))
-		}
-		if err := figure.Save(*plot, panels...); err != nil {
+		if err := figure.Save(*plot, r.panels()...); err != nil {
 			log.Fatal(err)
 		}
 	}
 }
 
-func (r *results) print() {
-	var problems []problem
-	for _, g := range r.groups() {
-		problems = append(problems, g.problems...)
-	}
-	fmt.Print(r.ratioTable(problems))
-}
-
 // sections returns the generated parts of the page, by the names of their places.
 func (r *results) sections() map[string]string {
 	sections := map[string]string{
-		"machine": fmt.Sprintf("%s; %s; its %s kernels, on %s threads.\n", r.config["processor"], r.config["blas"], r.config["blas-kernel"], r.config["threads"]),
-		"losses":  r.lossTable(), "costs": r.costTable(),
+		"machine": fmt.Sprintf("%s; %s; its %s kernels, on %s threads; LAPACK through %s.\n",
+			r.config["processor"], r.config["blas"], r.config["blas-kernel"], r.config["threads"], r.config["binding"]),
+		"summary": r.summaryTable(), "losses": r.lossTable(), "refusals": r.refusalTable(), "costs": r.costTable(),
 	}
-	for _, g := range r.groups() {
-		sections[g.name] = "Not measured.\n"
-		if len(g.problems) > 0 {
-			sections[g.name] = r.ratioTable(g.problems)
+	for _, equation := range equations {
+		ours, theirs := "Not measured.\n", "Not measured.\n"
+		if problems := r.allProblems(equation); len(problems) > 0 {
+			ours, theirs = r.ratioTable(problems), r.rivalTable(problems)
 		}
+		sections[equation], sections[equation+" rivals"] = ours, theirs
 	}
 	return sections
 }

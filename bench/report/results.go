@@ -90,6 +90,15 @@ type problem struct {
 
 func (p problem) String() string { return fmt.Sprintf("%s/family=%s/n=%d", p.benchmark, p.family, p.n) }
 
+func (p problem) published() bool { return strings.HasPrefix(p.benchmark, "Published") }
+
+func (p problem) label() string {
+	if p.published() {
+		return fmt.Sprintf("%s (%d)", p.family, p.n)
+	}
+	return fmt.Sprint(p.family, " ", p.n)
+}
+
 var problemName = regexp.MustCompile(`^(\w+)/family=([^/]+)/n=(\d+)/`)
 
 // problems returns what a benchmark measured, by rising size. An empty family stands for all.

@@ -100,6 +100,7 @@ func blasDoubling(p solver.Problem) (*mat.Dense, time.Duration, error) {
 	c := byColumns(p)
 	order := max(c.n, c.m)
 	space, pivots := make([]float64, 6*order*order), make([]C.int, order)
+	clear(space) // so that the timing has no page faults
 	at := func(v []float64) *C.double { return (*C.double)(&v[0]) }
 	return c.timed(func(repeats int) error {
 		if C.repeat_doubling(C.int(repeats), C.int(c.n), C.int(c.m), at(c.a), at(c.b), at(c.q), at(c.r), at(c.x), at(space), &pivots[0]) == 0 {
