@@ -90,6 +90,9 @@ type Config struct {
 	Strategy Strategy // nil for Practical
 	Seed     uint64   // for strategies that draw random numbers
 
+	// Names is nil, or names the states, then the inputs, then the disturbances. They are saved, and only ever shown.
+	Names []string
+
 	// SetPoint is the state to hold; nil for that of Prior.Center. R weighs the
 	// distance from the input that holds it. If no input does, the controller
 	// holds the equilibrium that is nearest in Q.

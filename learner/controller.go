@@ -30,7 +30,8 @@ type Controller struct {
 	frame     arx.Frame
 	padded    arx.Layout // of the public matrices
 	remembers bool       // an input depends on more than the present state
-	format    int        // the version that it was made or restored in
+	names     []string
+	format    int // the version that it was made or restored in
 
 	// Scratch memory.
 	work      dense.Work

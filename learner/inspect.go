@@ -51,7 +51,7 @@ func (c *Controller) Config() Config {
 		Q: s.Q.Dense(), R: s.R.Dense(), Prior: c.priorOf(c.models.Prior(), p.priorSamples), Strategy: p.strategy, SetPoint: slices.Clone(c.runner.SetPoint()),
 		MinInput: publicLimits(s.MinInput), MaxInput: publicLimits(s.MaxInput), MaxRate: publicLimits(s.MaxRate),
 		MinState: publicLimits(s.MinState), MaxState: publicLimits(s.MaxState), StateBound: publicLimits(s.Bound),
-		Predictive: s.Predictive, Lookahead: s.Lookahead, OnEvent: c.journal.onEvent, Realtime: p.realtime,
+		Predictive: s.Predictive, Lookahead: s.Lookahead, OnEvent: c.journal.onEvent, Realtime: p.realtime, Names: slices.Clone(c.names),
 		TrackOffset: c.models.Drift > 0, DetectChanges: faults.DetectChanges, RejectOutliers: faults.RejectOutliers, DetectStuck: faults.DetectStuck,
 		Delta: p.delta, Horizon: p.horizon, CostBound: p.costBound * p.units.Cost, Method: p.solver.Method, Backend: p.solver.Backend,
 	}
@@ -92,7 +92,7 @@ func (c *Controller) Inspect() Inspection {
 	present, prior := Fit{Prior: c.Model()}, Fit{Prior: c.priorOf(c.models.Prior(), c.models.Samples())}
 	in := Inspection{
 		Format: c.record().Version, Mode: c.monitor.State().String(), Frozen: c.models.Frozen(), Manual: c.loop.manual,
-		SteadyGain: present.SteadyGain(), LogSteadyGain: prior.SteadyGain(),
+		SteadyGain: present.SteadyGain(), LogSteadyGain: prior.SteadyGain(), DisturbanceGain: present.DisturbanceGain(),
 		Disturbances: slices.Clone(c.disturbances()),
 	}
 	if predictive := c.runner.Law().Predictive(); predictive != nil && c.planner.settings.Predictive {

@@ -110,7 +110,10 @@ func (c *Controller) assemble(cfg *Config) error {
 		return err
 	}
 	l := prior.layout
-	c.padded = prior.padded
+	if cfg.Names != nil && len(cfg.Names) != l.Signals() {
+		return input.Errorf(input.ErrShape, "Names", "has %d entries but must have %d", len(cfg.Names), l.Signals())
+	}
+	c.padded, c.names = prior.padded, slices.Clone(cfg.Names)
 	p.settings, err = loadSettings(w, cfg, l, &c.padded)
 	if err != nil {
 		return err

@@ -64,7 +64,7 @@ func (c *Controller) MarshalBinary() ([]byte, error) {
 func (c *Controller) record() *record.Controller {
 	p, e, s, l := c.planner, &c.episode, &c.journal.status, &c.loop
 	r := &record.Controller{
-		Version: c.format, Layout: *c.frame.Layout, PaddedLags: c.padded.Lags(), Constant: c.frame.Constant, Center: p.center,
+		Version: c.format, Layout: *c.frame.Layout, PaddedLags: c.padded.Lags(), Constant: c.frame.Constant, Center: p.center, Names: c.names,
 		Units: record.Units{ToUser: p.units.ToUser, ToNatural: p.units.ToNatural, Q: p.units.Q, Cost: p.units.Cost},
 		Planner: record.Planner{
 			Method: int(p.solver.Method), Backend: int(p.solver.Backend), Horizon: p.horizon, Delta: p.delta, CostBound: p.costBound,
@@ -158,6 +158,7 @@ func (c *Controller) restoreParts(r *record.Controller) error {
 	p, l, s, loop := c.planner, &r.Layout, &r.Counts, &r.Loop
 	frame := func() arx.Frame { return arx.NewFrame(l, r.Center, r.Constant) }
 	c.frame, c.padded = frame(), arx.Uniform(l.Outputs, l.Inputs, l.Disturbances, r.PaddedLags)
+	c.names = r.Names
 	c.journal.status = Status{
 		Steps: s.Steps, Episodes: s.Episodes, FailedPlans: s.FailedPlans, Excursions: s.Excursions, Clipped: s.Clipped, Gaps: s.Gaps,
 		Changes: s.Changes, Outliers: s.Outliers, Stuck: s.Stuck, Pinned: s.Pinned, Rollbacks: s.Rollbacks, Yielded: s.Yielded, Outside: r.Runner.Outside,

@@ -60,12 +60,9 @@ func (c *Controller) StepWith(u []float64, s Sample) error {
 	if applied == nil {
 		applied = suggested
 	}
-	err := c.checkAction(u, s.X)
-	if err == nil {
-		err = c.checker.transition(from, applied, s.X)
-	}
-	if err == nil {
-		err = c.checker.extras(&s)
+	err := c.CheckSample(s)
+	if len(u) != len(suggested) {
+		err = c.checkAction(u, s.X)
 	}
 	if err != nil {
 		loop.doubtful = true

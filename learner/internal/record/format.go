@@ -203,6 +203,19 @@ func (r *Controller) version3(s *codec) {
 		s.matrices(n+d, n+d, &law.Doubt)
 	}
 	s.bools(&r.Loop.InputKnown, &r.Loop.InputGiven, &r.Loop.Manual, &r.Loop.Frozen)
+
+	hasNames := r.Names != nil
+	s.bools(&hasNames)
+	if hasNames && s.reading {
+		r.Names = make([]string, l.Signals())
+	}
+	for i, name := range r.Names {
+		text := []byte(name)
+		s.strings(&text)
+		if s.reading {
+			r.Names[i] = string(text)
+		}
+	}
 }
 
 func (r *Controller) estimators(s *codec, all ...*Estimator) {

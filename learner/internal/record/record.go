@@ -22,6 +22,8 @@ type Controller struct {
 	Constant   int // 1 if the model has an offset
 	Center     []float64
 
+	Names []string // nil, or one for each signal; from version 3
+
 	Units    Units
 	Planner  Planner
 	Counts   Counts
