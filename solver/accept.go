@@ -1,7 +1,6 @@
 package solver
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/laglq/laglq/internal/dense"
@@ -10,150 +9,195 @@ import (
 // The rule of acceptance. A candidate is returned only if
 //
 //  1. its closed loop is stable (for a Riccati equation), and
-//  2. ‖X − X*‖ ≤ maxError·‖X‖ in the Frobenius norm and the caller's units,
-//     where X* is the exact solution for the data as given.
+//  2. X, and each gain that is returned, has a relative error within the limit, in
+//     the Frobenius norm and the caller's units, for the data as given.
 //
-// To first order X* − X = L⁻¹(residual), so the question is what L⁻¹ makes of
-// the residual and of that residual's own rounding. Three tests answer it, the
-// cheapest first: evident, settled and audit. The first two pass only at
-// rounding level, far below maxError. Nothing else in the package accepts.
-const maxError = 1e-9
+// To first order the error of X is L⁻¹(residual), so the question is what L⁻¹ makes
+// of the residual and of that residual's own rounding. The tests in this file answer
+// it, the cheapest first. Nothing else in the package accepts an answer.
 
-// roundingLevel is the error up to which an answer is returned unrefined: 16nε,
-// and 1e-13 up to largeOrder, where the bounds are coarse beside ε.
-func (eq *equation) roundingLevel() float64 { return 16 * eps * float64(max(eq.n, largeOrder)) }
+const (
+	// maxError is the limit without Options.Tolerance.
+	maxError = 1e-9
+	// lastBits is the error that Newton's corrections do not show: they end at about
+	// the last bit, and then X is rounded to float64.
+	lastBits = 2 * eps
+	// smallOrder is the order below which targets stop shrinking with n, as the bounds
+	// are coarse beside ε. It puts the rounding level at 1e-13.
+	smallOrder = 28
+)
 
-const largeOrder = 28
-
-// reference is the size that errors are relative to, as callerNorm measures it.
-// Where the stage cost cancels to nothing, X is judged beside the rounding of Q.
-func (eq *equation) reference(x dense.Mat) float64 {
-	size := eq.callerNorm(x)
-	if eq.s.Present() && !eq.e.Present() {
-		return max(size, eps*eq.callerNorm(eq.q))
-	}
-	return size
+// acceptance is the rule for one call.
+type acceptance struct {
+	limit   float64 // the largest error that is returned
+	enough  float64 // the error of X at which work stops
+	aim     float64 // what a Newton step should leave, once one is taken
+	gains   bool    // the limit holds for the gains too
+	loose   bool    // a tolerance lets work end above rounding level
+	lastBit bool    // Options.Refine
 }
 
-// certify completes a candidate from c.x, refines it if asked or needed, and
-// returns nil only if it meets the rule.
-func (eq *equation) certify(c *candidate, refine bool) error {
-	if !c.x.Finite() {
-		return ErrOverflow
+func newAcceptance(o *Options, n int) acceptance {
+	unit := eps * float64(max(n, smallOrder))
+	a := acceptance{limit: maxError, enough: 16 * unit, aim: unit, gains: !o.OmitGain, lastBit: o.Refine}
+	if o.Tolerance > 0 {
+		a.limit = o.Tolerance
 	}
-	if err := eq.complete(c); err != nil {
-		return err
+	if o.Refine {
+		a.enough, a.aim = min(a.enough, a.limit), eps/4
+	} else if o.Tolerance > 0 {
+		a.enough, a.aim, a.loose = a.limit, a.limit/4, a.limit > a.enough
 	}
-	// Beside the QZ of a pencil, a Newton step costs too little to avoid.
-	if !refine && (c.method == Fast || eq.lyapunov) && eq.evident(c) {
-		c.error, c.coarse, c.operator.method = eq.roundingLevel(), true, Fast
-		return nil
-	}
-	aim := eps * float64(max(eq.n, largeOrder))
-	aim = max(aim, eq.tolerance/2)
-	if refine {
-		aim = eps / 4
-	}
-	err := eq.refine(c, aim)
-	if c.error < math.Inf(1) {
-		eq.measure(c)
-	}
-	return err
+	return a
 }
 
-// evident is the test for a definite cost, and takes a few Cholesky
+// rounding is the usual error of an inner product of length n, beside its terms.
+func rounding(n int) float64 { return eps * math.Sqrt(float64(n)) }
+
+// allowance returns the weighted error that an unrefined X may have, given the
+// error that its float64 gain inherits. It is not positive if there is none.
+func (a *acceptance) allowance(c *candidate) float64 {
+	if c.hessian.extended() || c.hessian.solveError() > a.enough/2 {
+		return 0
+	}
+	if !a.gains || c.eq.m == 0 {
+		return a.limit
+	}
+	columns := c.sizes.terms
+	if c.eq.continuous {
+		columns = c.sizes.x
+	}
+	return (a.limit-c.hessian.solveError())/c.gainSensitivity(c.k, columns) - rounding(c.eq.n)
+}
+
+// lyapunovBound is the test for a definite cost, and takes a few Cholesky
 // factorizations. If X ≻ 0 and the stage cost W ≻ 0 outweighs the residual, then
-// L(X) ≻ 0, so the loop is stable (Lyapunov). L⁻¹ then preserves order, and a
-// residual between ±γW leaves an error between ±γX, in any units.
-func (eq *equation) evident(c *candidate) bool {
-	w, s, gamma := eq.w, &c.sizes, eq.roundingLevel()
-	rounding := eps * math.Sqrt(float64(eq.n))
-	if eq.e.Present() || c.hessian.condition*eps > gamma {
-		return false // K would not be known to be as accurate as X
-	}
-	for i, size := range s.terms {
-		if !(gamma*eq.q.At(i, i) > 2*rounding*size) {
-			return false // a slow plant or a weight of low rank: the residual is about as large as its rounding
+// L(X) ≻ 0, so the loop is stable by Lyapunov's theorem. L⁻¹ then preserves order,
+// and a residual between ±γW leaves an error between ±γX, in any units.
+func (a *acceptance) lyapunovBound(c *candidate) bool {
+	eq, w, terms, noise := c.eq, c.eq.w, c.sizes.terms, rounding(c.eq.n)
+	outweighed := func(gamma float64) bool {
+		for i, size := range terms {
+			if !(gamma*eq.q.At(i, i) > 2*noise*size) {
+				return true
+			}
 		}
+		return false
 	}
-	mark := w.Mark()
-	m := eq.measure(c)
-	weights := inverseRoots(w, s.terms)
-	slack := scaledNorm(m.residual, weights, weights) + rounding
+	// On a slow plant, or with a weight of low rank, the rounding alone is too large.
+	gamma := a.enough / (1 + a.enough)
+	if outweighed(gamma) {
+		return false
+	}
+	gamma = min(gamma, a.allowance(c))
+	if outweighed(gamma) {
+		return false
+	}
+	mark, v := w.Mark(), &c.evaluation
+	eq.evaluate(v, c.x.Hi, c.k)
+	weights := inverseRoots(w, terms)
+	norm := scaledNorm(v.residual, weights, weights) + noise
 	// The Frobenius norm overstates the residual by up to √n. Failing that, both signs of the residual itself are tried.
-	bounded := eq.outweighs(m.stage, m.residual, slack/gamma, 0, s.terms) ||
-		eq.outweighs(m.stage, m.residual, rounding/gamma, 1/gamma, s.terms) && eq.outweighs(m.stage, m.residual, rounding/gamma, -1/gamma, s.terms)
-	if m.residual.Copy(c.x); bounded && w.Cholesky(m.residual) {
-		return true
+	bounded := v.stageExceeds(w, norm/gamma, terms, 0) ||
+		v.stageExceeds(w, noise/gamma, terms, 1/gamma) && v.stageExceeds(w, noise/gamma, terms, -1/gamma)
+	v.residual.Copy(c.x.Hi)
+	if !bounded || !w.Cholesky(v.residual) {
+		w.Release(mark)
+		return false
 	}
-	w.Release(mark)
-	return false
+	c.verdict = verdict{error: gamma / (1 - gamma), solvedBy: Fast, coarse: true}
+	return true
 }
 
-// outweighs reports whether stage ≻ slack·diag(terms) + factor·residual.
-func (eq *equation) outweighs(stage, residual dense.Mat, slack, factor float64, terms []float64) bool {
-	mark, rest := eq.w.Mark(), eq.w.Clone(stage)
-	if factor != 0 {
-		rest.Add(-factor, residual)
+// stageExceeds reports whether W ≻ α·diag(d) + β·residual.
+func (v *evaluation) stageExceeds(w *dense.Work, alpha float64, d []float64, beta float64) bool {
+	defer w.Release(w.Mark())
+	rest := w.Clone(v.stage)
+	if beta != 0 {
+		rest.Add(-beta, v.residual)
 	}
-	for i, size := range terms {
-		rest.Data[i*rest.Stride+i] -= slack * size
+	for i, size := range d {
+		rest.Data[i*rest.Stride+i] -= alpha * size
 	}
-	definite := eq.w.Cholesky(rest)
-	eq.w.Release(mark)
-	return definite
+	return w.Cholesky(rest)
 }
 
-// tameGrowth is the growth for each state up to which L⁻¹ is trusted without an
-// audit: half of the digits of a correction are then right, and no pole is as
+// tameGrowth is the norm of L⁻¹, for each state, up to which an a priori bound is
+// trusted: half of the digits of a correction are then right, and no pole is as
 // close to the circle as rounding leaves a double one, about √ε.
 const tameGrowth = 1 << 20
 
-// settled is the test for a Newton step through an operator of known, moderate
-// growth. It bounds what the step leaves: the second-order term, and the
-// rounding of the correction, of the gain and of the residual.
-func (eq *equation) settled(c *candidate, step *correction, aim float64) (left float64, ok bool) {
+// newtonBound is the test after a Newton step through an operator of known,
+// moderate growth. It bounds what the step leaves: the slack of its solve, the
+// second-order term, and the rounding of the correction, the gain and the residual.
+func (a *acceptance) newtonBound(c *candidate, step *correction, slack float64) bool {
 	// Rounding is relative to the largest entries of the loop, which exceed 1 where the terms exceed X.
-	n, growth := float64(eq.n), step.operator.growth
+	n, growth, h := float64(c.eq.n), step.operator.growth, &c.hessian
 	sensitivity := growth * math.Sqrt(step.cancellation)
-	left = growth*(step.curvature+n*eps*eps*step.cancellation) + eps*(2*sensitivity*step.weighted+c.hessian.condition*step.gain)
-	local := step.weighted <= rootEps && sensitivity <= tameGrowth*n && c.hessian.condition <= 1/rootEps
-	// Behind a descriptor, X = E⁻ᵀYE⁻¹ magnifies what is settled in Y.
-	return left, local && !eq.e.Present() && left <= aim
+	left := growth*(step.curvature+n*eps*eps*step.cancellation) + eps*(2*sensitivity*step.weighted+h.condition*step.weightedGain)
+	// The step must be short for its first order to count. Behind a descriptor, X = E⁻ᵀYE⁻¹ magnifies the error of Y.
+	local := step.weighted <= max(rootEps, a.aim) && sensitivity <= tameGrowth*n && !h.extended() && !c.eq.e.Present()
+	if !(local && left <= a.aim && left+slack+lastBits <= a.limit) {
+		return false
+	}
+	for i := 0; a.gains && i < step.gainCount; i++ {
+		g, columns := &step.gains[i], c.sizes.x
+		if !c.eq.continuous {
+			columns = c.eq.w.Floats(c.eq.n)
+			clear(columns)
+			addSquares(columns, g.loop, c.sizes.x)
+		}
+		// The change came from a Hessian of which half the digits are right.
+		own := rootEps * ratio(c.eq.units.gainNorm(c.eq.w, g.change), c.eq.units.gainNorm(c.eq.w, g.gain))
+		if !((left+slack)*c.gainSensitivity(g.gain, columns)+own+lastBits <= a.limit) {
+			return false
+		}
+	}
+	c.error, c.coarse = left+slack, true
+	return true
 }
 
-// maxContraction is the largest error of the operator, relative to L⁻¹, that an
-// audit passes. Towards a double root it is ½, as each step halves the margin.
-const maxContraction = 0.25
-
-// audit is the test for all other cases, once Newton's corrections have fallen
-// to the relative size last. They measure the error only if the step's operator is
-// close to L⁻¹ at the gain that is returned, which then is as stable as it. So it
-// solves for a right side of the size of the residual's terms, and checks that
-// solution precisely. The same solution shows what the residual's rounding hides.
-func (eq *equation) audit(c *candidate, step *correction, last float64, words int) (bound float64, ok bool) {
-	if !(step.callerGain <= maxError) {
+// aPosteriori is the test for all other cases, once Newton's corrections have fallen
+// to the sizes in last. They measure the error only if the step's operator is close
+// to L⁻¹ at the gain that is returned, which then is as stable as it. So it solves
+// for a right side of the size of the residual's terms, and checks that solution
+// precisely. The same solution shows what the rounding of the residual hides.
+func (a *acceptance) aPosteriori(c *candidate, step *correction, last stepSize, words int) (bound float64, ok bool) {
+	eq, w := c.eq, c.eq.w
+	if !(2*last.gain <= a.limit && step.gainEffect < 1) {
 		return 0, false
 	}
-	defer eq.w.Release(eq.w.Mark())
-	p, ok := eq.probe(c, &step.operator, words)
+	defer w.Release(w.Mark())
+	p, ok := newProbe(c, &step.operator, words)
 	// A part of X that is too small to count in the norm may still be moving. That
 	// is noise if it leaves L alone, and otherwise a slow approach to a multiple root.
 	moving := step.weighted > rootEps
-	if !ok || !(p.contraction <= maxContraction) || moving && p.contraction > maxContraction/64 {
+	if !ok || !(p.contraction <= maxContraction) || moving && p.contraction > steadyContraction {
 		return 0, false
 	}
 	c.fragile = moving || c.hessian.condition >= 1/singular ||
-		p.amplification*math.Sqrt(step.cancellation) > tameGrowth && eq.nearDoubleRoot(c, &step.operator, &p)
+		p.amplification*math.Sqrt(step.cancellation) > tameGrowth && p.nearDoubleRoot(c, step)
 
-	n, bound := float64(eq.n), 2*last
-	if size := eq.reference(c.x); size > 0 {
-		rounding := n * eps * eps
-		if words == 3 {
-			rounding *= eps * (n + c.hessian.condition)
-		}
-		eq.fromStandard(p.response)
-		bound += rounding * eq.callerNorm(p.response) / size
+	// What the residual does not show, beside its terms: its rounding, and the effect
+	// of K's error, for which it is corrected in triple-double.
+	n := float64(eq.n)
+	noise := n * eps * eps
+	unseen := max(noise, step.gainEffect)
+	if words == 3 {
+		noise *= n * eps
+		unseen = noise + unseen*c.hessian.solveError()
 	}
-	return bound, bound+lastBits <= cmp.Or(eq.tolerance, maxError)
+	ok = true
+	for i := 0; a.gains && i < step.gainCount; i++ {
+		g := &step.gains[i]
+		change, _ := c.hessian.gainChange(p.response, g.loop)
+		hidden := unseen*eq.units.gainNorm(w, change) + noise*eq.units.outerNorm(w, c.hessian.sensitivity, c.sizes.y)
+		ok = ok && 2*last.gain+ratio(hidden, c.gainReference(g.gain))+lastBits <= a.limit
+	}
+	bound = 2 * last.relative
+	if size := eq.referenceNorm(c.x.Hi); size > 0 {
+		eq.fromStandard(p.response)
+		bound += unseen * eq.units.norm(w, p.response) / size
+	}
+	return bound, ok && bound+lastBits <= a.limit*(1-bound)
 }

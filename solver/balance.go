@@ -39,7 +39,8 @@ func (g *guide) record(x dense.Mat, u *units) {
 		return
 	}
 	for i := range g.sizes {
-		if g.sizes[i] = exponent(diagonalBound(&x, i)); !exists(g.sizes[i]) {
+		g.sizes[i] = exponent(diagonalBound(&x, i))
+		if !exists(g.sizes[i]) {
 			g.sizes[i] = fallback
 		}
 		if u.row != nil {
@@ -49,15 +50,11 @@ func (g *guide) record(x dense.Mat, u *units) {
 	g.known = true
 }
 
-// chooseUnits changes units in place, and factors E.
-func (eq *equation) chooseUnits(from anchor, g *guide) error {
-	if eq.plainA, eq.plainB = eq.a, eq.b; from == asGiven && !eq.e.Present() {
+// balance changes the units of eq in place, and factors E. Only onSolution uses the guide.
+func balance(eq *equation, from anchor, g *guide) error {
+	if from == asGiven && !eq.e.Present() {
 		return nil
 	}
-	return eq.balance(from, g)
-}
-
-func (eq *equation) balance(from anchor, g *guide) error {
 	w, u := eq.w, &eq.units
 	ints := w.Ints(2*eq.n + eq.m)
 	clear(ints)
@@ -71,7 +68,8 @@ func (eq *equation) balance(from anchor, g *guide) error {
 		}
 	}
 	var err error
-	if b.a, b.b, err = eq.removeDescriptor(); err != nil {
+	b.a, b.b, err = eq.standardPlant()
+	if err != nil {
 		return err
 	}
 	if from == onSolution {
@@ -81,49 +79,23 @@ func (eq *equation) balance(from anchor, g *guide) error {
 	}
 	w.Release(mark)
 
-	u.apply(eq)
+	rescale(eq.a, 0, 1, u.row, 1, u.state)
+	rescale(eq.e, 0, 1, u.row, 1, u.state)
+	rescale(eq.b, 0, 1, u.row, 1, u.input)
+	rescale(eq.q, u.cost, 1, u.state, 1, u.state)
+	rescale(eq.s, u.cost, 1, u.state, 1, u.input)
+	rescale(eq.r, u.cost, 1, u.input, 1, u.input)
+	rescale(eq.start, u.cost, -1, u.row, -1, u.row)
 	if !(max(eq.a.MaxAbs(), eq.q.MaxAbs(), eq.b.MaxAbs(), eq.r.MaxAbs(), eq.s.MaxAbs()) < maxBalance) {
 		return ErrOverflow
 	}
-	if eq.e.Present() {
-		var ok bool
-		if eq.descriptorLU, ok = w.Factor(w.Clone(eq.e)); !ok {
-			return errRoute
-		}
-		eq.plainA, eq.plainB = eq.standardPrecisely(exact(eq.a), rootEps).Hi, eq.standardPrecisely(exact(eq.b), rootEps).Hi
+	if eq.e.Present() && !eq.factorDescriptor() {
+		return errRoute
 	}
 	return nil
 }
 
-// removeDescriptor returns E⁻¹A and E⁻¹B, before any units have been applied. It
-// pivots in those of the states, if they have any yet.
-func (eq *equation) removeDescriptor() (a, b dense.Mat, err error) {
-	if !eq.e.Present() {
-		return eq.a, eq.b, nil
-	}
-	w := eq.w
-	e, state := w.Clone(eq.e), eq.units.state
-	if state != nil {
-		rescale(e, 0, 0, state, 1, state)
-	}
-	inverse, ok := regularInverse(w, e)
-	if !ok {
-		return a, b, ErrSingularE
-	}
-	if state != nil {
-		rescale(inverse, 0, 1, state, 0, state)
-	}
-	a = w.Product(asIs, inverse, asIs, eq.a)
-	if eq.m > 0 {
-		b = w.Product(asIs, inverse, asIs, eq.b)
-	}
-	if !a.Finite() || !b.Finite() {
-		return a, b, ErrOverflow
-	}
-	return a, b, nil
-}
-
-// balancer chooses units from exponents alone.
+// balancer chooses units from the exponents of the data alone, so that no entry can overflow.
 type balancer struct {
 	*units
 	eq   *equation
@@ -222,7 +194,8 @@ func (b *balancer) normalizeInputs() {
 	for k := range b.input {
 		size := max(colPeak(&b.b, k, b.row, -1), b.cost+max(colPeak(&eq.s, k, b.state, -1), rowPeak(&eq.r, k, b.input, k)),
 			(exponent(eq.r.At(k, k))+b.cost)>>1)
-		if b.input[k] = -size; size < none/4 {
+		b.input[k] = -size
+		if size < none/4 {
 			b.input[k] = 0
 		}
 	}

@@ -6,165 +6,122 @@ import (
 	"github.com/laglq/laglq/internal/dense"
 )
 
-// iterate is a solution with its gain, in working units.
+// iterate is an approximate solution with its gains, in working units.
 type iterate struct {
-	x, k dense.Mat
-	y    dense.Mat // EᵀXE, or x itself. K comes from this, as an ill-conditioned E makes BᵀXB cancel
+	x dense.Double // the second word is absent until Newton's method supplies one
+	y dense.Double // EᵀXE, or x itself. K comes from this, as an ill-conditioned E makes BᵀXB cancel
+	k dense.Mat
+
+	// update is H⁻¹BᵀX, the transposed update gain of a filter. It is otherwise absent.
+	update dense.Mat
 }
 
-// copyTo leaves out a y that either side lacks.
+// copyTo copies the leading words, and leaves out what either side lacks.
 func (it *iterate) copyTo(dst *iterate) {
-	dst.x.Copy(it.x)
-	if dst.k.Copy(it.k); it.y.Present() && dst.y.Present() {
-		dst.y.Copy(it.y)
+	to := [...]*dense.Mat{&dst.x.Hi, &dst.y.Hi, &dst.k, &dst.update}
+	for i, from := range [...]*dense.Mat{&it.x.Hi, &it.y.Hi, &it.k, &it.update} {
+		if from.Rows > 0 && to[i].Rows > 0 {
+			to[i].Copy(*from)
+		}
 	}
 }
 
-// candidate is an iterate with what follows from it.
+// candidate is an iterate of an equation, with what follows from it and what is known of it.
 type candidate struct {
+	eq *equation
 	iterate
-	loop     dense.Mat // E⁻¹(A − BK)
-	hessian  hessian
-	sizes    sizes
-	operator operator // of a Lyapunov equation, which keeps one for all steps
+	hessian    hessian
+	sizes      sizes
+	evaluation evaluation
 
-	method   Method
-	steps    int
-	residual float64
+	method   Method    // that gave the first X
+	operator *operator // the Schur method's for a Lyapunov equation, which serves every step
+	steps    int       // of Newton's method
+	verdict
+}
+
+// verdict is what certification has found out about a candidate.
+type verdict struct {
 	error    float64 // estimated, relative, in the caller's units; +Inf unless the loop was seen to be stable
-	coarse   bool    // error is a quick bound, at rounding level but well above the truth
+	solvedBy Method  // how the Lyapunov equations of the closed loop can be solved
+	coarse   bool    // error is an a priori bound, which may be well above the truth
 	fragile  bool    // rounding the data may be enough to take the solution away
 }
 
 // sizes are the diagonals that the equation's parts would have if nothing
 // cancelled. They change with the units as those parts do, so an error that is
-// small beside them is small in any units.
+// small beside them is small in any units. A norm is called weighted if each
+// entry (i, j) is first divided by √(sizeᵢ·sizeⱼ).
 type sizes struct {
 	x     []float64 // of X
-	input []float64 // of R + BᵀXB
 	y     []float64 // of Y
 	stage []float64 // of the stage cost Q + KᵀRK − SK − KᵀSᵀ
 	terms []float64 // of all terms together: their rounding is ε√(termsᵢ·termsⱼ)
 }
 
-// hessian is R + BᵀXB, or in continuous time R, factored with scaled rows.
-type hessian struct {
-	lu        dense.LU
-	scale     []float64
-	condition float64 // how much its inverse magnifies the rounding of its terms
-}
-
-func (h *hessian) solve(w *dense.Work, m dense.Mat) {
-	scaleRows(m, h.scale)
-	w.Solve(h.lu, asIs, m)
-}
-
-// complete fills in the gain, the Hessian and the sizes for c.x and c.y.
-func (eq *equation) complete(c *candidate) error {
-	w, n, m := eq.w, eq.n, eq.m
-	all := w.Floats(4*n + m)
-	c.sizes = sizes{x: all[:n], y: all[n : 2*n], stage: all[2*n : 3*n], terms: all[3*n : 4*n], input: all[4*n:]}
-	diagonalBounds(c.sizes.y, c.y)
-	if m > 0 {
-		c.k = w.Mat(m, n)
-		yb := w.Product(asIs, c.y, asIs, eq.plainB)
-		if err := eq.factorHessian(c, yb); err != nil {
-			return err
-		}
-		cross := 0.0
-		if eq.s.Present() {
-			c.k.CopyT(eq.s)
-			cross = 1
-		}
-		eq.addGradient(c.k, yb, eq.plainA, cross)
-		c.hessian.solve(w, c.k)
-	}
-	return eq.sizeTerms(c)
-}
-
-// resizeInputs brings the Hessian up to date with c.y.
-func (eq *equation) resizeInputs(c *candidate) error {
-	if diagonalBounds(c.sizes.y, c.y); eq.m == 0 {
-		return nil
-	}
-	return eq.factorHessian(c, eq.w.Product(asIs, c.y, asIs, eq.plainB))
-}
-
-// resize brings the Hessian and all sizes up to date.
-func (eq *equation) resize(c *candidate) error {
-	if err := eq.resizeInputs(c); err != nil {
+// complete fills in the gains, the Hessian and the sizes for c.x and c.y.
+func (c *candidate) complete() error {
+	eq, w, n := c.eq, c.eq.w, c.eq.n
+	all := w.Floats(4 * n)
+	c.sizes = sizes{x: all[:n], y: all[n : 2*n], stage: all[2*n : 3*n], terms: all[3*n:]}
+	yb, err := c.factorHessian()
+	if err != nil {
 		return err
 	}
-	return eq.sizeTerms(c)
-}
-
-// addGradient sets k = βk + ybᵀa, or in continuous time βk + ybᵀ.
-func (eq *equation) addGradient(k, yb, a dense.Mat, beta float64) {
-	switch {
-	case !eq.continuous:
-		eq.w.Mul(k, 1, trans, yb, asIs, a, beta)
-	case beta == 0:
-		k.CopyT(yb)
-	default:
-		k.Scale(beta)
-		k.Add(1, eq.w.CloneT(yb))
-	}
-}
-
-// factorHessian fills in c.hessian and the inputs' sizes, given YE⁻¹B.
-func (eq *equation) factorHessian(c *candidate, yb dense.Mat) error {
-	w, s, h := eq.w, &c.sizes, &c.hessian
-	matrix := w.Clone(eq.r)
-	if diagonalBounds(s.input, eq.r); eq.continuous {
-		h.scale = inverseRoots(w, s.input)
-	}
-	if addSquares(s.input, eq.plainB, s.y); !eq.continuous {
-		h.scale = inverseRoots(w, s.input)
-		w.MulSym(matrix, 1, trans, eq.plainB, asIs, yb, 1)
-	}
-	if !dense.Finite(s.input...) {
-		return ErrOverflow
-	}
-	scaleRows(matrix, h.scale)
-	var ok bool
-	if h.lu, ok = w.Factor(matrix); !ok {
-		return errRoute
-	}
-
-	mark := w.Mark()
-	inverse := w.Inverse(h.lu)
-	var sum float64
-	for k, scale := range h.scale {
-		for _, v := range inverse.Row(k) {
-			sum += (v / scale) * (v / scale)
+	if eq.m > 0 {
+		k := w.Double(eq.m, n, dense.Mat{})
+		if eq.s.Present() {
+			k.Hi.CopyT(eq.s)
 		}
+		c.hessian.addCostate(&k, &yb, eq.standardA)
+		c.hessian.solve(&k)
+		c.k = k.Hi
 	}
-	h.condition = math.Sqrt(sum / float64(eq.m))
-	w.Release(mark)
-	return nil
+	if eq.filter {
+		c.update = c.hessian.quotient(&dense.Double{Hi: w.CloneT(yb.Hi), Lo: w.CloneT(yb.Lo)})
+	}
+	return c.sizeTerms()
+}
+
+// factorHessian brings the Hessian up to date with c.y, and returns YB̂.
+func (c *candidate) factorHessian() (yb dense.Double, err error) {
+	diagonalBounds(c.sizes.y, c.y.Hi)
+	if c.eq.m == 0 {
+		return yb, nil
+	}
+	return c.hessian.factor(c.eq, &c.y, c.sizes.y)
+}
+
+// refresh brings the Hessian and all sizes up to date.
+func (c *candidate) refresh() error {
+	if _, err := c.factorHessian(); err != nil {
+		return err
+	}
+	return c.sizeTerms()
 }
 
 // sizeTerms fills in the sizes that depend on K.
-func (eq *equation) sizeTerms(c *candidate) error {
-	s := &c.sizes
+func (c *candidate) sizeTerms() error {
+	eq, s, reach := c.eq, &c.sizes, c.hessian.reach
 	if eq.e.Present() {
-		diagonalBounds(s.x, c.x)
+		diagonalBounds(s.x, c.x.Hi)
 		clear(s.terms)
 		addSquares(s.terms, eq.e, s.x)
+		reach = eq.w.Floats(eq.m)
+		clear(reach)
+		addSquares(reach, eq.b, s.x)
 	} else {
 		copy(s.x, s.y)
 		copy(s.terms, s.y)
 	}
-	reach := eq.w.Floats(eq.m)
-	clear(reach)
-	addSquares(reach, eq.b, s.x)
 	addSquares(s.terms, eq.a, s.x)
 	addSquares(s.terms, c.k, reach)
 	diagonalBounds(s.stage, eq.q)
 	for k := range eq.m {
 		cost := diagonalBound(&eq.r, k)
 		for i, gain := range c.k.Row(k) {
-			if s.stage[i] += gain * cost * gain; eq.s.Rows > 0 {
+			s.stage[i] += gain * cost * gain
+			if eq.s.Rows > 0 {
 				s.stage[i] += 2 * math.Abs(gain*eq.s.At(i, k))
 			}
 		}
@@ -176,4 +133,55 @@ func (eq *equation) sizeTerms(c *candidate) error {
 		return ErrOverflow
 	}
 	return nil
+}
+
+// solutionSizes returns the diagonal against which changes in X are judged: its
+// own, or the rounding of the stage cost where that cancels.
+func (c *candidate) solutionSizes() []float64 {
+	if c.eq.e.Present() || !c.eq.s.Present() {
+		return c.sizes.x
+	}
+	sizes := c.eq.w.Floats(c.eq.n)
+	for i, size := range c.sizes.x {
+		sizes[i] = size + eps*c.sizes.stage[i]
+	}
+	return sizes
+}
+
+// operatorSizes returns the diagonal that Y has, or that rounding could give it.
+func (c *candidate) operatorSizes() []float64 {
+	sizes, largest := c.eq.w.Floats(c.eq.n), largest(c.sizes.y)
+	for i, size := range c.sizes.y {
+		sizes[i] = size + eps*min(c.sizes.terms[i], largest)
+	}
+	return sizes
+}
+
+// cancellation returns the largest factor by which the residual's terms exceed
+// the sizes whose inverse roots are given.
+func (c *candidate) cancellation(weights []float64) float64 {
+	most := 1.0
+	for i, size := range c.sizes.terms {
+		most = max(most, size*weights[i]*weights[i])
+	}
+	return most
+}
+
+// gainSensitivity bounds the relative change of a gain, in the caller's units,
+// for a change δY of weighted norm 1. The gain changes by H⁻¹B̂ᵀδY·F, or in
+// continuous time by H⁻¹B̂ᵀδY, and columns holds the sizes of FᵀYF or of Y.
+func (c *candidate) gainSensitivity(gain dense.Mat, columns []float64) float64 {
+	u := &c.eq.units
+	return ratio(u.outerNorm(c.eq.w, c.hessian.sensitivity, columns), u.gainNorm(c.eq.w, gain))
+}
+
+// gainReference is the size that errors in a gain are relative to: its norm in the
+// caller's units or, where its terms cancel to nothing, their rounding.
+func (c *candidate) gainReference(gain dense.Mat) float64 {
+	w, h, u := c.eq.w, &c.hessian, &c.eq.units
+	rows := w.Floats(len(h.scale))
+	for k, scale := range h.scale {
+		rows[k] = scale * math.Sqrt(h.reach[k]) * scale
+	}
+	return max(u.gainNorm(w, gain), eps*u.outerNorm(w, rows, c.sizes.y))
 }

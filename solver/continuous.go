@@ -3,43 +3,55 @@ package solver
 import (
 	"math"
 
+	"gonum.org/v1/gonum/lapack"
+	"gonum.org/v1/gonum/lapack/gonum"
+
 	"github.com/laglq/laglq/internal/dense"
 )
 
-// chooseTime divides a continuous equation by a rate of its Hamiltonian, before
-// any other units are chosen.
-func (eq *equation) chooseTime(rateOf func(*dense.Work, dense.Mat) float64) error {
+// maxTimeUnit keeps the unit of time, an exponent of two, clear of overflow.
+const maxTimeUnit = 1000
+
+// chooseTime divides a continuous equation by one of its rates, before any other
+// units are chosen. The rate is taken from the matrix that matrixOf returns.
+func chooseTime(eq *equation, matrixOf func(*equation) (dense.Mat, error), rateOf func(*dense.Work, dense.Mat) float64) error {
 	if !eq.continuous {
 		return nil
 	}
 	w := eq.w
 	defer w.Release(w.Mark())
-	h, err := eq.hamiltonian()
+	h, err := matrixOf(eq)
 	if err != nil {
 		return err
 	}
 	if rate := rateOf(w, h); rate > 0 && rate < math.Inf(1) {
-		eq.units.time = min(max(exponent(rate), -1000), 1000)
+		eq.units.time = min(max(exponent(rate), -maxTimeUnit), maxTimeUnit)
 	}
 	for _, m := range [...]*dense.Mat{&eq.a, &eq.b, &eq.q, &eq.r, &eq.s} {
-		if m.Scale(timesPow2(1, -eq.units.time)); !m.Finite() {
+		m.Scale(timesPow2(1, -eq.units.time))
+		if !m.Finite() {
 			return ErrOverflow
 		}
 	}
 	return nil
 }
 
+// plantMatrix returns a copy of Â.
+func plantMatrix(eq *equation) (dense.Mat, error) {
+	a, _, err := eq.standardPlant()
+	return eq.w.Clone(a), err
+}
+
 // hamiltonian returns a matrix whose eigenvalues are the closed loop's and their
 // negatives. For a Lyapunov equation it is A.
-func (eq *equation) hamiltonian() (dense.Mat, error) {
+func hamiltonian(eq *equation) (dense.Mat, error) {
 	w, n := eq.w, eq.n
 	if eq.lyapunov {
-		a, _, err := eq.removeDescriptor()
-		return w.Clone(a), err
+		return plantMatrix(eq)
 	}
 	h := w.Mat(2*n, 2*n)
 	defer w.Release(w.Mark())
-	a, b, err := eq.removeDescriptor()
+	a, b, err := eq.standardPlant()
 	if err != nil {
 		return h, err
 	}
@@ -59,6 +71,13 @@ func (eq *equation) hamiltonian() (dense.Mat, error) {
 	h.View(n, n, n, n).CopyT(loop)
 	h.View(n, n, n, n).Scale(-1)
 	return h, nil
+}
+
+// balancedSize returns the largest entry of h, which it destroys, in the units that
+// make it smallest. Unlike an eigenvalue, that is not noise for a chain of integrators.
+func balancedSize(w *dense.Work, h dense.Mat) float64 {
+	gonum.Implementation{}.Dgebal(lapack.Scale, h.Rows, h.Data, h.Stride, w.Floats(h.Rows))
+	return h.MaxAbs()
 }
 
 // fastestRate estimates the largest modulus of an eigenvalue of h.
@@ -96,7 +115,8 @@ func powerIteration(v dense.Mat, apply func()) float64 {
 		if size == 0 || !dense.Finite(size, 1/size) {
 			return size
 		}
-		if v.Scale(1 / size); step >= ignored {
+		v.Scale(1 / size)
+		if step >= ignored {
 			rate *= math.Sqrt(math.Sqrt(size))
 		}
 	}

@@ -164,7 +164,8 @@ func TestEveryRouteSolves(t *testing.T) {
 				if err := s.ready(sol); err != nil {
 					t.Fatal(err)
 				}
-				one := search{problem: p, eq: equation{w: &s.work, n: n, m: m}, guide: guide{sizes: make([]int, n)}}
+				one := search{problem: p, eq: equation{w: &s.work, n: n, m: m}}
+				one.begin()
 				one.guide.record(dense.Of(x), new(units))
 				if _, err := one.attempt(sol, r); err != nil || tk.Error(sol.X, x) > 3e-13 {
 					t.Errorf("%v, n=%d, route %+v: %v", backend, n, r, err)

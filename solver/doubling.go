@@ -23,26 +23,28 @@ const cheapControl = 1e6
 // lq is a regulator without descriptor or cross term.
 type lq struct {
 	a, b, q    dense.Mat
-	r, inverse dense.Mat
+	r, inverse dense.Mat // R and R⁻¹
 }
 
 // double stores in y the limit of structure-preserving doubling, which is EᵀXE.
-func (eq *equation) double(y dense.Mat, r route) error {
-	w, from := eq.w, r.origin
+// With spread, it may first apply a bilinear map to a slow discrete plant.
+func double(eq *equation, y dense.Mat, from origin, spread bool) error {
+	w := eq.w
 	var inverse dense.Mat
 	if from == atZero {
 		var ok bool
-		if inverse, ok = regularInverse(w, eq.r); !ok || !eq.continuous && eq.cheap(inverse) {
+		inverse, ok = regularInverse(w, eq.r)
+		if !ok || !eq.continuous && isCheap(eq, inverse) {
 			from = atIdentity
 		}
 	}
 	if from == atIdentity && eq.units.row == nil {
-		if err := eq.balance(onData, nil); err != nil {
+		if err := balance(eq, onData, nil); err != nil {
 			return err
 		}
 	}
 	defer w.Release(w.Mark())
-	p := lq{a: w.Clone(eq.plainA), b: eq.plainB, q: y, r: eq.r, inverse: inverse}
+	p := lq{a: w.Clone(eq.standardA), b: eq.standardB, q: y, r: eq.r, inverse: inverse}
 	var y0 dense.Mat
 	switch from {
 	case atZero:
@@ -53,15 +55,15 @@ func (eq *equation) double(y dense.Mat, r route) error {
 		y0.Identity()
 	case atStart:
 		eq.start.Symmetrize()
-		y0 = eq.toStandard(exact(eq.start), 2)
+		y0 = eq.toStandard(exact(eq.start), 2).Hi
 	}
-	if from != atZero && !eq.shift(&p, y0) {
+	if from != atZero && !p.shift(eq, y0) {
 		return errRoute
 	}
 	var t bilinear
 	if eq.continuous {
 		t = cayley
-	} else if from == atZero && !r.retry {
+	} else if from == atZero && spread {
 		t = p.spreading()
 	}
 	if !p.transform(w, t) || !doubling.Regulate(w, p.a, p.b, p.inverse, y, y0.Norm()) {
@@ -73,12 +75,12 @@ func (eq *equation) double(y dense.Mat, r route) error {
 	return nil
 }
 
-// cheap reports whether an input's cost is negligible beside its effect on the state's.
-func (eq *equation) cheap(inverse dense.Mat) bool {
+// isCheap reports whether an input's cost is negligible beside its effect on the state's.
+func isCheap(eq *equation, inverse dense.Mat) bool {
 	for k := range eq.m {
 		var effect float64
 		for i := range eq.n {
-			effect += eq.plainB.At(i, k) * eq.plainB.At(i, k) * math.Abs(eq.q.At(i, i))
+			effect += eq.standardB.At(i, k) * eq.standardB.At(i, k) * math.Abs(eq.q.At(i, i))
 		}
 		if !(effect*math.Abs(inverse.At(k, k)) < cheapControl) {
 			return true
@@ -99,19 +101,68 @@ func (p *lq) foldCrossTerm(w *dense.Work, s dense.Mat) {
 
 // shift sets p to the equation for Y − y0, whose data are the closed loop, the
 // residual and the Hessian at y0.
-func (eq *equation) shift(p *lq, y0 dense.Mat) bool {
+func (p *lq) shift(eq *equation, y0 dense.Mat) bool {
 	w := eq.w
-	p.inverse = w.Mat(eq.m, eq.m)
+	p.inverse = w.Zeros(eq.m, eq.m)
 	defer w.Release(w.Mark())
-	plain, c := *eq, candidate{iterate: iterate{x: y0, y: y0}}
-	plain.a, plain.b, plain.e = eq.plainA, eq.plainB, dense.Mat{}
-	if plain.complete(&c) != nil {
+	standard := *eq
+	standard.a, standard.b, standard.e, standard.filter = eq.standardA, eq.standardB, dense.Mat{}, false
+	standard.r = regularizedR(eq)
+	c := candidate{eq: &standard, iterate: iterate{x: dense.Exact(y0), y: dense.Exact(y0)}}
+	if c.complete() != nil {
 		return false
 	}
-	p.q.Copy(plain.measure(&c).residual)
-	p.a.Copy(c.loop)
-	p.inverse.Identity()
-	c.hessian.solve(w, p.inverse)
+	standard.evaluate(&c.evaluation, y0, c.k)
+	p.q.Copy(c.evaluation.residual)
+	p.a.Copy(c.evaluation.loop)
+	p.inverse.Shift(1)
+	c.hessian.solve(&dense.Double{Hi: p.inverse, Lo: w.Zeros(eq.m, eq.m)})
 	p.inverse.Symmetrize()
+	return true
+}
+
+// spreading bounds the rates of p's closed loop by those of the plant and of the feedback.
+func (p *lq) spreading() bilinear {
+	n := p.a.Rows
+	if n < spreadFrom {
+		return bilinear{}
+	}
+	rate, push := rowSum(p.a, 1), rowSum(p.b, 0)
+	if rate < maxSpreadRate {
+		rate = max(rate, push*math.Sqrt(rowSum(p.inverse, 0)*rowSum(p.q, 0)))
+	}
+	return spreading(n, rate)
+}
+
+// transform replaces p by the discrete regulator with the same solution. With
+// c = √gain, its state ξ is given by
+//
+//	x = N(cξ + Bu),    ξ⁺ = Fξ + cNBu,
+//
+// and ξ⁺ᵀYξ⁺ − ξᵀYξ is the change of xᵀYx in a step, or its rate of change.
+func (p *lq) transform(w *dense.Work, t bilinear) bool {
+	if t.gain == 0 {
+		return true
+	}
+	nb, c := w.Mat(p.b.Rows, p.b.Cols), math.Sqrt(t.gain)
+	defer w.Release(w.Mark())
+	resolvent, ok := t.apply(w, p.a)
+	if !ok {
+		return false
+	}
+	w.Mul(nb, 1, asIs, resolvent, asIs, p.b, 0)
+	qnb, r, s := w.Product(asIs, p.q, asIs, nb), w.Clone(p.r), w.Mat(nb.Rows, nb.Cols)
+	w.MulSym(r, 1, trans, nb, asIs, qnb, 1)
+	lu, ok := w.Factor(r)
+	if !ok {
+		return false
+	}
+	p.inverse.Identity()
+	w.Solve(lu, asIs, p.inverse)
+	w.Mul(s, c, trans, resolvent, asIs, qnb, 0)
+	w.Congruence(p.q, t.gain, resolvent, p.q, 0)
+	nb.Scale(c)
+	p.b = nb
+	p.foldCrossTerm(w, s)
 	return true
 }

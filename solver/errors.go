@@ -56,9 +56,23 @@ var (
 type ModeError struct {
 	Mode complex128
 	Err  error // for errors.Is: ErrNotStabilizable, ErrUnitCircle or ErrNotUnique
+
+	states string // for a mode that costs nothing, those that it moves, such as "states 1 and 3"
+	filter bool
 }
 
 func (e *ModeError) Error() string {
+	const marginal = "or ask for the marginal solution, which leaves that pole where it is"
+	switch {
+	case e.states == "":
+		return e.describe()
+	case e.filter:
+		return fmt.Sprintf("%s; the noise W does not drive this mode of %s: add some, %s", e.describe(), e.states, marginal)
+	}
+	return fmt.Sprintf("%s; this motion of %s costs nothing: give it a weight in Q, %s", e.describe(), e.states, marginal)
+}
+
+func (e *ModeError) describe() string {
 	if imag(e.Mode) == 0 {
 		return fmt.Sprintf("%v (the mode at %.8g)", e.Err, real(e.Mode))
 	}

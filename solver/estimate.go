@@ -6,17 +6,18 @@ import (
 	"github.com/laglq/laglq/internal/dense"
 )
 
-// lastBits is the error that Newton's corrections do not show: they end at about
-// the last bit, and then X is rounded to float64.
-const lastBits = 2 * eps
+// ascentSteps is enough for Hager's ascent, which mostly ends after two (W. W. Hager,
+// SIAM J. Sci. Stat. Comput. 5, 1984).
+const ascentSteps = 3
 
 // estimate returns the condition number and a bound on the forward error, both
 // relative and in the caller's units.
-func (eq *equation) estimate(c *candidate) (condition, errorBound float64) {
-	w := eq.w
+func estimate(c *candidate) (condition, errorBound float64) {
+	eq, w := c.eq, c.eq.w
 	defer w.Release(w.Mark())
-	size, sizes, method := eq.reference(c.x), eq.operatorSizes(c), c.operator.method
-	forward, ok := eq.newOperator(c.loop, sizes, method)
+	size, sizes, method := eq.referenceNorm(c.x.Hi), c.operatorSizes(), c.solvedBy
+	var forward, adjoint operator
+	ok := forward.prepare(w, c.evaluation.loop, eq.continuous, sizes, method)
 	errorBound = c.error + lastBits
 	if size == 0 || !ok {
 		return 1, errorBound
@@ -24,24 +25,24 @@ func (eq *equation) estimate(c *candidate) (condition, errorBound float64) {
 	if c.coarse {
 		// With an accurate residual, Newton's correction is the error to first
 		// order, and the factor covers the rest.
-		x, loop := exact(c.x), eq.preciseLoop(c.k, 2)
+		x, loop := exact(c.x.Hi), eq.preciseLoop(c.k, 2)
 		delta, _ := eq.preciseResidual(&x, &loop, c.k, 2)
 		if forward.solve(delta, 0) {
 			eq.fromStandard(delta)
-			errorBound = 2*eq.callerNorm(delta)/size + lastBits
+			errorBound = 2*eq.units.norm(w, delta)/size + lastBits
 		}
 	}
 
 	for i, unit := range forward.inverse {
 		sizes[i] = unit * unit
 	}
-	adjoint, ok := eq.newOperator(w.CloneT(c.loop), sizes, method)
+	ok = adjoint.prepare(w, w.CloneT(c.evaluation.loop), eq.continuous, sizes, method)
 	// Hager's ascent: find the signs of the relative changes in the data that
 	// move X furthest along a direction, and take where X went as the next one.
-	direction := w.Clone(c.x)
-	for step := 0; ok && step < 3; step++ {
-		eq.worstChange(direction, c, &forward, &adjoint)
-		change := eq.callerNorm(direction)
+	direction := w.Clone(c.x.Hi)
+	for step := 0; ok && step < ascentSteps; step++ {
+		worstChange(direction, c, &forward, &adjoint)
+		change := eq.units.norm(w, direction)
 		if change == 0 || !dense.Finite(change) {
 			break
 		}
@@ -52,13 +53,13 @@ func (eq *equation) estimate(c *candidate) (condition, errorBound float64) {
 
 // worstChange replaces direction by the change in X, per unit of relative
 // change in every entry of the data, that has the largest component along it.
-func (eq *equation) worstChange(direction dense.Mat, c *candidate, forward, adjoint *operator) {
-	w := eq.w
+func worstChange(direction dense.Mat, c *candidate, forward, adjoint *operator) {
+	eq, w := c.eq, c.eq.w
 	defer w.Release(w.Mark())
 	// z is the gradient, with respect to the residual, of the inner product in the caller's units.
 	z := w.Clone(direction)
 	eq.units.restoreX(z, eq.units.headroom())
-	z.Scale(1 / max(z.MaxAbs(), 1e-300))
+	z.Scale(1 / max(z.MaxAbs(), tiny))
 	eq.units.restoreX(z, eq.units.headroom())
 	eq.divideByE(z)
 	z.Transpose()
@@ -70,11 +71,11 @@ func (eq *equation) worstChange(direction dense.Mat, c *candidate, forward, adjo
 	// (U, V) = (XAc, −XE), or in continuous time (XE, XAc).
 	sum := w.Clone(z)
 	signed(sum, eq.q)
-	xe := c.x
+	xe := c.x.Hi
 	if eq.e.Present() {
-		xe = w.Product(asIs, c.x, asIs, eq.e)
+		xe = w.Product(asIs, c.x.Hi, asIs, eq.e)
 	}
-	u, v := w.Product(asIs, xe, asIs, c.loop), xe
+	u, v := w.Product(asIs, xe, asIs, c.evaluation.loop), xe
 	if eq.continuous {
 		u, v = v, u
 	}

@@ -1,6 +1,8 @@
 package solver
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/dense"
@@ -16,111 +18,158 @@ type Gradient struct {
 }
 
 // DAREGradient carries the gradient of a loss back through the DARE, at the
-// cost of one Lyapunov equation. sol holds the X and K that DARE gave for p.
+// cost of one Lyapunov equation, or of a few under very cheap control. sol holds the X and K that DARE gave for p.
 // xBar (n×n) and kBar (m×n) are the derivatives of the loss in their entries,
 // and either may be nil for zero. A nil options selects the defaults.
 func DAREGradient(p Problem, sol *Solution, xBar, kBar mat.Matrix, options *Options) (*Gradient, error) {
-	var g Gradient
-	if err := newOrDefault(options).DAREGradient(&g, p, sol, xBar, kBar); err != nil {
-		return nil, err
-	}
-	return &g, nil
+	return newGradient(options, func(s *Solver, g *Gradient) error { return s.DAREGradient(g, p, sol, xBar, kBar) })
 }
 
 // DAREGradient is the function DAREGradient, with the result stored in dst.
 func (s *Solver) DAREGradient(dst *Gradient, p Problem, sol *Solution, xBar, kBar mat.Matrix) error {
-	switch {
-	case dst == nil:
-		return input.Errorf(ErrValue, "dst", "is nil")
-	case sol == nil:
-		return input.Errorf(ErrValue, "sol", "is nil")
-	}
-	var z Solution
-	if err := s.ready(&z); err != nil {
+	if err := s.readyForGradient(dst, sol); err != nil {
 		return err
 	}
 	defer s.work.Release(s.work.Mark())
-	ad := adjoint{w: &s.work}
-	if err := ad.load(&p, sol, xBar, kBar); err != nil {
+	var ad adjoint
+	if err := ad.load(&s.work, &p, sol, xBar, kBar); err != nil {
 		return err
 	}
-	loop, source, err := ad.equation()
-	if err != nil {
+	if err := ad.linearize(); err != nil {
 		return err
 	}
-	if err := s.Lyapunov(&z, loop.Matrix(), source.Matrix()); err != nil {
+	var z Solution
+	if err := s.GeneralizedLyapunov(&z, ad.loop.Matrix(), p.E, ad.source.Matrix()); err != nil {
 		return err
 	}
 	return ad.deliver(dst, dense.Of(z.X))
 }
 
-// adjoint is the DARE, linearized at its solution and transposed. A bar marks
-// the derivative of the loss in a matrix, and sym the symmetric part.
+// adjoint is the DARE, linearized at its solution and transposed. A bar marks the
+// derivative of the loss in a matrix, and sym the symmetric part. With the closed
+// loop F = A − BK and L = (R + BᵀXB)⁻¹K̄, the adjoint state Z solves
+//
+//	FZFᵀ − EZEᵀ + sym(X̄ + BLFᵀ) = 0.
 type adjoint struct {
-	w             *dense.Work
-	n, m          int
-	b, r, e, x, k dense.Mat // e may be absent
-	closed        dense.Mat // F = A − BK
-	xBar, l, xb   dense.Mat // X̄, L = (R + BᵀXB)⁻¹K̄, and XB
+	eq     equation
+	c      candidate
+	kBar   dense.Mat // may be absent
+	source dense.Mat // X̄, and then the equation's constant term
+
+	loop, xLoop dense.Mat // F and XF
+	l, xbl      dense.Mat // L and −XBL, absent without K̄
 }
 
-func (ad *adjoint) load(p *Problem, sol *Solution, xBar, kBar mat.Matrix) error {
+func (ad *adjoint) load(w *dense.Work, p *Problem, sol *Solution, xBar, kBar mat.Matrix) error {
 	n, m, err := input.Plant(p.A, p.B)
 	if err != nil {
 		return err
 	}
-	l := input.Loader{Work: ad.w}
-	ad.n, ad.m = n, m
-	ad.closed = l.Load("A", p.A, n, n, 0)
-	ad.b = l.Load("B", p.B, n, m, 0)
-	ad.r = l.Load("R", p.R, m, m, input.Symmetric)
-	ad.e = l.Load("E", p.E, n, n, input.Optional)
-	ad.x = l.Load("X", sol.X, n, n, input.Symmetric)
-	ad.k = l.Load("K", sol.K, m, n, 0)
-	ad.xBar = l.Load("the gradient in X", xBar, n, n, input.Optional)
-	ad.l = l.Load("the gradient in K", kBar, m, n, input.Optional)
-	if l.Err == nil && !ad.xBar.Present() {
-		ad.xBar = ad.w.Zeros(n, n)
+	ad.eq = equation{w: w, n: n, m: m}
+	if dense.Absent(p.Q) {
+		p.Q = mat.NewDense(n, n, nil) // only the refinement of X needs it
 	}
+	l := input.Loader{Work: w, Err: ad.eq.load(p)}
+	ad.c = candidate{eq: &ad.eq, method: Fast}
+	ad.c.x.Hi, ad.c.k = l.Load("X", sol.X, n, n, input.Symmetric), l.Load("K", sol.K, m, n, 0)
+	ad.source, ad.kBar = loadOrZero(&l, "the gradient in X", xBar, n, n), l.Load("the gradient in K", kBar, m, n, input.Optional)
 	return l.Err
 }
 
-// equation returns M and C of the Lyapunov equation MZMᵀ − Z + C = 0:
-//
-//	M = E⁻¹F    C = E⁻¹ sym(X̄ + BLFᵀ) E⁻ᵀ
-func (ad *adjoint) equation() (loop, source dense.Mat, err error) {
-	w := ad.w
-	w.Kernels.Enter(max(ad.n, ad.m))
-	defer w.Kernels.Leave(max(ad.n, ad.m))
+// maxCancellation is the factor by which XF may fall below its terms, or the Hessian
+// be ill-conditioned, before the rounding of X and K costs more than three digits.
+const maxCancellation = 1 << 10
 
-	w.Mul(ad.closed, -1, dense.N, ad.b, dense.N, ad.k, 1)
-	loop, source = ad.closed, ad.xBar
-	if ad.l.Present() {
-		ad.xb = w.Product(dense.N, ad.x, dense.N, ad.b)
-		w.Mul(ad.r, 1, dense.T, ad.b, dense.N, ad.xb, 1)
-		lu, ok := w.Factor(ad.r)
-		if !ok {
-			return loop, source, ErrSingularGain
+// linearize forms F, L and their products. Under cheap control A − BK and XF
+// cancel, and it first refines X and K beyond float64.
+func (ad *adjoint) linearize() error {
+	eq, c, w := &ad.eq, &ad.c, ad.eq.w
+	w.Kernels.Enter(max(eq.n, eq.m))
+	defer w.Kernels.Leave(max(eq.n, eq.m))
+	if eq.e.Present() && !eq.factorDescriptor() {
+		return ErrSingularE
+	}
+	given := c.k
+	c.y = eq.toStandard(exact(c.x.Hi), 2)
+	err := c.complete()
+	c.k = given
+	ad.loop = w.Clone(eq.a)
+	w.Mul(ad.loop, -1, asIs, eq.b, asIs, c.k, 1)
+	ad.xLoop = w.Product(asIs, c.x.Hi, asIs, ad.loop)
+
+	words := 2
+	if err != nil || c.hessian.condition > maxCancellation || ad.cancels() {
+		words = 3
+		refiner := certifier{rule: newAcceptance(&Options{Refine: true}, eq.n)}
+		refiner.rule.aim = eps * eps
+		if c.sizeTerms() == nil {
+			_ = refiner.refine(c) // a failure leaves the best X and K that it has seen
 		}
-		w.Solve(lu, dense.N, ad.l)
-		w.Mul(source, 1, dense.N, ad.b, dense.N, w.Product(dense.N, ad.l, dense.T, ad.closed), 1)
-	}
-	if ad.e.Present() {
-		lu, ok := w.Factor(w.Clone(ad.e))
-		if !ok {
-			return loop, source, ErrSingularE
+		if w.Err() != nil {
+			return w.Err()
 		}
-		loop = w.Clone(loop)
-		w.Solve(lu, dense.N, loop)
-		w.Solve(lu, dense.N, source)
-		source.Transpose()
-		w.Solve(lu, dense.N, source)
+		if c.refresh() != nil {
+			return ErrSingularGain
+		}
+		ad.loop, ad.xLoop = ad.solveGain(c.k, eq.a, w.CloneT(eq.s), words)
 	}
-	source.Symmetrize()
-	if !loop.Finite() || !source.Finite() {
-		err = ErrOverflow
+	if ad.kBar.Present() {
+		var bl dense.Mat
+		ad.l = w.Zeros(eq.m, eq.n)
+		bl, ad.xbl = ad.solveGain(ad.l, dense.Mat{}, ad.kBar, words)
+		w.Mul(ad.source, -1, asIs, bl, trans, ad.loop, 1)
 	}
-	return loop, source, err
+	ad.source.Symmetrize()
+	if !ad.loop.Finite() || !ad.source.Finite() {
+		return ErrOverflow
+	}
+	return nil
+}
+
+// cancels reports whether XF is far smaller than its terms.
+func (ad *adjoint) cancels() bool {
+	w, sizes := ad.eq.w, ad.c.sizes.x
+	columns := w.Floats(len(sizes))
+	clear(columns)
+	addSquares(columns, ad.eq.a, sizes)
+	terms := w.Mat(1, len(sizes))
+	for i, size := range sizes {
+		terms.Data[i] = math.Sqrt(size)
+	}
+	return ad.eq.units.outerNorm(w, terms.Data, columns) > maxCancellation*ad.xLoop.Norm()
+}
+
+// solveGain improves u as a solution of
+//
+//	BᵀXV + C − RU = 0,    V = A − BU,
+//
+// by iterative refinement, and returns V and XV. Either of a and constant may be
+// absent. V takes each correction in extended precision, so it keeps the digits
+// that rounding U would lose.
+func (ad *adjoint) solveGain(u, a, constant dense.Mat, words int) (v, xv dense.Mat) {
+	eq, w, h := &ad.eq, ad.eq.w, &ad.c.hessian
+	b, r, x := exact(eq.b), exact(eq.r), precise{Double: ad.c.x}
+	loop, rest := accumulator(w, words, eq.n, eq.n, a), accumulator(w, words, eq.m, eq.n, constant)
+	change, product := exact(w.Clone(u)), accumulator(w, 2, eq.n, eq.n, dense.Mat{})
+	defer w.Release(w.Mark())
+	for mark, previous := w.Mark(), math.Inf(1); ; w.Release(mark) {
+		loop.addProduct(w, -1, asIs, &b, &change)
+		rest.addProduct(w, -1, asIs, &r, &change)
+		product.Hi.Zero()
+		product.Lo.Zero()
+		product.addProduct(w, 1, asIs, &x, &loop)
+		residual := accumulator(w, words, eq.m, eq.n, dense.Mat{})
+		residual.add(1, &rest)
+		residual.addProduct(w, 1, trans, &b, &product)
+		h.solve(&residual.Double)
+		size := residual.Hi.Norm()
+		if !(size < previous/2) || words == 2 && size <= maxCancellation*eps*u.Norm() {
+			return loop.Hi, product.Hi
+		}
+		change.Hi.Copy(residual.Hi)
+		u.Add(1, change.Hi)
+		previous = size
+	}
 }
 
 // deliver stores the derivatives, which follow from Z:
@@ -128,26 +177,23 @@ func (ad *adjoint) equation() (loop, source dense.Mat, err error) {
 //	Ā = 2XFZ + XBL     Q̄ = Z                   S̄ = Lᵀ − 2ZKᵀ
 //	B̄ = XFLᵀ − ĀKᵀ    R̄ = KZKᵀ − sym(LKᵀ)    Ē = −2XEZ
 func (ad *adjoint) deliver(dst *Gradient, z dense.Mat) error {
-	w, n, m := ad.w, ad.n, ad.m
+	w, n, m, k := ad.eq.w, ad.eq.n, ad.eq.m, ad.c.k
 	w.Kernels.Enter(max(n, m))
 	defer w.Kernels.Leave(max(n, m))
 
-	xf, xe := w.Product(dense.N, ad.x, dense.N, ad.closed), ad.x
-	if ad.e.Present() {
-		xe = w.Product(dense.N, ad.x, dense.N, ad.e)
-	}
-	a, b, e, s := w.Mat(n, n), w.Zeros(n, m), w.Mat(n, n), w.Product(dense.N, z, dense.T, ad.k)
-	r := w.Product(dense.N, ad.k, dense.N, s)
+	xf, xe := ad.xLoop, productOrFirst(w, ad.c.x.Hi, asIs, ad.eq.e)
+	a, b, e, s := w.Mat(n, n), w.Zeros(n, m), w.Mat(n, n), w.Product(asIs, z, trans, k)
+	r := w.Product(asIs, k, asIs, s)
 	s.Scale(-2)
-	w.Mul(a, 2, dense.N, xf, dense.N, z, 0)
-	w.Mul(e, -2, dense.N, xe, dense.N, z, 0)
+	w.Mul(a, 2, asIs, xf, asIs, z, 0)
+	w.Mul(e, -2, asIs, xe, asIs, z, 0)
 	if ad.l.Present() {
-		w.Mul(a, 1, dense.N, ad.xb, dense.N, ad.l, 1)
-		w.Mul(b, 1, dense.N, xf, dense.T, ad.l, 0)
-		w.Mul(r, -1, dense.N, ad.l, dense.T, ad.k, 1)
+		a.Add(-1, ad.xbl)
+		w.Mul(b, 1, asIs, xf, trans, ad.l, 0)
+		w.Mul(r, -1, asIs, ad.l, trans, k, 1)
 		s.Add(1, w.CloneT(ad.l))
 	}
-	w.Mul(b, -1, dense.N, a, dense.T, ad.k, 1)
+	w.Mul(b, -1, asIs, a, trans, k, 1)
 	r.Symmetrize()
 	if !a.Finite() || !b.Finite() || !r.Finite() || !s.Finite() || !e.Finite() {
 		return ErrOverflow

@@ -12,43 +12,129 @@ import (
 	"github.com/laglq/laglq/internal/dense"
 )
 
-// unreachableMode looks for the least stable eigenvalue of the plant that is on
-// or outside the boundary and that no input reaches.
-func (eq *equation) unreachableMode(plant []complex128) (complex128, bool) {
-	return eq.hiddenMode(eq.plainA, eq.plainB, plant, func(hidden []complex128, moved dense.Mat) (complex128, bool) {
-		worst := slices.MaxFunc(hidden, func(a, b complex128) int { return cmp.Compare(eq.excess(a), eq.excess(b)) })
-		if eq.excess(worst) <= nearBoundary {
-			if mode, found := eq.marginalAmong(hidden, moved); found {
-				return mode, true
+// plantModes holds the eigenvalues of a balanced equation's plant, and finds those
+// that rule out a solution.
+type plantModes struct {
+	boundary
+	w          *dense.Work
+	a, e, q    dense.Mat
+	aHat, bHat dense.Mat // E⁻¹A and E⁻¹B
+	values     []complex128
+}
+
+func newPlantModes(eq *equation) plantModes {
+	w := eq.w
+	p := plantModes{boundary: boundary{eq.continuous}, w: w, a: eq.a, e: eq.e, q: eq.q, aHat: eq.standardA, bHat: eq.standardB}
+	defer w.Release(w.Mark())
+	if schur, ok := centredSchur(w, w.Clone(p.aHat)); ok {
+		for i, re := range schur.Re {
+			p.values = append(p.values, complex(re, schur.Im[i]))
+		}
+	}
+	return p
+}
+
+// has reports whether z is an eigenvalue of the plant, to working precision.
+func (p *plantModes) has(z complex128) bool { return hasEigenvalue(p.w, p.a, p.e, z) }
+
+// resonance looks for two eigenvalues of the plant that are mirror images.
+func (p *plantModes) resonance() (mode complex128, found bool) {
+	plant := p.values
+	gap := func(x, y complex128) float64 {
+		if p.continuous {
+			return cmplx.Abs(x+cmplx.Conj(y)) / max(1, cmplx.Abs(x))
+		}
+		return cmplx.Abs(1 - x*cmplx.Conj(y))
+	}
+	var first, second complex128
+	least := math.Inf(1)
+	for i, x := range plant {
+		for _, y := range plant[:i+1] {
+			if g := gap(x, y); g < least {
+				least, first, second = g, x, y
 			}
 		}
-		return worst, eq.excess(worst) > 0
+	}
+	if cmplx.Abs(second) > cmplx.Abs(first) {
+		first, second = second, first
+	}
+	suspects, others := 0, centres(plant, second)
+	for _, z := range centres(plant, first) {
+		if suspects == maxSuspects || !slices.ContainsFunc(others, func(y complex128) bool { return gap(z, y) <= 2*nearBoundary }) {
+			continue
+		}
+		suspects++
+		if math.Abs(p.excess(z)) <= nearBoundary && p.has(p.project(z)) {
+			return p.project(z), true
+		}
+		if p.has(z) && p.has(p.mirror(z)) {
+			return z, true
+		}
+	}
+	return 0, false
+}
+
+// hiddenModes are eigenvalues that feedback does not move, each with its eigenvector.
+type hiddenModes struct {
+	values  []complex128
+	vectors [][]complex128 // with a largest entry of modulus about 1
+	moved   dense.Mat      // the matrix after an arbitrary feedback
+}
+
+// unreachable looks for the least stable eigenvalue that is on or outside the
+// boundary and that no input reaches.
+func (p *plantModes) unreachable() (mode complex128, found bool) {
+	p.eachFeedback(p.aHat, p.bHat, func(h *hiddenModes) bool {
+		worst := slices.MaxFunc(h.values, func(x, y complex128) int { return cmp.Compare(p.excess(x), p.excess(y)) })
+		if p.excess(worst) <= nearBoundary {
+			mode, found = p.onBoundary(h)
+		}
+		if !found {
+			// The mode must be the plant's own, to well within its distance from the boundary.
+			mode, found = worst, p.excess(worst) > 0 && isAmong(p.values, worst, p.excess(worst)/2)
+		}
+		return found
 	})
+	return mode, found
 }
 
-// freeMode looks for an eigenvalue of the plant on the boundary that costs nothing.
-func (eq *equation) freeMode(plant []complex128) (complex128, bool) {
-	defer eq.w.Release(eq.w.Mark())
-	return eq.hiddenMode(eq.w.CloneT(eq.plainA), eq.q, plant, eq.marginalAmong)
+// unweighted looks for an eigenvalue on the boundary that costs nothing. It returns
+// the eigenvector too, or nil if there is none.
+func (p *plantModes) unweighted() (mode complex128, vector []complex128) {
+	defer p.w.Release(p.w.Mark())
+	p.eachFeedback(p.w.CloneT(p.aHat), p.q, func(h *hiddenModes) (found bool) {
+		mode, found = p.onBoundary(h)
+		nearest := math.Inf(1)
+		for i, z := range h.values {
+			if distance := cmplx.Abs(z - mode); found && distance < nearest {
+				vector, nearest = h.vectors[i], distance
+			}
+		}
+		return found
+	})
+	return mode, vector
 }
 
-// marginalAmong looks near the hidden modes for a point of the boundary that is
-// an eigenvalue of the plant, and still is one after the feedback.
-func (eq *equation) marginalAmong(modes []complex128, moved dense.Mat) (complex128, bool) {
-	confirm := func(z complex128) bool { return eq.plantSingularAt(z) && eq.hasEigenvalue(moved, dense.Mat{}, z) }
-	return eq.onBoundary(modes, confirm, func(seed complex128) []complex128 { return centres(modes, seed) })
+// onBoundary looks near the hidden modes for a point of the boundary that is an
+// eigenvalue of the plant, and still is one after the feedback.
+func (p *plantModes) onBoundary(h *hiddenModes) (complex128, bool) {
+	modes := slices.Clone(h.values)
+	confirm := func(z complex128) bool { return p.has(z) && hasEigenvalue(p.w, h.moved, dense.Mat{}, z) }
+	return p.find(modes, confirm, func(seed complex128) []complex128 { return centres(modes, seed) })
 }
 
-// hiddenMode lets choose pick among the eigenvalues of a that have a left
-// eigenvector y with yᴴb = 0. An arbitrary feedback first moves the others aside,
-// so that this holds for repeated ones too. It is as strong as the spread of the
-// eigenvalues, or else as their size.
-func (eq *equation) hiddenMode(a, b dense.Mat, plant []complex128, choose func([]complex128, dense.Mat) (complex128, bool)) (complex128, bool) {
-	w, n := eq.w, eq.n
+// eachFeedback finds the eigenvalues of a that have a left eigenvector y with
+// yᴴb = 0 (the Popov-Belevitch-Hautus test), and offers them to accept until that
+// returns true. An arbitrary feedback first moves the others aside, so that this
+// holds for repeated ones too. It is as strong as the spread of the eigenvalues,
+// or else as their size.
+func (p *plantModes) eachFeedback(a, b dense.Mat, accept func(*hiddenModes) bool) {
+	const arbitrary = 0.37
+	w, n := p.w, a.Rows
 	defer w.Release(w.Mark())
 	b = w.Clone(b)
 	for k := range b.Cols {
-		if column := b.View(0, k, n, 1); column.Norm() > 1e-300 {
+		if column := b.View(0, k, n, 1); column.Norm() > tiny {
 			column.Scale(1 / column.Norm())
 		}
 	}
@@ -58,26 +144,28 @@ func (eq *equation) hiddenMode(a, b dense.Mat, plant []complex128, choose func([
 	for _, strength := range [2]float64{moved.MaxAbs(), max(1, a.MaxAbs())} {
 		moved.Copy(a)
 		moved.Shift(-centre)
-		moved.Add(0.37*strength, feedback)
-		hidden := slices.DeleteFunc(fixedModes(w, a, b, moved, centre), func(z complex128) bool { return !isAmong(plant, z) })
-		if moved.Shift(centre); len(hidden) == 0 {
-			continue
-		}
-		if mode, found := choose(hidden, moved); found {
-			return mode, true
+		moved.Add(arbitrary*strength, feedback)
+		h := p.fixedModes(a, b, moved, centre)
+		moved.Shift(centre)
+		if len(h.values) > 0 && accept(&h) {
+			return
 		}
 	}
-	return 0, false
 }
 
 // fixedModes returns the eigenvalues of moved + centre·I whose left
 // eigenvectors are also those of a and are orthogonal to b.
-func fixedModes(w *dense.Work, a, b, moved dense.Mat, centre float64) (modes []complex128) {
+func (p *plantModes) fixedModes(a, b, moved dense.Mat, centre float64) (h hiddenModes) {
+	// This test only has to see that no path to an input was dropped as noise, and must
+	// pass the eigenvectors of a Jordan block, which are far less accurate.
+	const eigenvectorTolerance = 0.125
+	w := p.w
+	h.moved = moved
 	defer w.Release(w.Mark())
 	n := a.Rows
 	schur, ok := w.Schur(moved)
 	if !ok {
-		return nil
+		return h
 	}
 	t, vectors, work := schur.T, schur.Z, w.Floats(3*n)
 	gonum.Implementation{}.Dtrevc3(lapack.EVLeft, lapack.EVAllMulQ, nil, n, t.Data, t.Stride, vectors.Data, vectors.Stride, nil, 1, n, work, len(work))
@@ -89,28 +177,31 @@ func fixedModes(w *dense.Work, a, b, moved dense.Mat, centre float64) (modes []c
 			continue
 		}
 		for j := range y {
-			if y[j] = complex(vectors.At(j, i), 0); imag(value) > 0 {
+			y[j] = complex(vectors.At(j, i), 0)
+			if imag(value) > 0 {
 				y[j] -= complex(0, vectors.At(j, i+1))
 			}
 		}
-		// The second test only has to see that no path to an input was dropped as noise,
-		// and must pass the eigenvectors of a Jordan block, which are far less accurate.
-		if dropNoise(y, tolerance); annihilates(y, b, nil, tolerance) && annihilates(y, a, &value, 0.125) {
-			if modes = append(modes, value); imag(value) > 0 {
-				modes = append(modes, cmplx.Conj(value))
+		dropNoise(y, tolerance)
+		if annihilates(y, b, nil, tolerance) && annihilates(y, a, &value, eigenvectorTolerance) && isAmong(p.values, value, math.Sqrt(nearBoundary)) {
+			vector := slices.Clone(y)
+			h.values, h.vectors = append(h.values, value), append(h.vectors, vector)
+			if imag(value) > 0 {
+				h.values, h.vectors = append(h.values, cmplx.Conj(value)), append(h.vectors, vector)
 			}
 		}
 	}
-	return modes
+	return h
 }
 
-// dropNoise clears the entries that are negligible beside the largest.
+// dropNoise clears the entries that are negligible beside the largest, and scales that to about 1.
 func dropNoise(y []complex128, tolerance float64) {
 	var size float64
 	for _, v := range y {
 		size = max(size, cmplx.Abs(v))
 	}
 	for j, v := range y {
+		y[j] *= complex(timesPow2(1, -exponent(max(size, tiny))), 0)
 		if cmplx.Abs(v) <= tolerance*size {
 			y[j] = 0
 		}
@@ -138,9 +229,10 @@ func annihilates(y []complex128, m dense.Mat, z *complex128, tolerance float64) 
 	return true
 }
 
-// isAmong reports whether z is one of the values, or the centre of a cluster of them.
-func isAmong(values []complex128, z complex128) bool {
+// isAmong reports whether z is one of the values, or the centre of a cluster of them,
+// to within a tolerance that is relative from a modulus of 1 on.
+func isAmong(values []complex128, z complex128, tolerance float64) bool {
 	return slices.ContainsFunc(centres(values, z), func(v complex128) bool {
-		return cmplx.Abs(v-z) <= math.Sqrt(nearBoundary)*max(1, cmplx.Abs(z))
+		return cmplx.Abs(v-z) <= tolerance*max(1, cmplx.Abs(z))
 	})
 }

@@ -52,8 +52,8 @@ var ErrNotDetectable error = &reworded{ErrNotStabilizable, "the pair (A, C) is n
 //
 //	P = APAᵀ − APCᵀ(V + CPCᵀ)⁻¹CPAᵀ + W
 //
-// and M = PCᵀ(V + CPCᵀ)⁻¹. The certificate, the options and the errors are
-// those of DARE. A covariance with a clearly negative eigenvalue is refused
+// and M = PCᵀ(V + CPCᵀ)⁻¹. The options and the errors are those of DARE, and P,
+// L and M are certified as its X and K are. A covariance with a clearly negative eigenvalue is refused
 // with ErrIndefinite. With an *UncertifiedError, and no other error, the filter
 // that its candidate gives is returned too.
 func Kalman(p FilterProblem, options *Options) (*Filter, error) {
@@ -64,13 +64,7 @@ func Kalman(p FilterProblem, options *Options) (*Filter, error) {
 func KalmanContext(ctx context.Context, p FilterProblem, options *Options) (*Filter, error) {
 	s := newOrDefault(options)
 	s.SetContext(ctx)
-	f, err := s.filter(p, s.DARE, "V + CPCᵀ")
-	if f != nil {
-		if err := s.updateFilter(f, p); err != nil {
-			return nil, err
-		}
-	}
-	return f, err
+	return s.filter(p, form{filter: true})
 }
 
 // ContinuousKalman returns the steady Kalman-Bucy filter of a continuous plant.
@@ -87,11 +81,11 @@ func ContinuousKalman(p FilterProblem, options *Options) (*Filter, error) {
 func ContinuousKalmanContext(ctx context.Context, p FilterProblem, options *Options) (*Filter, error) {
 	s := newOrDefault(options)
 	s.SetContext(ctx)
-	return s.filter(p, s.CARE, "V")
+	return s.filter(p, form{continuous: true})
 }
 
-// filter solves the dual regulator problem. inverted names the matrix whose inverse is in the gain.
-func (s *Solver) filter(p FilterProblem, solve func(*Solution, Problem) error, inverted string) (*Filter, error) {
+// filter solves the dual regulator problem.
+func (s *Solver) filter(p FilterProblem, f form) (*Filter, error) {
 	s.options.OmitGain = false // a filter is its gains
 	sol := new(Solution)
 	if err := s.ready(sol); err != nil {
@@ -100,24 +94,37 @@ func (s *Solver) filter(p FilterProblem, solve func(*Solution, Problem) error, i
 	if err := p.check(&s.work); err != nil {
 		return nil, err
 	}
-	err := solve(sol, Problem{A: p.A.T(), B: p.C.T(), Q: p.W, R: p.V})
+	return newFilter(sol, s.solve(sol, &Problem{A: p.A.T(), B: p.C.T(), Q: p.W, R: p.V}, f), f.continuous)
+}
+
+// newFilter turns the outcome of the dual problem into that of the filter.
+func newFilter(sol *Solution, err error, continuous bool) (*Filter, error) {
 	if uncertified, ok := errors.AsType[*UncertifiedError](err); ok {
 		sol = uncertified.Candidate
 	} else if err != nil {
-		return nil, filterFailure(err, inverted)
+		return nil, filterFailure(err, continuous)
 	}
-	return &Filter{P: sol.X, L: mat.DenseCopyOf(sol.K.T()), Dual: sol}, err
+	f := &Filter{P: sol.X, L: mat.DenseCopyOf(sol.K.T()), Dual: sol}
+	if sol.update != nil {
+		f.M, f.PUpdated = mat.DenseCopyOf(sol.update.T()), sol.updated
+		sol.update, sol.updated = nil, nil
+	}
+	return f, err
 }
 
-func filterFailure(err error, inverted string) error {
+func filterFailure(err error, continuous bool) error {
 	var mode *ModeError
 	switch {
 	case errors.As(err, &mode) && errors.Is(err, ErrNotStabilizable):
-		return &ModeError{mode.Mode, ErrNotDetectable}
+		return &ModeError{Mode: mode.Mode, Err: ErrNotDetectable}
+	case mode != nil && mode.states != "":
+		return &ModeError{Mode: mode.Mode, Err: mode.Err, states: mode.states, filter: true}
 	case errors.Is(err, ErrUnitCircle):
 		return fmt.Errorf("%w; a filter needs the noise W to drive every mode of A that lies there", err)
+	case errors.Is(err, ErrSingularGain) && continuous:
+		return &reworded{ErrSingularGain, "no unique gain: V is singular"}
 	case errors.Is(err, ErrSingularGain):
-		return &reworded{ErrSingularGain, "no unique gain: " + inverted + " is singular"}
+		return &reworded{ErrSingularGain, "no unique gain: V + CPCᵀ is singular"}
 	}
 	return err
 }
@@ -144,43 +151,4 @@ func (p FilterProblem) check(w *dense.Work) error {
 	l.Load("W", p.W, n, n, input.Covariance)
 	l.Load("V", p.V, outputs, outputs, input.Covariance)
 	return l.Err
-}
-
-// updateFilter adds the measurement update. It uses Joseph's form,
-//
-//	PUpdated = (I − MC)P(I − MC)ᵀ + MVMᵀ
-//
-// since P − MCP cancels to nothing where the sensors are precise.
-func (s *Solver) updateFilter(f *Filter, p FilterProblem) error {
-	w := &s.work
-	outputs, n := p.C.Dims()
-	w.Kernels.Enter(max(n, outputs))
-	defer w.Kernels.Leave(max(n, outputs))
-	defer w.Release(w.Mark())
-
-	c, v, x := dense.From(p.C), dense.From(p.V), dense.Of(f.P)
-	v.Symmetrize()
-	mt, ok := filterUpdateGain(w, c, v, x)
-	if !ok {
-		return filterFailure(ErrSingularGain, "V + CPCᵀ")
-	}
-	kept, updated := w.Mat(n, n), w.Mat(n, n)
-	kept.Identity()
-	w.Mul(kept, -1, dense.T, c, dense.N, mt, 1)
-	w.Congruence(updated, 1, kept, x, 0)
-	w.Congruence(updated, 1, mt, v, 1)
-	if !mt.Finite() || !updated.Finite() {
-		return ErrOverflow
-	}
-	f.M, f.PUpdated = w.CloneT(mt).Dense(), updated.Dense()
-	return nil
-}
-
-// filterUpdateGain returns Mᵀ = (V + CXCᵀ)⁻¹CX. The sum is kept in double-double,
-// since rounding it would lose the V that tells redundant sensors apart.
-func filterUpdateGain(w *dense.Work, c, v, x dense.Mat) (dense.Mat, bool) {
-	cx, innovation := w.Double(c.Rows, c.Cols, dense.Mat{}), w.Double(c.Rows, c.Rows, v)
-	w.AddProduct(cx, 1, dense.N, dense.Exact(c), dense.Exact(x))
-	w.AddProduct(innovation, 1, dense.N, cx, dense.Exact(w.CloneT(c)))
-	return w.SolveRefined(innovation, cx)
 }

@@ -6,17 +6,18 @@ import (
 	"github.com/laglq/laglq/internal/dense"
 )
 
-// newton takes the steps of Newton's method,
+// newton takes the steps of Newton's method on a candidate,
 //
-//	X ← X + L⁻¹(residual),
+//	X ← X + δX,    L(δX) = W − L(X)
+//	K ← K + δK,    H·δK  = BᵀXAc + Sᵀ − RK + BᵀδX·Ac,
 //
-// with X held in two words and the residual summed in two or three.
+// in the symbols of residual.go (G. A. Hewer, IEEE Trans. Automat. Control 16,
+// 1971; D. L. Kleinman, ibid. 13, 1968). X is held in double-double, and the
+// residuals are summed in double-double or triple-double.
 type newton struct {
-	eq     *equation
 	c      *candidate
-	low    dense.Mat // the second word of c.x
-	words  int
-	method Method // of the operator
+	method Method // of the Lyapunov solves
+	words  int    // of the residuals: 2 or 3
 	steps  int
 }
 
@@ -24,83 +25,108 @@ type newton struct {
 type correction struct {
 	operator       operator
 	deltaX, deltaY dense.Mat
-	slope, loop    dense.Mat // as preciseResidual and plainLoop define them
 	weights        []float64 // 1/√ of the diagonal of X
+	weighted       float64   // the weighted norm of δX
+	cancellation   float64   // by how much the residual's terms exceed X
 
-	weighted     float64 // the change in X, relative to its diagonal and so in any units
-	gain         float64 // the same for K
-	callerGain   float64 // the change in K relative to its norm in the caller's units; 0 at rounding level
-	curvature    float64 // the second-order term δKᵀ(R + BᵀXB)δK that the step leaves in the residual, weighted
-	cancellation float64 // by how much the residual's terms exceed X
+	gains     [2]gainCorrection // of K and of a filter's update gain
+	gainCount int
+
+	weightedGain float64 // the weighted norm of δK
+	curvature    float64 // bounds the weighted norm of δKᵀHδK, which the step leaves in the residual
+	gainEffect   float64 // the trace of δKᵀHδK, weighted by the residual's terms
+}
+
+// gainCorrection is the part of a step that belongs to one gain.
+type gainCorrection struct {
+	gain     dense.Mat
+	loop     dense.Mat    // E⁻¹(A − BK), or I − BMᵀ for the update gain Mᵀ
+	residual dense.Double // the right side of the equation for its change
+	change   dense.Mat
 }
 
 func (it *newton) x() precise {
 	if it.steps == 0 {
-		return exact(it.c.x) // which spares the products with zero
+		return exact(it.c.x.Hi) // which spares the products with zero
 	}
-	return precise{Double: dense.Double{Hi: it.c.x, Lo: it.low}}
+	return precise{Double: it.c.x}
 }
 
-// solve finds the correction of X. It fails if the closed loop is not stable.
+// solve finds the correction of X, to within a weighted error of slack. It fails
+// if the closed loop is not stable.
 func (it *newton) solve(step *correction, slack float64) bool {
-	eq, c, w := it.eq, it.c, it.eq.w
-	if it.steps > 0 && eq.resize(c) != nil {
+	c, eq, w := it.c, it.c.eq, it.c.eq.w
+	if it.steps > 0 && c.refresh() != nil {
 		return false
 	}
-	x, loop := it.x(), eq.preciseLoop(c.k, it.words)
-	step.deltaY, step.slope = eq.preciseResidual(&x, &loop, c.k, it.words)
+	x, loop, k := it.x(), eq.preciseLoop(c.k, it.words), &step.gains[0]
+	step.deltaY, k.residual = eq.preciseResidual(&x, &loop, c.k, it.words)
+	k.gain, k.loop, step.gainCount = c.k, eq.divideByERefined(loop, rootEps).Hi, min(eq.m, 1)
 	if it.words == 3 && eq.m > 0 {
 		// At this precision even the rounding of K counts.
-		change := w.Clone(step.slope)
-		c.hessian.solve(w, change)
-		w.MulSym(step.deltaY, -1, trans, step.slope, asIs, change, 1)
+		w.MulSym(step.deltaY, -1, trans, k.residual.Hi, asIs, c.hessian.quotient(&k.residual), 1)
+	}
+	if eq.filter {
+		it.prepareUpdateGain(step)
 	}
 
-	op, ok := &step.operator, true
-	if step.loop = eq.standardPrecisely(loop, rootEps).Hi; eq.lyapunov && it.method == QZ {
-		*op = c.operator
-	} else {
-		*op, ok = eq.newOperator(step.loop, eq.operatorSizes(c), it.method)
-	}
-	if !ok || !eq.lyapunov && !op.stable() || !op.solve(step.deltaY, slack) {
+	op := &step.operator
+	if eq.lyapunov && it.method == QZ {
+		*op = *c.operator
+	} else if !op.prepare(w, k.loop, eq.continuous, c.operatorSizes(), it.method) {
 		return false
 	}
-	if step.deltaX = step.deltaY; eq.e.Present() {
+	if !eq.lyapunov && !op.stable() || !op.solve(step.deltaY, slack) {
+		return false
+	}
+	step.deltaX = step.deltaY
+	if eq.e.Present() {
 		step.deltaX = w.Clone(step.deltaY)
 		eq.fromStandard(step.deltaX)
 	}
-
-	step.weights = inverseRoots(w, eq.solutionSizes(c))
-	step.weighted, step.cancellation = scaledNorm(step.deltaX, step.weights, step.weights), 1
-	for i, size := range c.sizes.terms {
-		step.cancellation = max(step.cancellation, size*step.weights[i]*step.weights[i])
-	}
+	step.weights = inverseRoots(w, c.solutionSizes())
+	step.weighted, step.cancellation = scaledNorm(step.deltaX, step.weights, step.weights), c.cancellation(step.weights)
 	return true
 }
 
-// apply corrects X and K, and reports whether they are still usable.
+// prepareUpdateGain treats a filter's update gain as the K of a plant with A = I.
+func (it *newton) prepareUpdateGain(step *correction) {
+	c, g := it.c, &step.gains[1]
+	static := *c.eq
+	static.a = static.w.Mat(static.n, static.n)
+	static.a.Identity()
+	x, loop := it.x(), static.preciseLoop(c.update, it.words)
+	_, g.residual = static.preciseResidual(&x, &loop, c.update, it.words)
+	g.gain, g.loop, step.gainCount = c.update, loop.Hi, 2
+}
+
+// collapsed is the factor by which an input's weight has to shrink in one step
+// for the rest to be mostly that step's rounding.
+const collapsed = 0x1p-10
+
+// apply corrects X and the gains, and reports whether they are still usable.
 func (it *newton) apply(step *correction) bool {
-	eq, c := it.eq, it.c
+	c, eq, h := it.c, it.c.eq, &it.c.hessian
 	if eq.e.Present() {
-		c.y.Copy(eq.toStandard(it.x(), it.words))
-		update(dense.Exact(c.y), step.deltaY, step.weighted)
+		y := eq.toStandard(it.x(), it.words)
+		c.y.Hi.Copy(y.Hi)
+		c.y.Lo.Copy(y.Lo)
+		addCorrection(c.y, step.deltaY, step.weighted)
 	}
-	update(dense.Double{Hi: c.x, Lo: it.low}, step.deltaX, step.weighted)
+	addCorrection(c.x, step.deltaX, step.weighted)
 	it.steps++
 	c.steps++
 	if eq.m == 0 {
 		return true
 	}
-	// The old Hessian serves while its error is below the step's own.
-	if step.weighted*c.hessian.condition > rootEps || eq.e.Present() {
-		const collapsed = 0x1p-10
-		before := eq.w.Floats(eq.m)
-		copy(before, c.sizes.input)
-		err := eq.resizeInputs(c)
-		for k, size := range c.sizes.input {
+	// The old Hessian serves while half of its digits are right.
+	if step.weighted*h.condition > rootEps || eq.e.Present() {
+		before := h.sizes
+		_, err := c.factorHessian()
+		for k, size := range h.sizes {
 			if size < collapsed*before[k] {
-				// What is left of X is mostly the step's rounding. K is stable, and waits for a better one.
-				step.gain, step.callerGain = 1, 1
+				// K is stabilizing, and waits for a better X.
+				step.weightedGain, step.gainEffect = 1, math.Inf(1)
 				return true
 			}
 		}
@@ -108,41 +134,64 @@ func (it *newton) apply(step *correction) bool {
 			return false
 		}
 	}
-	it.correctGain(step)
-	return c.k.Finite()
+	return it.correctGains(step)
 }
 
-// correctGain corrects K rather than recompute it, so that it gains from the
-// extra digits too.
-func (it *newton) correctGain(step *correction) {
-	eq, c, w, change := it.eq, it.c, it.eq.w, step.slope
-	eq.addGradient(change, w.Product(asIs, step.deltaY, asIs, eq.plainB), step.loop, -1)
-	c.hessian.solve(w, change)
+// correctGains corrects the gains rather than recompute them, so that they
+// benefit from the extra digits of X and of the residual.
+func (it *newton) correctGains(step *correction) bool {
+	c, w, h := it.c, it.c.eq.w, &it.c.hessian
+	yb, roots, termWeights := h.timesB(&dense.Double{Hi: step.deltaY}), w.Floats(c.eq.m), inverseRoots(w, c.sizes.terms)
+	for i := range step.gainCount {
+		g := &step.gains[i]
+		h.addCostate(&g.residual, &yb, g.loop)
+		g.change = h.quotient(&g.residual)
+	}
 
-	roots := w.Floats(eq.m)
-	for k, scale := range c.hessian.scale {
-		roots[k] = 1 / scale
+	k := &step.gains[0]
+	for i, scale := range h.scale {
+		roots[i] = 1 / scale
 	}
-	step.curvature = scaledNorm(change, roots, step.weights)
-	step.curvature *= step.curvature
-	for k, size := range c.sizes.input {
-		roots[k] = math.Sqrt(size)
+	root := scaledNorm(k.change, roots, step.weights)
+	step.curvature = root * root
+	for i, size := range h.sizes {
+		roots[i] = math.Sqrt(size)
+		numerator := k.residual.Hi.Row(i)
+		for j, v := range k.change.Row(i) {
+			step.gainEffect += math.Abs(v * termWeights[j] * numerator[j] * termWeights[j])
+		}
 	}
-	step.gain = scaledNorm(change, roots, inverseRoots(w, c.sizes.terms))
+	step.weightedGain = scaledNorm(k.change, roots, termWeights)
 
-	if update(dense.Exact(c.k), change, step.gain); step.gain > eq.roundingLevel() {
-		k := w.Clone(c.k)
-		eq.units.restoreK(k)
-		eq.units.restoreK(change)
-		step.callerGain = change.Norm() / k.Norm()
+	for i := range step.gainCount {
+		g := &step.gains[i]
+		addCorrection(dense.Exact(g.gain), g.change, step.weightedGain)
+		if !g.gain.Finite() {
+			return false
+		}
 	}
+	return true
 }
 
-// update adds a correction of the given relative size to x. An entry that it
-// cancels was noise, and becomes zero. It would otherwise shrink for ever
+// gainChange returns the largest relative change that the step made in a gain, in the caller's units.
+func (step *correction) gainChange(c *candidate) (most float64) {
+	for _, g := range step.gains[:step.gainCount] {
+		if !g.change.Present() {
+			return 1
+		}
+		most = max(most, ratio(c.eq.units.gainNorm(c.eq.w, g.change), c.gainReference(g.gain)))
+	}
+	return most
+}
+
+// cancelled is the share of a correction below which the corrected entry is
+// taken for the correction's own error.
+const cancelled = 0x1p-30
+
+// addCorrection adds a correction of the given relative size to x. An entry that
+// it cancels was noise, and becomes zero. It would otherwise shrink for ever
 // without converging, and if it is not zero, the next step supplies it.
-func update(x dense.Double, delta dense.Mat, size float64) {
-	const cancelled = 0x1p-30
+func addCorrection(x dense.Double, delta dense.Mat, size float64) {
 	if x.Lo.Present() {
 		x.Add(1, delta)
 	} else {
@@ -154,32 +203,11 @@ func update(x dense.Double, delta dense.Mat, size float64) {
 	for i := range delta.Rows {
 		for j, d := range delta.Row(i) {
 			if math.Abs(x.Hi.At(i, j)) <= cancelled*math.Abs(d) {
-				if x.Hi.Set(i, j, 0); x.Lo.Present() {
+				x.Hi.Set(i, j, 0)
+				if x.Lo.Present() {
 					x.Lo.Set(i, j, 0)
 				}
 			}
 		}
 	}
-}
-
-// solutionSizes returns the diagonal against which changes in X are judged: its
-// own, or the rounding of the stage cost where that cancels.
-func (eq *equation) solutionSizes(c *candidate) []float64 {
-	if eq.e.Present() || !eq.s.Present() {
-		return c.sizes.x
-	}
-	sizes := eq.w.Floats(eq.n)
-	for i, size := range c.sizes.x {
-		sizes[i] = size + eps*c.sizes.stage[i]
-	}
-	return sizes
-}
-
-// operatorSizes returns the diagonal that EᵀXE has, or that rounding could give it.
-func (eq *equation) operatorSizes(c *candidate) []float64 {
-	sizes, largest := eq.w.Floats(eq.n), largest(c.sizes.y)
-	for i, size := range c.sizes.y {
-		sizes[i] = size + eps*min(c.sizes.terms[i], largest)
-	}
-	return sizes
 }

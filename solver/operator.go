@@ -32,10 +32,10 @@ type operator struct {
 	growth float64
 }
 
-// newOperator prepares f, for a Y whose diagonal is about sizes. Those may be nil.
-func (eq *equation) newOperator(f dense.Mat, sizes []float64, method Method) (op operator, ok bool) {
-	w := eq.w
-	op = operator{w: w, method: method, continuous: eq.continuous, f: w.Clone(f), growth: math.Inf(1)}
+// prepare sets up the operator of f in scratch memory, for a Y whose diagonal is
+// about sizes. Those may be nil.
+func (op *operator) prepare(w *dense.Work, f dense.Mat, continuous bool, sizes []float64, method Method) (ok bool) {
+	*op = operator{w: w, method: method, continuous: continuous, f: w.Clone(f), growth: math.Inf(1)}
 	if sizes != nil {
 		op.unit, op.inverse = rootUnits(w, sizes)
 		scale(op.f, op.unit, op.inverse)
@@ -43,17 +43,17 @@ func (eq *equation) newOperator(f dense.Mat, sizes []float64, method Method) (op
 	switch {
 	case method == QZ:
 		op.schur, ok = centredSchur(w, op.f)
-		return op, ok
-	case eq.continuous:
+		return ok
+	case continuous:
 		op.transform = cayley
-	case eq.n >= spreadFrom:
-		op.transform = spreading(eq.n, rowSum(op.f, 1))
+	case f.Rows >= spreadFrom:
+		op.transform = spreading(f.Rows, rowSum(op.f, 1))
 	}
 	if op.transform.gain == 0 {
-		return op, true
+		return true
 	}
 	op.resolvent, ok = op.transform.apply(w, op.f)
-	return op, ok
+	return ok
 }
 
 // rootUnits returns powers of two near √size, and their inverses. A state of no
@@ -129,22 +129,11 @@ func (op *operator) solve(c dense.Mat, slack float64) (ok bool) {
 		if t.gain != 0 {
 			w.Congruence(c, t.gain, op.resolvent, c, 0)
 		}
-		if op.growth, ok = doubling.Sum(w, op.f, c, slack); t.gain != 0 && !op.continuous {
+		op.growth, ok = doubling.Sum(w, op.f, c, slack)
+		if t.gain != 0 && !op.continuous {
 			op.growth *= (t.shift + 1) / (t.shift - 1) // what N makes of a pole at 1
 		}
 	}
 	scale(c, op.unit, op.unit)
 	return ok && c.Finite()
-}
-
-// solveLinear stores in x a first solution of a Lyapunov equation.
-func (eq *equation) solveLinear(x dense.Mat, method Method) (operator, error) {
-	op, ok := eq.newOperator(eq.plainA, nil, method)
-	if x.Copy(eq.q); !ok || !op.solve(x, 0) {
-		if method == QZ && ok {
-			return op, ErrOverflow
-		}
-		return op, errRoute
-	}
-	return op, nil
 }

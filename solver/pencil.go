@@ -6,33 +6,27 @@ import (
 	"github.com/laglq/laglq/internal/dense"
 )
 
-// spectrum holds the eigenvalues of the first pencil that yielded any. Those of
-// a continuous equation are Cayley transforms.
-type spectrum struct {
-	parts []float64 // the real parts, the imaginary parts and the denominators
-	known bool
-}
-
 // deflate stores in y the EᵀXE that belongs to the stable deflating
-// subspace of the extended pencil.
-func (eq *equation) deflate(y dense.Mat, r route, seen *spectrum) error {
+// subspace of the extended pencil. With retry it uses the backend's second QZ
+// routine, and with direct the pencil itself in place of its reciprocal. It stores the
+// pencil's finite eigenvalues if asked to, even when it fails.
+func deflate(eq *equation, y dense.Mat, retry, direct bool, eigenvalues *[]complex128) error {
 	w, n := eq.w, eq.n
 	defer w.Release(w.Mark())
-	m, nn, ok := eq.reducedPencil()
+	m, nn, ok := reducedPencil(eq, regularizedR(eq))
 	if !ok || !w.Begin("QZ", 1) {
 		return errRoute
 	}
 	// QZ tends to leave large eigenvalues on top. In the reciprocal pencil
 	// those are the stable ones, and little or nothing is left to reorder.
 	parts := w.Floats(6 * n)
-	p := dense.Pencil{A: nn, B: m, Zt: w.Mat(2*n, 2*n), Retry: r.retry, Re: parts[: 2*n : 2*n], Im: parts[2*n : 4*n : 4*n], Beta: parts[4*n:]}
-	if r.direct {
+	p := dense.Pencil{A: nn, B: m, Zt: w.Mat(2*n, 2*n), Retry: retry, Re: parts[: 2*n : 2*n], Im: parts[2*n : 4*n : 4*n], Beta: parts[4*n:]}
+	if direct {
 		p.A, p.B, p.Inside = m, nn, true
 	}
 	stable, err := w.Kernels.QZ(&w.Arena, p)
-	if err != dense.ErrIteration && !seen.known {
-		copy(seen.parts, parts)
-		seen.known = true
+	if eigenvalues != nil && err != dense.ErrIteration {
+		*eigenvalues = finiteEigenvalues(&p, eq.continuous)
 	}
 	if err != nil || stable != n {
 		return errRoute
@@ -44,13 +38,31 @@ func (eq *equation) deflate(y dense.Mat, r route, seen *spectrum) error {
 		return errRoute
 	}
 	y.Copy(p.Zt.View(0, n, n, n))
-	if w.Solve(lu, asIs, y); eq.e.Present() {
+	w.Solve(lu, asIs, y)
+	if eq.e.Present() {
 		y.Copy(w.Product(asIs, y, asIs, eq.e))
 	}
-	if y.Symmetrize(); !y.Finite() {
+	y.Symmetrize()
+	if !y.Finite() {
 		return errRoute
 	}
 	return nil
+}
+
+// finiteEigenvalues undoes the Cayley transform of a continuous pencil. The spectrum
+// is its own mirror image, so it does not matter that p may be the reciprocal.
+func finiteEigenvalues(p *dense.Pencil, continuous bool) (values []complex128) {
+	for i, re := range p.Re {
+		alpha, beta := complex(re, p.Im[i]), complex(p.Beta[i], 0)
+		z := alpha / beta
+		if continuous {
+			z = (alpha - beta) / (alpha + beta)
+		}
+		if dense.Finite(real(z), imag(z)) {
+			values = append(values, z)
+		}
+	}
+	return values
 }
 
 // extendedPencil returns Van Dooren's pencil in the state, the costate and the input,
@@ -60,12 +72,12 @@ func (eq *equation) deflate(y dense.Mat, r route, seen *spectrum) error {
 //	|−Q   Eᵀ −S |       | 0   Aᵀ  0 |         |−Q  −Aᵀ −S |       | 0  Eᵀ  0 |
 //
 // as the first two block columns of both matrices side by side, and the last of the first.
-func (eq *equation) extendedPencil() (both, last dense.Mat) {
+func extendedPencil(eq *equation, r dense.Mat) (both, last dense.Mat) {
 	w, n, m := eq.w, eq.n, eq.m
 	both, last = w.Zeros(m+2*n, 4*n), w.Zeros(m+2*n, m)
 	block := func(i, j int) dense.Mat { return both.View(m+i*n, j*n, n, n) }
 
-	last.View(0, 0, m, m).Copy(eq.r)
+	last.View(0, 0, m, m).Copy(r)
 	last.View(m, 0, n, m).Copy(eq.b)
 	if eq.s.Present() {
 		last.View(m+n, 0, n, m).Add(-1, eq.s)
@@ -78,7 +90,8 @@ func (eq *equation) extendedPencil() (both, last dense.Mat) {
 		at, bt, et = et, both.View(0, n, m, n), at
 	}
 	at.CopyT(eq.a)
-	if bt.CopyT(eq.b); eq.continuous {
+	bt.CopyT(eq.b)
+	if eq.continuous {
 		at.Scale(-1)
 	} else {
 		bt.Scale(-1)
@@ -97,9 +110,9 @@ func (eq *equation) extendedPencil() (both, last dense.Mat) {
 // pencil once an orthogonal transformation has moved its last block column into
 // the first m rows. A continuous pencil is then turned to (N + M) − μ(N − M),
 // which keeps its deflating subspaces and puts the left half-plane in the unit disc.
-func (eq *equation) reducedPencil() (m, nn dense.Mat, ok bool) {
+func reducedPencil(eq *equation, r dense.Mat) (m, nn dense.Mat, ok bool) {
 	w, n, inputs := eq.w, eq.n, eq.m
-	both, last := eq.extendedPencil()
+	both, last := extendedPencil(eq, r)
 	w.Kernels.Triangularize(&w.Arena, last, both)
 	for k := range inputs {
 		// Balancing gave each column a size near 1. An input that neither acts nor costs has no best value.

@@ -7,9 +7,10 @@ import (
 	"github.com/laglq/laglq/internal/kernel"
 )
 
-// precise is a matrix that is the unevaluated sum of up to three. Two words serve
-// all but the worst conditioned problems, and run on the backend's kernels.
-// Three take a plain loop, and about thirty times as long.
+// precise is a matrix in extended precision: the unevaluated sum of up to three
+// float64 matrices, its words. Double-double serves all but the worst conditioned
+// problems, and runs on vector kernels. Triple-double takes a plain loop, and
+// about thirty times as long.
 type precise struct {
 	dense.Double
 	third dense.Mat

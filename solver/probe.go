@@ -7,7 +7,15 @@ import (
 	"github.com/laglq/laglq/internal/doubling"
 )
 
-// probe is what an operator makes of a right side of the size of the residual's terms.
+// A Lyapunov solve passes the a posteriori check if its relative error is at most maxContraction.
+const (
+	maxContraction = 0.25 // towards a double root it is ½, as each step halves the margin
+	// steadyContraction shows that L is not following a part of X that still moves.
+	steadyContraction = maxContraction / 64
+)
+
+// probe is a test solve: what an operator makes of a fixed right side of the
+// size of the residual's terms.
 type probe struct {
 	response      dense.Mat
 	weights       []float64 // 1/√ of those sizes
@@ -15,11 +23,12 @@ type probe struct {
 	contraction   float64   // the response's relative error as a solution for L at c.k
 }
 
-func (eq *equation) probe(c *candidate, op *operator, words int) (p probe, ok bool) {
-	w, n := eq.w, eq.n
+func newProbe(c *candidate, op *operator, words int) (p probe, ok bool) {
+	eq, w, n := c.eq, c.eq.w, c.eq.n
 	roots, weights := w.Floats(n), w.Floats(n)
 	for i, size := range c.sizes.terms {
-		if roots[i] = math.Sqrt(size); size == 0 && op.unit != nil {
+		roots[i] = math.Sqrt(size)
+		if size == 0 && op.unit != nil {
 			roots[i] = op.unit[i]
 		} else if size == 0 {
 			roots[i] = 1
@@ -34,7 +43,7 @@ func (eq *equation) probe(c *candidate, op *operator, words int) (p probe, ok bo
 		return p, false
 	}
 	mark := w.Mark()
-	y, loop := exact(p.response), eq.standardPrecisely(eq.preciseLoop(c.k, words), eps*eps)
+	y, loop := exact(p.response), eq.divideByERefined(eq.preciseLoop(c.k, words), eps*eps)
 	eq.subtractOperator(&rest, &y, &loop, dense.Mat{}, words)
 	w.Release(mark)
 	ok = op.solve(rest.Hi, 0)
@@ -44,12 +53,11 @@ func (eq *equation) probe(c *candidate, op *operator, words int) (p probe, ok bo
 }
 
 // nearDoubleRoot reports whether rounding the data could move X as far as the
-// next root.
-// No margin of stability can tell: rounding leaves a double pole about 1e-8 off
+// next root. No margin of stability can tell: rounding leaves a double pole about 1e-8 off
 // the circle, and true poles lie as close. So it asks whether Newton's second
 // step after such a change would be nearly as long as the first.
-func (eq *equation) nearDoubleRoot(c *candidate, op *operator, p *probe) bool {
-	w, weights := eq.w, p.weights
+func (p *probe) nearDoubleRoot(c *candidate, step *correction) bool {
+	eq, w, weights := c.eq, c.eq.w, p.weights
 	defer w.Release(w.Mark())
 	first := w.Clone(p.response)
 	first.Scale(singular)
@@ -60,24 +68,23 @@ func (eq *equation) nearDoubleRoot(c *candidate, op *operator, p *probe) bool {
 	} else if size >= maxContraction {
 		return true
 	}
-	gradient, second := w.Mat(eq.m, eq.n), w.Mat(eq.n, eq.n)
-	eq.addGradient(gradient, w.Product(asIs, first, asIs, eq.plainB), eq.plainLoop(c.k), 0)
-	gain := w.Clone(gradient)
-	c.hessian.solve(w, gain)
-	w.MulSym(second, 1, trans, gradient, asIs, gain, 0)
-	return !op.solve(second, 0) || scaledNorm(second, weights, weights) >= maxContraction*size
+	change, numerator := c.hessian.gainChange(first, step.gains[0].loop)
+	second := w.Mat(eq.n, eq.n)
+	w.MulSym(second, 1, trans, numerator, asIs, change, 0)
+	return !step.operator.solve(second, 0) || scaledNorm(second, weights, weights) >= maxContraction*size
 }
 
 // stabilizes is the lesser test for a candidate that is offered uncertified. Its
 // operator has failed and is no evidence, so this squares the loop in double-double.
-func (eq *equation) stabilizes(k dense.Mat) bool {
+func stabilizes(eq *equation, k dense.Mat) bool {
 	if eq.lyapunov {
 		return true
 	}
 	w, n, steps := eq.w, eq.n, doubling.MaxSteps
 	defer w.Release(w.Mark())
-	power, next := eq.standardPrecisely(eq.preciseLoop(k, 3), eps*eps), accumulator(w, 2, n, n, dense.Mat{})
-	if power.third = (dense.Mat{}); eq.continuous {
+	power, next := eq.divideByERefined(eq.preciseLoop(k, 3), eps*eps), accumulator(w, 2, n, n, dense.Mat{})
+	power.third = dense.Mat{}
+	if eq.continuous {
 		// Euler's method is stable only if the loop is, and with so short a step whenever it is.
 		step := timesPow2(eps, -exponent(max(power.Hi.Norm(), 1)))
 		power.Hi.Scale(step)

@@ -2,70 +2,67 @@ package solver
 
 import "github.com/laglq/laglq/internal/dense"
 
-// With Ac = A − BK and the stage cost W = Q + KᵀRK − SK − KᵀSᵀ, the equations are
+// With the closed loop Ac = A − BK and the stage cost W = Q + KᵀRK − SK − KᵀSᵀ,
+// the equations are
 //
 //	W − L(X) = 0,    L(X) = EᵀXE − AcᵀXAc    or    L(X) = −AcᵀXE − EᵀXAc.
 //
-// In this form an error in K counts only to second order, and L is the
-// derivative that Newton's method inverts.
+// In this form an error in K counts only to second order, and the Lyapunov
+// operator L is the derivative that Newton's method inverts.
 
-// measurement is the equation at a candidate, in float64.
-type measurement struct{ stage, residual dense.Mat }
+// evaluation is the equation at some X and K, in float64.
+type evaluation struct {
+	loop, stage, residual dense.Mat // E⁻¹Ac, W and W − L(X)
+	relative              float64   // the residual's norm over the sum of its terms' norms
+}
 
-// measure fills in c.loop and c.residual from c.x and c.k.
-func (eq *equation) measure(c *candidate) measurement {
+// evaluate fills in v, in scratch memory.
+func (eq *equation) evaluate(v *evaluation, x, k dense.Mat) {
 	w, n := eq.w, eq.n
-	c.loop = w.Clone(eq.a)
-	stage, sum := w.Clone(eq.q), w.Mat(n, n)
-	mark := w.Mark()
+	v.loop, v.stage, v.residual = w.Clone(eq.a), w.Clone(eq.q), w.Mat(n, n)
+	mark, sum := w.Mark(), v.residual
 	total := eq.q.Norm()
 	if eq.m > 0 {
-		w.Mul(c.loop, -1, asIs, eq.b, asIs, c.k, 1)
-		w.MulSym(sum, 1, trans, c.k, asIs, w.Product(asIs, eq.r, asIs, c.k), 0)
-		stage.Add(1, sum)
+		w.Mul(v.loop, -1, asIs, eq.b, asIs, k, 1)
+		w.Congruence(sum, 1, k, eq.r, 0)
+		v.stage.Add(1, sum)
 		total += sum.Norm()
 	}
 	if eq.s.Present() {
-		w.Mul(sum, 2, asIs, eq.s, asIs, c.k, 0)
+		w.Mul(sum, 2, asIs, eq.s, asIs, k, 0)
 		sum.Symmetrize()
-		stage.Add(-1, sum)
+		v.stage.Add(-1, sum)
 		total += sum.Norm()
 	}
 
-	held := c.x
+	xe := x
 	if eq.e.Present() {
-		held = w.Product(asIs, c.x, asIs, eq.e)
+		xe = w.Product(asIs, x, asIs, eq.e)
 	}
 	if eq.continuous {
-		w.Mul(sum, 2, trans, c.loop, asIs, held, 0)
+		w.Mul(sum, 2, trans, v.loop, asIs, xe, 0)
 		total += sum.Norm()
 		sum.Symmetrize()
 	} else {
+		y := x
 		if eq.e.Present() {
-			held = w.Product(trans, eq.e, asIs, held)
-			held.Symmetrize()
+			y = w.Product(trans, eq.e, asIs, xe)
+			y.Symmetrize()
 		}
-		w.MulSym(sum, 1, trans, c.loop, asIs, w.Product(asIs, c.x, asIs, c.loop), 0)
-		total += sum.Norm() + held.Norm()
-		sum.Add(-1, held)
+		w.Congruence(sum, 1, v.loop, x, 0)
+		total += sum.Norm() + y.Norm()
+		sum.Add(-1, y)
 	}
-	sum.Add(1, stage)
+	sum.Add(1, v.stage)
+	if eq.e.Present() {
+		v.loop.Copy(eq.divideByERefined(eq.preciseLoop(k, 2), rootEps).Hi)
+	}
 	w.Release(mark)
 
-	if eq.e.Present() {
-		c.loop = eq.standardPrecisely(eq.preciseLoop(c.k, 2), rootEps).Hi
+	v.relative = sum.Norm()
+	if v.relative != 0 {
+		v.relative /= total
 	}
-	if c.residual = sum.Norm(); c.residual != 0 {
-		c.residual /= total
-	}
-	return measurement{stage, sum}
-}
-
-// plainLoop returns E⁻¹Ac.
-func (eq *equation) plainLoop(k dense.Mat) dense.Mat {
-	loop := eq.w.Clone(eq.plainA)
-	eq.w.Mul(loop, -1, asIs, eq.plainB, asIs, k, 1)
-	return loop
 }
 
 // preciseLoop returns Ac in the given number of words.
@@ -78,49 +75,54 @@ func (eq *equation) preciseLoop(k dense.Mat, words int) precise {
 	return loop
 }
 
-// preciseResidual evaluates in the given number of words, and rounds once: the
-// residual, and the slope RK − Sᵀ − BᵀXAc or RK − Sᵀ − BᵀXE, which is zero at the right K.
-func (eq *equation) preciseResidual(x, loop *precise, k dense.Mat, words int) (residual, slope dense.Mat) {
+// preciseResidual evaluates two things in the given number of words: the
+// residual W − L(X), which it rounds once, and the residual of the gain's equation,
+//
+//	BᵀXAc + Sᵀ − RK    or    BᵀXE + Sᵀ − RK.
+func (eq *equation) preciseResidual(x, loop *precise, k dense.Mat, words int) (residual dense.Mat, gainResidual dense.Double) {
 	w, n, m, gain := eq.w, eq.n, eq.m, exact(k)
-	residual, slope = w.Clone(eq.q), w.Zeros(m, n)
+	residual = w.Clone(eq.q)
+	g := accumulator(w, words, m, n, dense.Mat{})
 	defer w.Release(w.Mark())
-	sum, gradient := extend(w, words, residual), extend(w, words, slope)
+	sum := extend(w, words, residual)
 	if m > 0 {
 		r := exact(eq.r)
-		gradient.addProduct(w, 1, asIs, &r, &gain)
+		g.addProduct(w, -1, asIs, &r, &gain)
 		if eq.s.Present() {
 			s, st := exact(eq.s), exact(w.CloneT(eq.s))
-			gradient.add(-1, &st)
+			g.add(1, &st)
 			sum.addProduct(w, -1, asIs, &s, &gain)
 		}
-		sum.addProduct(w, 1, trans, &gain, &gradient)
+		sum.addProduct(w, -1, trans, &gain, &g)
 	}
-	if costate := eq.subtractOperator(&sum, x, loop, eq.e, words); m > 0 {
+	costate := eq.subtractOperator(&sum, x, loop, eq.e, words)
+	if m > 0 {
 		b := exact(eq.b)
-		gradient.addProduct(w, -1, trans, &b, &costate)
+		g.addProduct(w, 1, trans, &b, &costate)
 	}
-	return residual, slope
+	return residual, g.Double
 }
 
 // subtractOperator subtracts L(x) from sum, for a descriptor that may be absent.
 // It returns XAc, or in continuous time XE, in scratch memory.
 func (eq *equation) subtractOperator(sum, x, loop *precise, descriptor dense.Mat, words int) precise {
-	w, n, held, e := eq.w, eq.n, *x, exact(descriptor)
+	w, n, xe, e := eq.w, eq.n, *x, exact(descriptor)
 	if descriptor.Present() {
-		held = accumulator(w, words, n, n, dense.Mat{})
-		held.addProduct(w, 1, asIs, x, &e)
+		xe = accumulator(w, words, n, n, dense.Mat{})
+		xe.addProduct(w, 1, asIs, x, &e)
 	}
 	product := accumulator(w, words, n, n, dense.Mat{})
 	if eq.continuous {
-		product.addProduct(w, 1, trans, loop, &held)
+		product.addProduct(w, 1, trans, loop, &xe)
 		sum.add(1, &product)
 		product.transpose()
 		sum.add(1, &product)
 		sum.Hi.Mirror()
-		return held
+		return xe
 	}
-	if product.addProduct(w, 1, asIs, x, loop); descriptor.Present() {
-		sum.addProduct(w, -1, trans, &e, &held)
+	product.addProduct(w, 1, asIs, x, loop)
+	if descriptor.Present() {
+		sum.addProduct(w, -1, trans, &e, &xe)
 	} else {
 		sum.add(-1, x)
 	}

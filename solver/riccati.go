@@ -1,28 +1,6 @@
 package solver
 
-import (
-	"context"
-
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/laglq/laglq/internal/input"
-)
-
-// Problem is a Riccati equation with n states and m inputs. Q and R are
-// symmetric, and may be indefinite. Q may be singular, and in discrete time R too.
-type Problem struct {
-	A mat.Matrix // n×n
-	B mat.Matrix // n×m
-	Q mat.Matrix // n×n
-	R mat.Matrix // m×m
-	S mat.Matrix // n×m cross term; nil for zero
-	E mat.Matrix // n×n and nonsingular; nil for the identity
-
-	// Start is an optional guess at X, such as the solution of a nearby
-	// problem, from which Fast needs fewer steps. It may be the X of dst. A
-	// poor guess costs time and nothing else. QZ does not use it.
-	Start mat.Matrix
-}
+import "context"
 
 // DARE returns the stabilizing solution X of
 //
@@ -54,16 +32,4 @@ func (s *Solver) DARE(dst *Solution, p Problem) error { return s.solve(dst, &p, 
 // CARE is the function CARE, with the result stored in dst.
 func (s *Solver) CARE(dst *Solution, p Problem) error {
 	return s.solve(dst, &p, form{continuous: true})
-}
-
-// form says which of the four equations a Problem stands for.
-type form struct{ continuous, lyapunov bool }
-
-// dims returns the numbers of states and inputs.
-func (f form) dims(p *Problem) (n, m int, err error) {
-	if f.lyapunov {
-		n, err = input.Order("A", p.A)
-		return n, 0, err
-	}
-	return input.Plant(p.A, p.B)
 }

@@ -6,6 +6,26 @@ import (
 	"github.com/laglq/laglq/internal/dense"
 )
 
+// The forms of a factor, short because every product names two.
+const (
+	asIs  = dense.N
+	trans = dense.T
+)
+
+const (
+	eps     = dense.Eps
+	rootEps = 0x1p-26 // √ε
+	tiny    = 1e-300  // a floor for divisors, whose reciprocal is finite
+)
+
+// ratio returns a/b, or zero if a is.
+func ratio(a, b float64) float64 {
+	if a == 0 {
+		return 0
+	}
+	return a / b
+}
+
 // scale sets m = diag(rows)·m·diag(cols).
 func scale(m dense.Mat, rows, cols []float64) {
 	for i, left := range rows {
@@ -82,7 +102,7 @@ const negligible = 1e-200
 
 // inverseRoots returns 1/√size in scratch memory, with negligible sizes raised.
 func inverseRoots(w *dense.Work, sizes []float64) []float64 {
-	roots, floor := w.Floats(len(sizes)), max(negligible*largest(sizes), 1e-300)
+	roots, floor := w.Floats(len(sizes)), max(negligible*largest(sizes), tiny)
 	for i, size := range sizes {
 		if size < floor {
 			size = floor
@@ -133,4 +153,21 @@ func unstructured(w *dense.Work, n int) dense.Mat {
 	m.Mirror()
 	m.Shift(2)
 	return m
+}
+
+// rowSum returns the largest sum of magnitudes in a row of m − shift·I.
+func rowSum(m dense.Mat, shift float64) (most float64) {
+	for i := range m.Rows {
+		row, sum := m.Row(i), 0.0
+		for _, v := range row {
+			sum += math.Abs(v)
+		}
+		if shift != 0 {
+			sum += math.Abs(row[i]-shift) - math.Abs(row[i])
+		}
+		if sum > most {
+			most = sum
+		}
+	}
+	return most
 }

@@ -44,11 +44,15 @@ type search struct {
 	problem   Problem
 	eq        equation
 	candidate candidate
+	operator  operator // of a Lyapunov equation
+	certifier certifier
+	diagnosis diagnosis
 
-	guide    guide
-	spectrum spectrum
-	best     *Solution // the most accurate stabilizing candidate
-	overflow bool      // on some route
+	guide guide
+	best  *Solution // the most accurate stabilizing candidate
+
+	// Some route has overflowed, and some route has failed on a finite X without doing so.
+	overflow, inRange bool
 }
 
 func (s *search) routes() []route {
@@ -63,18 +67,28 @@ func (s *search) routes() []route {
 	return qzRoutes
 }
 
+func (s *search) begin() {
+	eq, d := &s.eq, &s.diagnosis
+	s.guide.sizes = eq.w.Ints(eq.n)
+	d.problem, d.eq.w, d.eq.form, d.eq.n, d.eq.m = &s.problem, eq.w, eq.form, eq.n, eq.m
+	s.certifier.rule, s.certifier.diagnosis = newAcceptance(&s.options, eq.n), d
+}
+
 func (s *search) run(dst *Solution) error {
-	w, n := s.eq.w, s.eq.n
-	s.guide.sizes, s.spectrum.parts = w.Ints(n), w.Floats(6*n)
+	s.begin()
 	if s.options.Method == Fast && !dense.Absent(s.problem.Start) {
 		if done, err := s.attempt(dst, warmRoute); done {
 			return err
 		}
-		s.guide.known, s.overflow = false, false // a poor start says nothing about the problem
+		s.guide.known, s.overflow, s.inRange = false, false, false // a poor start says nothing about the problem
 	}
-	for _, r := range s.routes() {
+	for i, r := range s.routes() {
 		if r.units == onSolution && !s.guide.known {
 			continue
+		}
+		// Once both methods have failed, the likeliest reason is that there is no solution.
+		if i >= 2 && s.diagnosis.cause() != nil {
+			break
 		}
 		if done, err := s.attempt(dst, r); done {
 			return err
@@ -85,74 +99,95 @@ func (s *search) run(dst *Solution) error {
 
 // attempt follows one route, and reports whether the outcome is final.
 func (s *search) attempt(dst *Solution, r route) (done bool, err error) {
-	eq := &s.eq
+	eq, c := &s.eq, &s.candidate
 	defer eq.w.Release(eq.w.Mark())
+	if r.method != s.options.Method {
+		if err := reserve(eq.w, eq.form, r.method, eq.n, eq.m); err != nil {
+			return true, err
+		}
+	}
 	if err := eq.load(&s.problem); err != nil {
 		return true, err
 	}
-	c := &s.candidate
-	*c = candidate{method: r.method, error: math.Inf(1)}
-	if err = s.propose(c, r); err == nil {
-		err = eq.certify(c, s.options.Refine)
+	*c = candidate{eq: eq, method: r.method, verdict: verdict{error: math.Inf(1)}}
+	err = s.propose(c, r)
+	if err == nil {
+		err = s.certifier.certify(c)
+	}
+	if err == nil && c.fragile {
+		err = s.diagnosis.cause()
 	}
 	switch {
-	case err != nil && eq.w.Err() != nil:
+	case err == nil:
+		return true, deliver(dst, c, &s.options, s.certifier.rule.limit)
+	case eq.w.Err() != nil:
 		return true, eq.w.Err()
-	case err == ErrSingularE || err == errSingularR:
-		return true, err
-	case err != nil:
+	case err == errRoute || err == ErrOverflow:
 		s.learn(c, err)
 		return false, err
-	case c.fragile:
-		if cause := s.cause(); cause != nil {
-			return true, cause
-		}
 	}
-	return true, eq.deliver(dst, c, s.options)
+	return true, err
 }
 
-// propose chooses units and fills in c.x and c.y.
+// propose chooses units and finds a first X.
 func (s *search) propose(c *candidate, r route) error {
-	eq := &s.eq
-	if err := eq.chooseTime(centralRate); err != nil {
+	eq, w := &s.eq, s.eq.w
+	if err := chooseTime(eq, hamiltonian, centralRate); err != nil {
 		return err
 	}
-	if err := eq.chooseUnits(r.units, &s.guide); err != nil {
+	if err := balance(eq, r.units, &s.guide); err != nil {
 		return err
 	}
-	y := eq.w.Mat(eq.n, eq.n)
+	y := w.Mat(eq.n, eq.n)
 	var err error
 	switch {
 	case eq.lyapunov:
-		c.operator, err = eq.solveLinear(y, r.method)
+		c.operator = &s.operator
+		err = solveLyapunov(eq, y, c.operator, r.method)
 	case r.method == QZ:
-		err = eq.deflate(y, r, &s.spectrum)
+		err = deflate(eq, y, r.retry, r.direct, nil)
 	default:
-		err = eq.double(y, r)
+		err = double(eq, y, r.origin, !r.retry)
 	}
 	if err != nil {
 		return err
 	}
-	if c.x, c.y = y, y; eq.e.Present() {
-		c.x = eq.w.Clone(y)
-		eq.fromStandard(c.x)
+	c.x.Hi, c.y.Hi = y, y
+	if eq.e.Present() {
+		c.x.Hi = w.Clone(y)
+		eq.fromStandard(c.x.Hi)
 	}
 	return nil
 }
 
+// solveLyapunov stores in y a first solution of a Lyapunov equation, and in op its operator.
+func solveLyapunov(eq *equation, y dense.Mat, op *operator, method Method) error {
+	y.Copy(eq.q)
+	switch {
+	case !eq.w.Begin("Lyapunov equation", 1) || !op.prepare(eq.w, eq.standardA, eq.continuous, nil, method):
+		return errRoute
+	case op.solve(y, 0):
+		return nil
+	case method == QZ:
+		return ErrOverflow
+	}
+	return errRoute
+}
+
 // learn keeps what a failed candidate has to offer.
 func (s *search) learn(c *candidate, err error) {
+	s.inRange = s.inRange || err != ErrOverflow && c.x.Hi.Present()
 	s.overflow = s.overflow || err == ErrOverflow
-	if !c.x.Present() || !c.x.Finite() {
+	if !c.x.Hi.Present() || !c.x.Hi.Finite() {
 		return
 	}
 	if c.error < 1 || s.best == nil || s.best.ErrorBound >= 1 {
-		s.guide.record(c.x, &s.eq.units)
+		s.guide.record(c.x.Hi, &s.eq.units)
 	}
-	if c.error < math.Inf(1) && (s.best == nil || c.error < s.best.ErrorBound) && s.eq.stabilizes(c.k) {
-		sol := new(Solution)
-		if s.eq.deliver(sol, c, Options{Backend: s.options.Backend}) == nil {
-			sol.ErrorBound = max(c.error, maxError)
+	if c.error < math.Inf(1) && (s.best == nil || c.error < s.best.ErrorBound) && stabilizes(c.eq, c.k) {
+		sol, limit := new(Solution), s.certifier.rule.limit
+		if deliver(sol, c, &Options{Backend: s.options.Backend, OmitGain: s.options.OmitGain}, maxError) == nil {
+			sol.ErrorBound = max(c.error, limit)
 			s.best = sol
 		}
 	}
@@ -160,12 +195,14 @@ func (s *search) learn(c *candidate, err error) {
 
 // refusal says why every route failed.
 func (s *search) refusal() error {
-	switch cause := s.cause(); {
+	switch cause := s.diagnosis.cause(); {
+	case s.eq.w.Err() != nil:
+		return s.eq.w.Err()
 	case cause != nil:
 		return cause
 	case s.best != nil:
 		return &UncertifiedError{s.best}
-	case s.overflow:
+	case s.overflow && !s.inRange:
 		return ErrOverflow
 	}
 	return errIllConditioned

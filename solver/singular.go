@@ -130,6 +130,15 @@ func isDiagonal(m dense.Mat) bool {
 	return true
 }
 
+func isIdentity(m dense.Mat) bool {
+	for i := range m.Rows {
+		if m.At(i, i) != 1 {
+			return false
+		}
+	}
+	return isDiagonal(m)
+}
+
 func absolute(m dense.Mat) dense.Mat {
 	for i := range m.Rows {
 		row := m.Row(i)
@@ -138,4 +147,47 @@ func absolute(m dense.Mat) dense.Mat {
 		}
 	}
 	return m
+}
+
+// singularAt reports whether [m − z·nn, last] is singular to working precision.
+// A complex matrix U + iV is tested as [U −V; V U].
+func singularAt(w *dense.Work, m, nn, last dense.Mat, z complex128) bool {
+	defer w.Release(w.Mark())
+	order, copies := m.Rows, 1
+	if imag(z) != 0 {
+		copies = 2
+	}
+	p, magnitudes := w.Zeros(copies*order, copies*order), w.Zeros(copies*order, copies*order)
+	add := func(i, j int, factor float64, part dense.Mat, offset int) {
+		for r := range part.Rows {
+			to, size := p.Row(i*order + r)[j*order+offset:], magnitudes.Row(i*order + r)[j*order+offset:]
+			for c, v := range part.Row(r) {
+				to[c] += factor * v
+				size[c] += math.Abs(factor * v)
+			}
+		}
+	}
+	for i := range copies {
+		add(i, i, 1, m, 0)
+		add(i, i, 1, last, m.Cols)
+		add(i, i, -real(z), nn, 0)
+		if copies == 2 {
+			add(i, 1-i, float64(1-2*i)*imag(z), nn, 0)
+		}
+	}
+	// Where the two parts cancel, as on the diagonal of a slow plant, only their
+	// last bits are in doubt: a pole at 1 − 1e-15 is not on the circle.
+	magnitudes.Scale(eps / singular)
+	magnitudes.Add(1, absolute(w.Clone(p)))
+	return isSingular(w, p, magnitudes)
+}
+
+// hasEigenvalue reports whether a − z·e is singular to working precision. An absent e is I.
+func hasEigenvalue(w *dense.Work, a, e dense.Mat, z complex128) bool {
+	defer w.Release(w.Mark())
+	if !e.Present() {
+		e = w.Mat(a.Rows, a.Rows)
+		e.Identity()
+	}
+	return singularAt(w, a, e, dense.Mat{}, z)
 }

@@ -2,7 +2,6 @@ package solver
 
 import (
 	"cmp"
-	"math"
 	"math/cmplx"
 	"slices"
 
@@ -39,6 +38,8 @@ type Solution struct {
 	time       int
 	continuous bool
 	free       *freeModes // nil unless Options.Marginal has removed some
+
+	update, updated *mat.Dense // for Kalman: the transposed update gain, and the covariance after it
 }
 
 // Poles returns the eigenvalues of (A − BK, E), or of A for a Lyapunov
@@ -78,34 +79,9 @@ func sortPoles(poles []complex128, continuous bool) {
 	})
 }
 
-// smallestX is the size below which underflow leaves X less accurate than maxError.
-const smallestX = math.SmallestNonzeroFloat64 * MaxOrder / maxError
-
-// deliver returns a candidate to the caller's units and stores it.
-func (eq *equation) deliver(dst *Solution, c *candidate, options Options) error {
-	var condition, errorBound float64
-	if options.Estimate {
-		condition, errorBound = eq.estimate(c)
-	}
-	size := c.x.MaxAbs()
-	eq.units.restoreX(c.x, 0)
-	eq.units.restoreK(c.k)
-	if eq.units.row != nil && (!c.x.Finite() || !c.k.Finite() || size > 0 && c.x.MaxAbs() < smallestX) {
-		return errOutOfRange
-	}
-	if options.OmitGain {
-		c.k = dense.Mat{}
-	}
-	dst.storeMatrices(c)
-	dst.free = nil
-	dst.Residual, dst.Method, dst.Backend, dst.Refinements = c.residual, c.method, options.Backend.Resolve(), c.steps
-	dst.Condition, dst.ErrorBound, dst.time, dst.continuous = condition, errorBound, eq.units.time, eq.continuous
-	return nil
-}
-
-// storeMatrices copies c's matrices. Those that do not fit in place share one allocation.
-func (s *Solution) storeMatrices(c *candidate) {
-	targets, sources := [3]*mat.Dense{s.X, s.K, s.loop}, [3]*dense.Mat{&c.x, &c.k, &c.loop}
+// storeMatrices copies X, K and the loop. Those that do not fit in place share one allocation.
+func (s *Solution) storeMatrices(x, k, loop *dense.Mat) {
+	targets, sources := [3]*mat.Dense{s.X, s.K, s.loop}, [3]*dense.Mat{x, k, loop}
 	missing := 0
 	for i, m := range sources {
 		if !fits(targets[i], m) {
@@ -121,7 +97,7 @@ func (s *Solution) storeMatrices(c *candidate) {
 			}
 		}
 	}
-	s.X, s.K, s.loop = store(targets[0], c.x), store(targets[1], c.k), store(targets[2], c.loop)
+	s.X, s.K, s.loop = store(targets[0], *x), store(targets[1], *k), store(targets[2], *loop)
 }
 
 // store returns m as a gonum matrix, which is dst if that has the right size.

@@ -13,7 +13,8 @@ func substitute(w *dense.Work, s, t, c dense.Mat, continuous bool) {
 	switch mark := w.Mark(); {
 	case q > 0 && (cols >= rows || p == 0):
 		first, second, corner := c.View(0, 0, rows, q), c.View(0, q, rows, cols-q), t.View(0, q, q, cols-q)
-		if substitute(w, s, t.View(0, 0, q, q), first, continuous); continuous {
+		substitute(w, s, t.View(0, 0, q, q), first, continuous)
+		if continuous {
 			w.Mul(second, 1, asIs, first, asIs, corner, 1)
 		} else {
 			w.Mul(second, 1, trans, s, asIs, w.Product(asIs, first, asIs, corner), 1)
@@ -22,7 +23,8 @@ func substitute(w *dense.Work, s, t, c dense.Mat, continuous bool) {
 		substitute(w, s, t.View(q, q, cols-q, cols-q), second, continuous)
 	case p > 0:
 		first, second, corner := c.View(0, 0, p, cols), c.View(p, 0, rows-p, cols), s.View(0, p, p, rows-p)
-		if substitute(w, s.View(0, 0, p, p), t, first, continuous); continuous {
+		substitute(w, s.View(0, 0, p, p), t, first, continuous)
+		if continuous {
 			w.Mul(second, 1, trans, corner, asIs, first, 1)
 		} else {
 			w.Mul(second, 1, asIs, w.Product(trans, corner, asIs, first), asIs, t, 1)

@@ -53,16 +53,6 @@ func rescale(m dense.Mat, shift, rowSign int, rows []int, colSign int, cols []in
 	}
 }
 
-func (u *units) apply(eq *equation) {
-	rescale(eq.a, 0, 1, u.row, 1, u.state)
-	rescale(eq.e, 0, 1, u.row, 1, u.state)
-	rescale(eq.b, 0, 1, u.row, 1, u.input)
-	rescale(eq.q, u.cost, 1, u.state, 1, u.state)
-	rescale(eq.s, u.cost, 1, u.state, 1, u.input)
-	rescale(eq.r, u.cost, 1, u.input, 1, u.input)
-	rescale(eq.start, u.cost, -1, u.row, -1, u.row)
-}
-
 // restoreX returns x to the caller's units, and multiplies it by 2^shift.
 func (u *units) restoreX(x dense.Mat, shift int) {
 	if u.row != nil {
@@ -84,15 +74,43 @@ func (u *units) headroom() int {
 	return u.cost - 2*slices.Max(u.row)
 }
 
-// callerNorm returns the norm of m in the caller's units of X, times 2^headroom.
-func (eq *equation) callerNorm(m dense.Mat) float64 {
-	if eq.units.row == nil {
+// norm returns the norm of m in the caller's units of X, times 2^headroom.
+func (u *units) norm(w *dense.Work, m dense.Mat) float64 {
+	if u.row == nil {
 		return m.Norm()
 	}
-	defer eq.w.Release(eq.w.Mark())
-	m = eq.w.Clone(m)
-	eq.units.restoreX(m, eq.units.headroom())
+	defer w.Release(w.Mark())
+	m = w.Clone(m)
+	u.restoreX(m, u.headroom())
 	return m.Norm()
+}
+
+// gainNorm returns the norm of m in the caller's units of K.
+func (u *units) gainNorm(w *dense.Work, m dense.Mat) float64 {
+	if u.row == nil {
+		return m.Norm()
+	}
+	defer w.Release(w.Mark())
+	m = w.Clone(m)
+	u.restoreK(m)
+	return m.Norm()
+}
+
+// outerNorm is gainNorm for the matrix with the entries rowsₖ·√columnsⱼ.
+func (u *units) outerNorm(w *dense.Work, rows, columns []float64) float64 {
+	defer w.Release(w.Mark())
+	left, right := w.Mat(1, len(rows)), w.Mat(1, len(columns))
+	copy(left.Data, rows)
+	for j, size := range columns {
+		right.Data[j] = math.Sqrt(size)
+	}
+	for k, unit := range u.input {
+		left.Data[k] = timesPow2(left.Data[k], unit)
+	}
+	for j, unit := range u.state {
+		right.Data[j] = timesPow2(right.Data[j], -unit)
+	}
+	return left.Norm() * right.Norm()
 }
 
 // peak returns the largest exponent(data[i·step]) + units[i] over i ≠ skip.

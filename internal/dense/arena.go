@@ -66,6 +66,14 @@ func (a *Arena) Reserve(n int) {
 	}
 }
 
+// Capacity returns the number of values that the arena holds, in use or not.
+func (a *Arena) Capacity() (n int) {
+	for _, chunk := range a.chunks {
+		n += len(chunk)
+	}
+	return n
+}
+
 // Ints returns n values.
 func (a *Arena) Ints(n int) []int { return recast[int](a.Floats(n)) }
 
