@@ -34,12 +34,13 @@ type acceptance struct {
 	aim     float64 // what a Newton step should leave, once one is taken
 	gains   bool    // the limit holds for the gains too
 	loose   bool    // a tolerance lets work end above rounding level
+	words   int     // of the first residuals
 	lastBit bool    // Options.Refine
 }
 
 func newAcceptance(o *Options, n int) acceptance {
 	unit := eps * float64(max(n, smallOrder))
-	a := acceptance{limit: maxError, enough: 16 * unit, aim: unit, gains: !o.OmitGain, lastBit: o.Refine}
+	a := acceptance{limit: maxError, enough: 16 * unit, aim: unit, words: 2, gains: !o.OmitGain, lastBit: o.Refine}
 	if o.Tolerance > 0 {
 		a.limit = o.Tolerance
 	}

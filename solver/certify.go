@@ -71,7 +71,7 @@ func (cf *certifier) refine(c *candidate) error {
 func (cf *certifier) iterate(method Method) (err error) {
 	c, w := cf.c, cf.c.eq.w
 	defer w.Release(w.Mark())
-	cf.newton, cf.history, cf.checked = newton{c: c, method: method, words: 2}, history{}, false
+	cf.newton, cf.history, cf.checked = newton{c: c, method: method, words: cf.rule.words}, history{}, false
 	cf.history.restart()
 	cf.history.previous = cf.history.least
 	cf.best = iterate{x: dense.Exact(w.Clone(c.x.Hi)), k: w.Clone(c.k), update: w.Clone(c.update)}

@@ -101,7 +101,7 @@ func (ad *adjoint) linearize() error {
 	if err != nil || c.hessian.condition > maxCancellation || ad.cancels() {
 		words = 3
 		refiner := certifier{rule: newAcceptance(&Options{Refine: true}, eq.n)}
-		refiner.rule.aim = eps * eps
+		refiner.rule.aim, refiner.rule.words = eps*eps, words
 		if c.sizeTerms() == nil {
 			_ = refiner.refine(c) // a failure leaves the best X and K that it has seen
 		}

@@ -64,7 +64,13 @@ func Kalman(p FilterProblem, options *Options) (*Filter, error) {
 func KalmanContext(ctx context.Context, p FilterProblem, options *Options) (*Filter, error) {
 	s := newOrDefault(options)
 	s.SetContext(ctx)
-	return s.filter(p, form{filter: true})
+	f, err := s.filter(p, form{filter: true})
+	if f != nil && f.M == nil { // a marginal solution
+		if err := s.updateFilter(f, p); err != nil {
+			return nil, err
+		}
+	}
+	return f, err
 }
 
 // ContinuousKalman returns the steady Kalman-Bucy filter of a continuous plant.
@@ -151,4 +157,43 @@ func (p FilterProblem) check(w *dense.Work) error {
 	l.Load("W", p.W, n, n, input.Covariance)
 	l.Load("V", p.V, outputs, outputs, input.Covariance)
 	return l.Err
+}
+
+// updateFilter adds the measurement update. It uses Joseph's form,
+//
+//	PUpdated = (I − MC)P(I − MC)ᵀ + MVMᵀ
+//
+// since P − MCP cancels to nothing where the sensors are precise.
+func (s *Solver) updateFilter(f *Filter, p FilterProblem) error {
+	w := &s.work
+	outputs, n := p.C.Dims()
+	w.Kernels.Enter(max(n, outputs))
+	defer w.Kernels.Leave(max(n, outputs))
+	defer w.Release(w.Mark())
+
+	c, v, x := dense.From(p.C), dense.From(p.V), dense.Of(f.P)
+	v.Symmetrize()
+	mt, ok := filterUpdateGain(w, c, v, x)
+	if !ok {
+		return filterFailure(ErrSingularGain, false)
+	}
+	kept, updated := w.Mat(n, n), w.Mat(n, n)
+	kept.Identity()
+	w.Mul(kept, -1, dense.T, c, dense.N, mt, 1)
+	w.Congruence(updated, 1, kept, x, 0)
+	w.Congruence(updated, 1, mt, v, 1)
+	if !mt.Finite() || !updated.Finite() {
+		return ErrOverflow
+	}
+	f.M, f.PUpdated = w.CloneT(mt).Dense(), updated.Dense()
+	return nil
+}
+
+// filterUpdateGain returns Mᵀ = (V + CXCᵀ)⁻¹CX. The sum is kept in double-double,
+// since rounding it would lose the V that tells redundant sensors apart.
+func filterUpdateGain(w *dense.Work, c, v, x dense.Mat) (dense.Mat, bool) {
+	cx, innovation := w.Double(c.Rows, c.Cols, dense.Mat{}), w.Double(c.Rows, c.Rows, v)
+	w.AddProduct(cx, 1, dense.N, dense.Exact(c), dense.Exact(x))
+	w.AddProduct(innovation, 1, dense.N, cx, dense.Exact(w.CloneT(c)))
+	return w.SolveRefined(innovation, cx)
 }

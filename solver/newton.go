@@ -186,7 +186,7 @@ func (step *correction) gainChange(c *candidate) (most float64) {
 
 // cancelled is the share of a correction below which the corrected entry is
 // taken for the correction's own error.
-const cancelled = 0x1p-30
+const cancelled = 0x1p-16
 
 // addCorrection adds a correction of the given relative size to x. An entry that
 // it cancels was noise, and becomes zero. It would otherwise shrink for ever
@@ -197,7 +197,7 @@ func addCorrection(x dense.Double, delta dense.Mat, size float64) {
 	} else {
 		x.Hi.Add(1, delta)
 	}
-	if size < cancelled {
+	if size < rootEps {
 		return
 	}
 	for i := range delta.Rows {

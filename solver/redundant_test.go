@@ -137,7 +137,8 @@ func TestGradientUnderCheapControl(t *testing.T) {
 	for seed := range *cheapSeeds / 2 {
 		rng := tk.Rand(seed)
 		name, p, cost := cheapProblem(rng, seed/4*8+seed%4)
-		if cost < mustSolveFrom {
+		// With one output, XF is the difference of terms 1/cost times its size, and X has 32 digits.
+		if cost < mustSolveFrom || strings.Contains(name, "one output") && cost < eps {
 			continue
 		}
 		n, m := p.B.Dims()

@@ -48,6 +48,16 @@ func Shared(t testing.TB, pattern string) []string {
 // Rows is a matrix in JSON.
 type Rows [][]float64
 
+// UnmarshalJSON also takes a bare number for a 1×1 matrix.
+func (r *Rows) UnmarshalJSON(data []byte) error {
+	var scalar *float64
+	if json.Unmarshal(data, &scalar) == nil && scalar != nil {
+		*r = Rows{{*scalar}}
+		return nil
+	}
+	return json.Unmarshal(data, (*[][]float64)(r))
+}
+
 // Matrix returns r, or nil if it is empty.
 func (r Rows) Matrix() mat.Matrix {
 	if len(r) == 0 {

@@ -36,15 +36,3 @@ func Slope(c, direction *Case, xBar, kBar mat.Matrix) float64 {
 	slope, _ := rise.Sub(rise, loss(0)).Float64()
 	return slope / slopeStep
 }
-
-// RowsOf returns m as Rows, or nil for nil.
-func RowsOf(m mat.Matrix) (rows Rows) {
-	if m == nil {
-		return nil
-	}
-	count, _ := m.Dims()
-	for i := range count {
-		rows = append(rows, mat.Row(nil, i, m))
-	}
-	return rows
-}
