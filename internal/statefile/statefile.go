@@ -13,8 +13,7 @@ import (
 	"path/filepath"
 	"runtime"
 
-	"github.com/gofrs/flock"
-	"github.com/google/renameio/v2/maybe"
+	"github.com/laglq/laglq/internal/atomicfile"
 )
 
 // ErrLocked means that another writer has the file.
@@ -22,9 +21,20 @@ var ErrLocked = errors.New("in use")
 
 // File is the right to write one state file.
 type File struct {
-	path string
-	lock *flock.Flock
+	path   string
+	unlock func() error // nil once it is closed
 }
+
+// lockFileMode leaves the permissions to the umask.
+const lockFileMode = 0o666
+
+// hidden returns the name of a hidden file beside the state.
+func (f *File) hidden(extension string) string {
+	return filepath.Join(filepath.Dir(f.path), "."+filepath.Base(f.path)+extension)
+}
+
+func (f *File) lockPath() string      { return f.hidden(".lock") }
+func (f *File) temporaryPath() string { return f.hidden(".next") }
 
 // Lock makes the caller the only writer of path, or fails at once with
 // ErrLocked. The file need not exist.
@@ -33,15 +43,16 @@ func Lock(path string) (*File, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot lock %s: %w", path, err)
 	}
-	lockPath := filepath.Join(filepath.Dir(target), "."+filepath.Base(target)+".lock")
-	lock, err := acquire(lockPath)
+	f := &File{path: target}
+	f.unlock, err = acquire(f.lockPath())
 	if errors.Is(err, ErrLocked) {
-		return nil, fmt.Errorf("%s is %w by %s: stop that program first, or use another file", path, err, holder(lockPath))
+		return nil, fmt.Errorf("%s is %w by %s: stop that program first, or use another file", path, err, holder(f.lockPath()))
 	} else if err != nil {
 		return nil, fmt.Errorf("cannot lock %s: %w", path, err)
 	}
-	sign(lockPath)
-	return &File{path: target, lock: lock}, nil
+	sign(f.lockPath())
+	_ = os.Remove(f.temporaryPath()) // of a writer that was killed just before its rename
+	return f, nil
 }
 
 // resolve returns the one absolute name of a file, or of the file that writing
@@ -72,7 +83,8 @@ func resolve(path string) (string, error) {
 		case info.Mode()&fs.ModeSymlink == 0:
 			return "", errNotRegular
 		}
-		if path, err = os.Readlink(path); err != nil {
+		path, err = os.Readlink(path)
+		if err != nil {
 			return "", err
 		}
 		if !filepath.IsAbs(path) {
@@ -86,23 +98,20 @@ var errNotRegular = errors.New("it is not a regular file")
 
 // acquire locks the file that path names. A holder removes that file as it
 // leaves, so a lock won on a file that has lost its name is worth nothing.
-func acquire(path string) (*flock.Flock, error) {
+func acquire(path string) (unlock func() error, err error) {
 	const attempts = 100
 	for range attempts {
 		if info, err := os.Lstat(path); err == nil && !info.Mode().IsRegular() {
 			return nil, fmt.Errorf("%s: %w", path, errNotRegular)
 		}
-		lock := flock.New(path, flock.SetPermissions(0o666), flock.SetFlag(openFlag(path)))
-		if won, err := lock.TryLock(); err != nil {
+		held, unlock, err := tryLock(path)
+		if err != nil {
 			return nil, err
-		} else if !won {
-			break
 		}
-		held, _ := lock.Stat()
 		if named, err := os.Lstat(path); err == nil && os.SameFile(held, named) {
-			return lock, nil
+			return unlock, nil
 		}
-		if err := lock.Unlock(); err != nil {
+		if err := unlock(); err != nil {
 			return nil, err
 		}
 	}
@@ -124,12 +133,12 @@ func openFlag(path string) int {
 // Path returns the file's absolute name, with no symbolic link in it.
 func (f *File) Path() string { return f.path }
 
-// Write replaces the file and keeps its permissions. Except on Windows, a
-// crash leaves the old content or the new.
+// Write replaces the file, and keeps its owner, group and permissions.
+// A crash or a power cut leaves the old content or the new.
 func (f *File) Write(content []byte) error {
 	err := fs.ErrClosed
-	if f.lock.Locked() {
-		err = maybe.WriteFile(f.path, content, 0o666)
+	if f.unlock != nil {
+		err = atomicfile.Write(f.path, content, atomicfile.Options{Temporary: f.temporaryPath()})
 	}
 	if err != nil {
 		return fmt.Errorf("cannot save %s: %w", f.path, err)
@@ -137,17 +146,36 @@ func (f *File) Write(content []byte) error {
 	return nil
 }
 
+// BackUp copies the file, with its owner and permissions, to the first free name
+// of name.1.bak, name.2.bak and so on. name is what the user calls the file.
+func (f *File) BackUp(name string) (backup string, err error) {
+	for i := 1; err == nil; i++ {
+		backup = fmt.Sprintf("%s.%d.bak", name, i)
+		_, err = os.Lstat(backup)
+	}
+	content, err := os.ReadFile(f.path)
+	if err == nil {
+		err = atomicfile.Write(backup, content, atomicfile.Options{Like: f.path})
+	}
+	if err != nil {
+		return "", fmt.Errorf("cannot keep a copy of %s: %w", name, err)
+	}
+	return backup, nil
+}
+
 // Close releases the file. Further calls do nothing.
 func (f *File) Close() error {
-	if !f.lock.Locked() {
+	unlock := f.unlock
+	if unlock == nil {
 		return nil
 	}
+	f.unlock = nil
 	// A lock file that stays behind does no harm.
 	if runtime.GOOS == "windows" {
 		// It cannot be removed while anybody has it open.
-		defer func() { _ = os.Remove(f.lock.Path()) }()
+		defer func() { _ = os.Remove(f.lockPath()) }()
 	} else {
-		_ = os.Remove(f.lock.Path())
+		_ = os.Remove(f.lockPath())
 	}
-	return f.lock.Unlock()
+	return unlock()
 }

@@ -13,6 +13,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+
+	"github.com/gofrs/flock"
 )
 
 // TestMain also serves as a second process, which holds a lock until it is killed.
@@ -146,6 +148,44 @@ func TestUnusableNames(t *testing.T) {
 	for name, want := range map[string]string{"loop": "loop", ".": "regular", "": "regular", "none/x": "none", "planted": "regular"} {
 		if _, err := Lock(name); err == nil || errors.Is(err, ErrLocked) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q gives %v", name, err)
+		}
+	}
+}
+
+func TestTheLockOfEarlierReleasesIsTheSame(t *testing.T) {
+	folder := t.TempDir()
+	path, earlier := filepath.Join(folder, "plant.state"), flock.New(filepath.Join(folder, ".plant.state.lock"))
+	must(t, earlier.Lock())
+	if _, err := Lock(path); !errors.Is(err, ErrLocked) {
+		t.Errorf("their lock gives %v", err)
+	}
+	must(t, earlier.Unlock())
+	locked(t, path)
+	if won, err := earlier.TryLock(); won || err != nil {
+		t.Errorf("they get past our lock: %v, %v", won, err)
+	}
+}
+
+func TestTheNextWriterRemovesAnUnfinishedSave(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "plant.state")
+	must(t, os.WriteFile((&File{path: path}).temporaryPath(), []byte("half"), 0o666))
+	must(t, locked(t, path).Close())
+	if entries, _ := os.ReadDir(filepath.Dir(path)); len(entries) != 0 {
+		t.Errorf("the folder holds %v", entries)
+	}
+}
+
+func TestBackupsAreNumberedAndAsPrivateAsTheState(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "plant.state")
+	must(t, os.WriteFile(path, []byte("learned"), 0o600))
+	state, _ := os.Stat(path)
+	f := locked(t, path)
+	for _, want := range []string{path + ".1.bak", path + ".2.bak"} {
+		backup, err := f.BackUp(path)
+		must(t, err)
+		content, _ := os.ReadFile(want)
+		if info, _ := os.Stat(want); backup != want || string(content) != "learned" || info.Mode() != state.Mode() {
+			t.Errorf("%s holds %q", backup, content)
 		}
 	}
 }
