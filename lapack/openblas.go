@@ -12,8 +12,8 @@ type hybridKernels struct{ dense.Kernels }
 var (
 	openBLAS dense.Kernels = hybridKernels{native.Kernels()}
 
-	// OpenBLAS's thread count is the one that users set, so its stand-in keeps to it.
-	standIn = goKernels{dense.Blocked{Limit: openBLASThreads}}
+	// OpenBLAS's thread count is the one that users set, so the Go kernels keep to it here.
+	smallKernels = goKernels{dense.Blocked{Limit: openBLASThreads}}
 )
 
 func openBLASThreads() int {
@@ -23,22 +23,22 @@ func openBLASThreads() int {
 	return 1
 }
 
-// goWins reports whether the Go kernels are the faster on matrices of up to the
+// goIsFaster reports whether the Go kernels are the faster on matrices of up to the
 // given order. OpenBLAS needs larger ones than they do to gain from threads.
-func goWins(order int) bool {
+func goIsFaster(order int) bool {
 	const crossoverWithAVX2 = 256 // measured by BenchmarkKernels
 	return order <= 2*dense.Small || order <= crossoverWithAVX2 && kernel.Active() >= kernel.AVX2
 }
 
 func (k hybridKernels) choose(order int) dense.Kernels {
-	if goWins(order) {
-		return &standIn
+	if goIsFaster(order) {
+		return &smallKernels
 	}
 	return k.Kernels
 }
 
 // Blocked gives the double-double products the same limit on threads.
-func (hybridKernels) Blocked() dense.Blocked { return standIn.Blocked }
+func (hybridKernels) Blocked() dense.Blocked { return smallKernels.Blocked }
 
 func (k hybridKernels) Gemm(opA, opB dense.Op, alpha float64, a, b dense.Mat, beta float64, c dense.Mat) {
 	k.choose(max(a.Rows, a.Cols, c.Cols)).Gemm(opA, opB, alpha, a, b, beta, c)
@@ -50,8 +50,8 @@ func (k hybridKernels) GemmUpper(opA, opB dense.Op, alpha float64, a, b dense.Ma
 	const leaf = 144 // below this order, one full product beats three smaller ones
 	n := c.Rows
 	switch {
-	case goWins(max(a.Rows, a.Cols)):
-		standIn.GemmUpper(opA, opB, alpha, a, b, beta, c)
+	case goIsFaster(max(a.Rows, a.Cols)):
+		smallKernels.GemmUpper(opA, opB, alpha, a, b, beta, c)
 	case n <= leaf:
 		k.Kernels.Gemm(opA, opB, alpha, a, b, beta, c)
 	default:

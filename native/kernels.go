@@ -25,7 +25,7 @@ func (kernels) Leave(order int) { threads.adjust(-1, -serial(order)) }
 
 // serial is 1 for a solve so small that waking threads costs more than they save.
 func serial(order int) int {
-	const threadedFrom = 160
+	const threadedFrom = 160 // measured on two cores
 	if order < threadedFrom {
 		return 1
 	}

@@ -105,7 +105,8 @@ func Read(path string) (solver.Problem, error) {
 	}
 	var abc [3]*mat.Dense
 	for i, name := range []string{"A", "B", "C"} {
-		if abc[i], err = file.Array(name); err != nil {
+		abc[i], err = file.Array(name)
+		if err != nil {
 			return solver.Problem{}, err
 		}
 	}

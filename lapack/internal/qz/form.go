@@ -29,7 +29,7 @@ type setting struct {
 
 // newForm returns a zero pencil with room for more pairs in each row.
 func newForm(s setting, zt dense.Mat, more int) form {
-	const line = 8
+	const line = 8 // float64 values in a cache line
 	n := zt.Rows
 	f := form{n: n, pairs: even(n) + more, zt: zt, setting: s}
 	if more > 0 {

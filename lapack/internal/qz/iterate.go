@@ -35,7 +35,8 @@ func (f *form) iterate() bool {
 			}
 			continue
 		}
-		if budget--; budget < 0 {
+		budget--
+		if budget < 0 {
 			return false
 		}
 		stalled++

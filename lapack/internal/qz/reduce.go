@@ -2,8 +2,8 @@ package qz
 
 import "github.com/laglq/laglq/internal/dense"
 
-// sharedFrom is the order from which threads pay.
-const sharedFrom = 180
+// threadedFrom is the order from which threads pay.
+const threadedFrom = 180
 
 // Sizes at which the reduction's pieces stay in the cache.
 const (
@@ -11,30 +11,30 @@ const (
 	rowsAtOnce    = 8  // that a kernel transforms from the right in one pass
 	leftRun       = 16 // rotations in one pass along the rows
 	delayedRun    = 64 // of each column's rotations in one pass over a strip
-	stripPairs    = 16
+	stripPairs    = 16 // the width of a strip
 )
 
 // reduce brings the leading rows of H to Hessenberg form, and keeps T triangular.
 // Later rows must be zero in those columns.
 //
 // Rotations from the left clear a column of H and leave T Hessenberg, and
-// rotations from the right restore T. The rows above the column and Z have no
-// say in what follows, so they get several columns' rotations at once.
+// rotations from the right restore T. The rows above the column and Z do not
+// affect the later rotations, so they get several columns' rotations at once.
 func (f *form) reduce(rows int) {
 	defer f.ar.Release(f.ar.Mark())
-	if rows >= sharedFrom {
+	if rows >= threadedFrom {
 		f.reduceOnThreads(rows)
 		return
 	}
 	b := newBatch(f.ar, rows)
 	for first := 0; first < rows-2; first += columnsAtOnce {
 		f.clearColumns(&b, first)
-		f.catchUpZ(&b)
-		f.catchUpRows(&b)
+		f.applyDelayedToZ(&b)
+		f.applyDelayedToRows(&b)
 	}
 }
 
-// reduceOnThreads catches up with one batch while it clears the columns of the
+// reduceOnThreads applies one batch's delayed rotations while it clears the columns of the
 // next. It takes a copy of the form, so that only large ones move to the heap.
 func (f form) reduceOnThreads(rows int) {
 	current, previous := newBatch(f.ar, rows), newBatch(f.ar, rows)
@@ -44,9 +44,9 @@ func (f form) reduceOnThreads(rows int) {
 			case 0:
 				f.clearColumns(&current, first)
 			case 1:
-				f.catchUpZ(&previous)
+				f.applyDelayedToZ(&previous)
 			default:
-				f.catchUpRows(&previous)
+				f.applyDelayedToRows(&previous)
 			}
 		})
 		current, previous = previous, current
@@ -143,13 +143,13 @@ func (f *form) findRotations(i, end int, seq []rotation) {
 	}
 }
 
-func (f *form) catchUpZ(b *batch) {
+func (f *form) applyDelayedToZ(b *batch) {
 	b.eachTile(f.zPairs(), stripPairs, func(k, j, pairs int, seq []rotation) {
 		rotateRows(f.zFrom(k)[2*j:], f.zt.Stride, pairs, seq)
 	})
 }
 
-func (f *form) catchUpRows(b *batch) {
+func (f *form) applyDelayedToRows(b *batch) {
 	b.eachTile(b.top, rowsAtOnce, func(k, i, rows int, seq []rotation) { rotateColumns(f.from(i, k), f.stride, rows, seq) })
 }
 

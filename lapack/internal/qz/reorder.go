@@ -8,7 +8,7 @@ import (
 
 const (
 	windowedFrom = 160 // the order from which swaps are gathered in windows
-	convoy       = 24  // wanted rows that move up together, in a window twice as large
+	groupRows    = 24  // wanted rows that move up together, in a window twice as large
 )
 
 // reorderInWindows is gather for a large Schur form, which it leaves in the caller's matrices.
@@ -18,8 +18,9 @@ func reorderInWindows(s setting, p *dense.Pencil, wanted []int32) bool {
 		if top < 0 || !slices.Contains(wanted[top:], 1) {
 			return true
 		}
-		for at, end := len(wanted), convoyEnd(p.A, top, wanted); at > top; {
-			if at = max(end-2*convoy, top); at > top && p.A.At(at, at-1) != 0 {
+		for at, end := len(wanted), groupEnd(p.A, top, wanted); at > top; {
+			at = max(end-2*groupRows, top)
+			if at > top && p.A.At(at, at-1) != 0 {
 				at--
 			}
 			count, ok := gatherInWindow(s, p, at, wanted[at:end])
@@ -31,9 +32,9 @@ func reorderInWindows(s setting, p *dense.Pencil, wanted []int32) bool {
 	}
 }
 
-// convoyEnd returns the row after the next convoy of wanted blocks from top on.
-func convoyEnd(a dense.Mat, top int, wanted []int32) (end int) {
-	for k, count := top, 0; k < a.Rows && (count < convoy || a.At(k, k-1) != 0); k++ {
+// groupEnd returns the row after the next group of wanted blocks from top on.
+func groupEnd(a dense.Mat, top int, wanted []int32) (end int) {
+	for k, count := top, 0; k < a.Rows && (count < groupRows || a.At(k, k-1) != 0); k++ {
 		if wanted[k] == 1 {
 			end, count = k+1, count+1
 		}
@@ -67,7 +68,7 @@ func (f *form) gather(wanted []int32) (count int, ok bool) {
 		if wanted[k] == 0 {
 			continue
 		}
-		if !f.raise(k, size, count) {
+		if !f.moveUp(k, size, count) {
 			return count, false
 		}
 		clear(wanted[k : k+size])
@@ -77,8 +78,8 @@ func (f *form) gather(wanted []int32) (count int, ok bool) {
 	return count, true
 }
 
-// raise moves the block of the given size from row k up to row top.
-func (f *form) raise(k, size, top int) bool {
+// moveUp moves the block of the given size from row k up to row top.
+func (f *form) moveUp(k, size, top int) bool {
 	for k > top {
 		above := f.blockBefore(k)
 		k -= above

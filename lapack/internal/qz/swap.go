@@ -6,8 +6,9 @@ import (
 	"github.com/laglq/laglq/internal/dense"
 )
 
-// swap exchanges the p×p block at k with the q×q block after it. It reports
-// whether that was backward stable; if not, the form is no longer valid.
+// swap exchanges the p×p block at k with the q×q block after it, by the direct
+// method of Kågström (1993). It reports whether
+// that was backward stable; if not, the form is no longer valid.
 func (f *form) swap(k, p, q int) bool {
 	end := k + p + q
 	right, left := f.deflatingBases(k, p, q)
@@ -16,7 +17,7 @@ func (f *form) swap(k, p, q int) bool {
 		f.left(k+j, k, left.eliminate(j, room[:p])...)
 		f.right(k+j, end, right.eliminate(j, room[:p])...)
 	}
-	if !f.dropSpill(k+q, k, p, q) {
+	if !f.dropFill(k+q, k, p, q) {
 		return false
 	}
 	if q == 2 {
@@ -28,9 +29,9 @@ func (f *form) swap(k, p, q int) bool {
 	return true
 }
 
-// dropSpill zeroes a block, and reports whether it held only rounding errors.
-func (f *form) dropSpill(i, j, rows, cols int) bool {
-	const slack = 20 * dense.Eps
+// dropFill zeroes a block, and reports whether it held only rounding errors.
+func (f *form) dropFill(i, j, rows, cols int) bool {
+	const slack = 20 * dense.Eps // the rounding errors of the few rotations of one swap, with a margin
 	var h, t float64
 	for r := range rows {
 		row := f.from(i+r, j)[:2*cols]
@@ -96,7 +97,8 @@ func (f *form) deflatingBases(k, p, q int) (right, left basis) {
 
 // normalized returns the n×n block at k of H (half 0) or T (half 1), over the sum of its magnitudes.
 func (f *form) normalized(k, n, half int) (m [4][4]float64) {
-	sum := 0x1p-1000
+	const floor = 0x1p-1000 // keeps the reciprocal finite for a zero block
+	sum := floor
 	for i := range n {
 		row := f.from(k+i, k)[half:]
 		for j := range n {

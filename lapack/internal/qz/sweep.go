@@ -37,7 +37,7 @@ func (f *form) sweep(lo, hi int, all ...shifts) {
 				f.chase(&runs[len(runs)-1], s, lo, hi, top, end)
 			}
 		}
-		f.spread(runs, top, end)
+		f.updateOffDiagonal(runs, top, end)
 	}
 }
 
@@ -96,39 +96,40 @@ func nullVector(a0, a1, a2, b0, b1, b2 float64) (v0, v1, v2 float64) {
 	return v0, -(a0*v0 + a2*v2) / a1, v2
 }
 
-// spread applies a round's reflectors to the columns from end on, to the rows
+// updateOffDiagonal applies a round's reflectors to the columns from end on, to the rows
 // before top, and to Z. Each strip meets all of them while it is in the cache.
-func (f *form) spread(runs []run, top, end int) {
-	if len(runs) > 1 && f.n >= sharedFrom {
-		f.spreadOnThreads(slices.Clone(runs), top, end)
+func (f *form) updateOffDiagonal(runs []run, top, end int) {
+	if len(runs) > 1 && f.n >= threadedFrom {
+		f.updateOnThreads(slices.Clone(runs), top, end)
 		return
 	}
-	f.spreadRight(runs, end, f.pairs)
-	f.spreadUp(runs, 0, top)
-	f.spreadToZ(runs, 0, f.zPairs())
+	f.updateRight(runs, end, f.pairs)
+	f.updateAbove(runs, 0, top)
+	f.updateZ(runs, 0, f.zPairs())
 }
 
-// spreadOnThreads takes copies, so that the originals can stay on the stack.
-func (f form) spreadOnThreads(runs []run, top, end int) {
+// updateOnThreads takes copies, so that the originals can stay on the stack.
+func (f form) updateOnThreads(runs []run, top, end int) {
 	const width = 4 * stripPairs
 	count := func(length int) int { return (length + width - 1) / width }
 	right, up := count(f.pairs-end), count(top)
-	cost := 15 * len(runs) * len(runs[0].left) * f.n
+	const flopsPerLine = 15 // roughly, of one step of a bulge, for each row or column that it updates
+	cost := flopsPerLine * len(runs) * len(runs[0].left) * f.n
 	dense.Share(float64(cost), right+up+count(f.zPairs()), func(part int) {
 		switch j := part * width; {
 		case part < right:
-			f.spreadRight(runs, end+j, min(end+j+width, f.pairs))
+			f.updateRight(runs, end+j, min(end+j+width, f.pairs))
 		case part < right+up:
 			j -= right * width
-			f.spreadUp(runs, j, min(j+width, top))
+			f.updateAbove(runs, j, min(j+width, top))
 		default:
 			j -= (right + up) * width
-			f.spreadToZ(runs, j, min(j+width, f.zPairs()))
+			f.updateZ(runs, j, min(j+width, f.zPairs()))
 		}
 	})
 }
 
-func (f *form) spreadRight(runs []run, from, to int) {
+func (f *form) updateRight(runs []run, from, to int) {
 	for j := from; j < to; j += stripPairs {
 		for i := range runs {
 			reflectRows(f.from(runs[i].first, j), f.stride, min(stripPairs, to-j), runs[i].left)
@@ -136,7 +137,7 @@ func (f *form) spreadRight(runs []run, from, to int) {
 	}
 }
 
-func (f *form) spreadUp(runs []run, from, to int) {
+func (f *form) updateAbove(runs []run, from, to int) {
 	for j := from; j < to; j += stripPairs {
 		for i := range runs {
 			reflectColumns(f.from(j, runs[i].first), f.stride, min(stripPairs, to-j), runs[i].right)
@@ -144,7 +145,7 @@ func (f *form) spreadUp(runs []run, from, to int) {
 	}
 }
 
-func (f *form) spreadToZ(runs []run, from, to int) {
+func (f *form) updateZ(runs []run, from, to int) {
 	for j := from; j < to; j += stripPairs {
 		for i := range runs {
 			f.reflectZ(runs[i].first, j, min(stripPairs, to-j), runs[i].right)

@@ -10,12 +10,13 @@ import (
 )
 
 const (
-	patience  = 10  // sweeps without a deflation, after which the shifts are upset
-	maxSweeps = 300 // for one deflation
-	tiny      = 0x1p-900
+	stalledSweeps = 10       // sweeps without a deflation, after which an exceptional shift is taken
+	maxSweeps     = 300      // for one deflation
+	tiny          = 0x1p-900 // negligible beside a largest entry of 1, and still far from underflow
 )
 
-// francis is the QR iteration with double shifts on a Hessenberg matrix.
+// francis is the QR iteration with implicit double shifts on a Hessenberg matrix
+// (Golub and Van Loan, Matrix Computations, section 7.5).
 type francis struct {
 	h, zt  dense.Mat
 	re, im []float64
@@ -28,7 +29,7 @@ func (f *francis) at(i, j int) float64 { return f.h.Data[i*f.h.Stride+j] }
 func (f *francis) iterate() (converged bool) {
 	for last, sweeps := f.h.Rows-1, 0; last >= 0; {
 		first := last
-		for first > 0 && !f.negligible(first, sweeps > patience) {
+		for first > 0 && !f.negligible(first, sweeps > stalledSweeps) {
 			first--
 		}
 		if first > 0 {
@@ -85,7 +86,7 @@ func (f *francis) standardize(k int) {
 // last entry, or now and then a value beside it, which breaks a cycle.
 func (f *francis) shift(last, sweeps int) (re, im float64) {
 	corner := f.at(last, last)
-	if sweeps%patience == 0 {
+	if sweeps%stalledSweeps == 0 {
 		sin, cos := math.Sincos(float64(sweeps))
 		radius := math.Abs(f.at(last, last-1)) + math.Abs(f.at(last-1, last-2))
 		return corner + radius*cos, radius * sin

@@ -49,7 +49,8 @@ func hessenberg(ar *dense.Arena, a, q dense.Mat) {
 		}
 		tau, beta := dense.Householder(v)
 		a.Set(k, k-1, beta)
-		if taus[k] = tau; tau == 0 {
+		taus[k] = tau
+		if tau == 0 {
 			continue
 		}
 		reflect(a.View(k, k, n-k, n-k), tau, v, sums)
