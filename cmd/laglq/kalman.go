@@ -35,16 +35,17 @@ func (a *app) kalmanCommand() *cobra.Command {
 	cmd.Flags().StringVar(&f.w, "w", "", "the states' noise `covariance`: a number, a diagonal, a matrix by rows, or input for BBᵀ")
 	cmd.Flags().StringVar(&f.v, "v", "", "the measurements' noise `covariance`: a number, a diagonal, or a matrix by rows")
 	cmd.Flags().Var(&f.dt, "dt", "sample a continuous A and B at this `interval`, with a zero-order hold; W and V are used as given")
-	return a.equationCommand(cmd, &f.equationFlags, func(path string) (*equation, error) {
+	a.allowMarginal(cmd)
+	return a.equationCommand(cmd, &f.equationFlags, func(path string) error {
 		if f.continuous && f.dt > 0 {
-			return nil, errors.New("--dt gives a discrete filter and --continuous a continuous one: keep one")
+			return errors.New("--dt gives a discrete filter and --continuous a continuous one: keep one")
 		}
 		p, err := a.readFilter(path, f)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		n, _ := p.A.Dims()
-		return &equation{order: n, continuous: f.continuous, prepare: p.prepare, solve: p.solve}, nil
+		return a.solveEquation(&equation{order: n, continuous: f.continuous, prepare: p.prepare, solve: p.solve}, f.equationFlags)
 	})
 }
 

@@ -25,6 +25,10 @@ func TestLyapunovWithADescriptorAndTheGramians(t *testing.T) {
 		if share := residualShare(tk.Mul(left, x, right.T()), tk.Mul(right, x, left.T()), q.Matrix()); share > 1e-15 {
 			t.Errorf("%q, continuous: the residual is %.1e", weights, share)
 		}
+		z := decodeAs[struct{ Z tk.Rows }](t, file, "lyap --continuous --factor "+weights).Z.Matrix()
+		if distance := tk.Error(tk.Mul(z, z.T()), x); distance > 1e-14 || z.At(0, 1) != 0 {
+			t.Errorf("%q: the factor is off by %.1e", weights, distance)
+		}
 	}
 }
 
@@ -35,6 +39,8 @@ func TestLyapunovFailures(t *testing.T) {
 		{"lyap", `{"A": 0.5, "Q": 1, "E": [[1, 2]]}`, 2, "--var E="},
 		{"lyap", `{"A": 0.5, "B": 1}`, 2, "input for BBᵀ"},
 		{"lyap --q output", `{"A": 0.5, "B": 1}`, 2, "C is missing"},
+		{"lyap --factor --q input", `{"A": 2, "B": 1}`, 1, "mode at 2"},
+		{"lyap --factor", `{"A": 0.5, "Q": -1}`, 2, "negative eigenvalue"},
 		{"lyap --q 1,2", `{"A": 0.5}`, 2, "--q holds 2 numbers"},
 	})
 }

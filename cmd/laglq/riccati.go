@@ -2,16 +2,20 @@ package main
 
 import (
 	"context"
+	"errors"
 	"strings"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/laglq/laglq/lowrank"
 	"github.com/laglq/laglq/solver"
 )
 
 const riccatiHelp = "and the gain K of u = −Kx. " + fileHelp + "\n" +
 	"It holds A, B, Q and R, and may hold S and E. With both --q and --r, its Q, R and S are not read."
+
+const sampledDescriptorWarning = "warning: --dt samples dx/dt = E⁻¹Ax + E⁻¹Bu, so X is that of a model without E: the cost is xᵀXx"
 
 // riccatiFlags are those of dare and care.
 type riccatiFlags struct {
@@ -20,6 +24,8 @@ type riccatiFlags struct {
 	q, r       string
 	integral   string
 	dt         sampleTime
+	horizon    int
+	periodic   bool
 }
 
 func (a *app) dareCommand() *cobra.Command {
@@ -32,6 +38,8 @@ func (a *app) dareCommand() *cobra.Command {
 		Example: `  echo '{"A": 2, "B": 1, "Q": 1, "R": 1}' | laglq dare -` + "\n  laglq dare model.mat --dt 0.01 --q output --r 1",
 	})
 	cmd.Flags().Var(&f.dt, "dt", "sample a continuous A and B at this `interval`, with a zero-order hold; Q and R are used as given")
+	cmd.Flags().IntVar(&f.horizon, "horizon", 0, "solve for so many `steps`, which end with the cost Qf, or else Q; matrices may be lists over time")
+	cmd.Flags().BoolVar(&f.periodic, "periodic", false, "solve for lists of matrices that repeat for ever")
 	return cmd
 }
 
@@ -50,13 +58,21 @@ func (a *app) riccatiCommand(f *riccatiFlags, cmd *cobra.Command) *cobra.Command
 	cmd.Flags().StringVar(&f.r, "r", "", "the inputs' `weights`: a number, a diagonal, or a matrix by rows")
 	cmd.Flags().StringVar(&f.integral, "integral", "", "add integral action on the outputs Cx, with these `weights` on the integrals")
 	cmd.Flags().StringVar(&f.plot, "plot", "", "draw the poles and the closed loop's response in a .png, .svg or .pdf `file`")
-	return a.equationCommand(cmd, &f.equationFlags, func(path string) (*equation, error) {
+	a.allowMarginal(cmd)
+	f.offerLowRank(cmd)
+	return a.equationCommand(cmd, &f.equationFlags, func(path string) error {
+		if f.periodic || f.given("horizon") {
+			return a.solveTimeVarying(path, f)
+		}
 		p, err := a.readRegulator(path, f)
 		if err != nil {
-			return nil, err
+			return err
+		}
+		if f.lowRank {
+			return a.solveLowRank(p.solveLowRank)
 		}
 		n, _ := p.A.Dims()
-		return &equation{order: n, continuous: f.continuous, prepare: p.prepare, solve: p.solve, draw: p.draw}, nil
+		return a.solveEquation(&equation{order: n, continuous: f.continuous, prepare: p.prepare, solve: p.solve, draw: p.draw}, f.equationFlags)
 	})
 }
 
@@ -98,16 +114,27 @@ func (a *app) readRegulator(path string, f *riccatiFlags) (*regulator, error) {
 		p.integral = l.weights("--integral", f.integral, outputs)
 	}
 	if l.err == nil && p.dt > 0 && p.E != nil {
-		a.notef("warning: --dt samples dx/dt = E⁻¹Ax + E⁻¹Bu, so X is that of a model without E: the cost is xᵀXx")
+		a.notef(sampledDescriptorWarning)
 	}
 	return p, l.err
 }
 
 func (f *riccatiFlags) weighsOutputs() bool { return strings.EqualFold(f.q, "output") }
 
-func (p *regulator) take(file *problem, f *riccatiFlags) {
+// advise tells a file what to say of a model of the wrong kind of time, or of a missing weight.
+func (f *riccatiFlags) advise(file *problem) {
 	file.time = f.timeBase()
 	file.flags = map[string]string{"Q": "--q WEIGHTS, such as 1 for I or output for CᵀC", "R": "--r WEIGHTS, such as 1 for I"}
+}
+
+// readsCrossTerm is false where the flags replace the file's whole cost.
+func (f *riccatiFlags) readsCrossTerm(file *problem) bool {
+	return f.q == "" || f.r == "" || file.picks["S"] != ""
+}
+
+func (p *regulator) take(file *problem, f *riccatiFlags) {
+	f.advise(file)
+	f.chooseLowRank(file, f.weighsOutputs(), "--q output")
 	var n, m int
 	p.A, n = file.dynamics()
 	p.B, _, m = file.required("B", n, 0)
@@ -115,10 +142,13 @@ func (p *regulator) take(file *problem, f *riccatiFlags) {
 		p.c, _, _ = file.required("C", 0, n)
 	}
 	p.Q, p.R = file.weight("Q", n, f.q), file.weight("R", m, f.r)
-	if f.q == "" || f.r == "" || file.picks["S"] != "" {
+	if f.readsCrossTerm(file) {
 		p.S = file.matrix("S", n, m)
 	}
 	p.E = file.matrix("E", n, n)
+	if f.lowRank && p.S != nil {
+		file.err = errors.New("the low-rank solver takes no cross term S: if that variable is something else, leave it out with --var S=")
+	}
 }
 
 // prepare forms CᵀC, samples the plant and adds the integrals, as far as the flags ask.
@@ -153,6 +183,14 @@ func (p *regulator) solve(ctx context.Context, options *solver.Options, r *repor
 		r.sampled(p.dt)
 	}
 	return sol, err
+}
+
+func (p *regulator) solveLowRank(ctx context.Context, options *lowrank.Options) (*lowrank.Solution, error) {
+	solve := lowrank.DARE
+	if p.continuous {
+		solve = lowrank.CARE
+	}
+	return solve(ctx, lowrank.Problem{A: p.A, E: p.E, B: p.B, C: p.c, R: p.R}, options)
 }
 
 func (r *report) sampled(dt float64) {

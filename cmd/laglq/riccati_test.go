@@ -44,3 +44,22 @@ func TestToleranceIsMet(t *testing.T) {
 		t.Errorf("off by %.1e", distance)
 	}
 }
+
+// A cart whose position costs nothing: only its speed is regulated.
+func TestMarginal(t *testing.T) {
+	type marginalOutput struct {
+		K, L  tk.Rows
+		Poles tk.Rows `json:"marginal_poles"`
+	}
+	const cart = `{"A": [[0, 1], [0, 0]], "B": [[0], [1]], "Q": [[0, 0], [0, 4]], "R": 1}`
+	if o := decodeAs[marginalOutput](t, cart, "care --marginal"); tk.Error(o.K.Matrix(), tk.Mat([]float64{0, 2})) > 1e-14 || len(o.Poles) != 1 || o.Poles[0][0] != 0 {
+		t.Errorf("care gave %+v", o)
+	}
+	if o := decodeAs[marginalOutput](t, `{"A": 1, "C": 1, "W": 0, "V": 1}`, "kalman --marginal"); o.L[0][0] != 0 || o.Poles[0][0] != 1 {
+		t.Errorf("kalman gave %+v", o)
+	}
+	if o := decodeAs[marginalOutput](t, golden, "dare --marginal"); o.Poles == nil || len(o.Poles) > 0 {
+		t.Errorf("a stable loop gave %+v", o)
+	}
+	checkFailures(t, []failure{{"care", cart, 1, "--marginal"}})
+}

@@ -4,68 +4,111 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"math/cmplx"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
-	"gonum.org/v1/gonum/mat"
 
+	"github.com/laglq/laglq/internal/progress"
 	"github.com/laglq/laglq/solver"
 )
 
-const fileHelp = "FILE is JSON, .npz or .mat, or - for standard input."
+const fileHelp = "FILE is JSON, .npz, .mat, a folder of Matrix Market files, or - for standard input."
+
+// preparation forms the matrices that are not read as they are, such as a sampled plant. It is not timed.
+type preparation func(context.Context, *solver.Options) error
 
 // equation is a problem that has been read, and is ready to be solved.
 type equation struct {
 	order      int
 	continuous bool
 
-	// prepare forms the matrices that are not read as they are, such as a sampled plant. It is not timed.
-	prepare func(context.Context, *solver.Options) error
+	prepare preparation
 	// solve adds its matrices to the report. Beside a *solver.UncertifiedError it returns the candidate.
 	solve func(context.Context, *solver.Options, *report) (*solver.Solution, error)
 	// draw is optional.
 	draw func(path string, sol *solver.Solution) error
 }
 
-// report is a result together with its text for people.
-type report struct {
-	result
-	text page
-}
-
-func (r *report) matrix(key, title string, m mat.Matrix) {
-	r.add(key, m)
-	r.text.matrix(title, m, 12)
-}
-
 // equationFlags are those of every command that solves one equation.
 type equationFlags struct {
 	poles, uncertified bool
+	lowRank            bool
 	plot               string
+	given              func(name string) bool
 }
 
-// equationCommand completes a command whose load reads an equation from a path.
-func (a *app) equationCommand(cmd *cobra.Command, f *equationFlags, load func(path string) (*equation, error)) *cobra.Command {
+// exclude refuses the named flags, which mean nothing beside the flag mode.
+func (f *equationFlags) exclude(mode string, names ...string) error {
+	for _, name := range names {
+		if f.given(name) {
+			return fmt.Errorf("--%s cannot be used with %s", name, mode)
+		}
+	}
+	return nil
+}
+
+// certifying adds the flags of every command that reads an equation and certifies its solution.
+func (a *app) certifying(cmd *cobra.Command) *cobra.Command {
+	cmd.Flags().Var((*tolerance)(&a.solver.Tolerance), "tolerance", "the relative `error` to certify, in place of rounding level")
+	return a.reading(a.writing(cmd))
+}
+
+// allowMarginal adds the flag of every command that solves a Riccati equation.
+func (a *app) allowMarginal(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&a.solver.Marginal, "marginal", false, "allow closed-loop poles on the stability boundary, for modes that cost nothing")
+}
+
+// equationCommand completes a command whose run solves the equation in a file.
+func (a *app) equationCommand(cmd *cobra.Command, f *equationFlags, run func(path string) error) *cobra.Command {
 	cmd.Flags().BoolVar(&a.solver.Refine, "refine", false, "refine the solution to about its last bit")
 	cmd.Flags().BoolVar(&a.solver.Estimate, "estimate", false, "give the condition number and a bound on the error")
-	cmd.Flags().Var((*tolerance)(&a.solver.Tolerance), "tolerance", "the relative `error` to certify, in place of rounding level")
 	cmd.Flags().BoolVar(&f.poles, "poles", false, "give the poles")
 	cmd.Flags().BoolVar(&f.uncertified, "uncertified", false, "deliver the best candidate, with its estimated error, if no solution can be certified")
-	cmd.Args = oneArgument
+	cmd.Args, f.given = oneArgument, cmd.Flags().Changed
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		if err := a.checkOutputs(args[0], f.plot); err != nil {
 			return err
 		}
-		eq, err := load(args[0])
-		if err != nil {
-			return err
-		}
-		return a.solveEquation(eq, *f)
+		return run(args[0])
 	}
-	return a.reading(a.writing(cmd))
+	return a.certifying(cmd)
+}
+
+// progressKey is the key under which a watched context holds the function that shows a line of progress.
+type progressKey struct{}
+
+// watchSolve is watch for work whose solvers report their progress through ctx.
+func (a *app) watchSolve(work func(ctx context.Context) error) error {
+	return a.watch("solving", func(ctx context.Context, report func(string)) error {
+		ctx = solver.WithProgress(ctx, func(p solver.Progress) { report(progress.Dense(p)) })
+		return work(context.WithValue(ctx, progressKey{}, report))
+	})
+}
+
+// showProgress describes what the work of watchSolve is doing.
+func showProgress(ctx context.Context, text string) { ctx.Value(progressKey{}).(func(string))(text) }
+
+// solveAndDeliver runs a solve that has one method, no poles and no uncertified answers. prepare may be nil.
+func (a *app) solveAndDeliver(prepare preparation, solve func(context.Context, *solver.Options, *report) error) error {
+	var r report
+	err := a.watchSolve(func(ctx context.Context) error {
+		if prepare != nil {
+			if err := prepare(ctx, &a.solver); err != nil {
+				return err
+			}
+		}
+		start := time.Now()
+		err := solve(ctx, &a.solver, &r)
+		backend, seconds := a.solver.Backend.Resolve(), time.Since(start).Seconds()
+		r.add("backend", backend.String())
+		r.add("seconds", seconds)
+		r.text.linef("solved on    %v in %.3g s", backend, seconds)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return a.deliver(r.result, &r.text)
 }
 
 func (a *app) solveEquation(eq *equation, f equationFlags) error {
@@ -78,8 +121,7 @@ func (a *app) solveEquation(eq *equation, f equationFlags) error {
 		poles   []complex128
 		elapsed time.Duration
 	)
-	err := a.watch("solving", func(ctx context.Context, report func(string)) (err error) {
-		ctx = solver.WithProgress(ctx, func(p solver.Progress) { report(fmt.Sprintf("%s, step %d", p.Stage, p.Step)) })
+	err := a.watchSolve(func(ctx context.Context) (err error) {
 		if err := eq.prepare(ctx, &a.solver); err != nil {
 			return err
 		}
@@ -87,11 +129,14 @@ func (a *app) solveEquation(eq *equation, f equationFlags) error {
 		sol, err = eq.solve(ctx, &a.solver, &r)
 		elapsed = time.Since(start)
 		if f.poles && sol != nil {
-			report("the poles")
+			showProgress(ctx, "the poles")
 			poles = sol.Poles()
 		}
 		return err
 	})
+	if errors.Is(err, solver.ErrUnitCircle) && !a.solver.Marginal {
+		return fmt.Errorf("%w. To allow a mode that costs nothing, use --marginal", err)
+	}
 	certified := err == nil
 	if err := a.admit(err, f.uncertified); err != nil {
 		return err
@@ -100,6 +145,9 @@ func (a *app) solveEquation(eq *equation, f equationFlags) error {
 		if err := r.poles(poles, eq.continuous); err != nil {
 			return err
 		}
+	}
+	if a.solver.Marginal {
+		r.marginal(sol.MarginalPoles())
 	}
 	r.accuracy(sol, a.solver.Estimate, certified)
 	if f.uncertified {
@@ -128,68 +176,4 @@ func (a *app) admit(err error, allowed bool) error {
 	}
 	a.notef("warning: the answer is not certified: the problem is too ill-conditioned, and its relative error is only estimated, at %.1e", uncertified.Candidate.ErrorBound)
 	return nil
-}
-
-// solution reports the X and any K of a solver's answer, or of the candidate in its error.
-func (r *report) solution(sol *solver.Solution, err error) (*solver.Solution, error) {
-	if uncertified, ok := errors.AsType[*solver.UncertifiedError](err); ok {
-		sol = uncertified.Candidate
-	}
-	if sol == nil {
-		return nil, err
-	}
-	r.matrix("X", "X", sol.X)
-	if sol.K != nil {
-		r.matrix("K", "K", sol.K)
-	}
-	return sol, err
-}
-
-var errPoles = fmt.Errorf("%w: the poles could not be computed", solver.ErrNoConvergence)
-
-func (r *report) poles(poles []complex128, continuous bool) error {
-	if poles == nil {
-		return errPoles
-	}
-	parts := mat.NewDense(len(poles), 2, nil)
-	var texts []string
-	for i, pole := range poles {
-		parts.SetRow(i, []float64{real(pole), imag(pole)})
-		if imag(pole) == 0 {
-			texts = append(texts, number(real(pole), 8))
-		} else if imag(pole) > 0 {
-			texts = append(texts, number(real(pole), 8)+" ± "+number(imag(pole), 8)+"i")
-		}
-	}
-	slowest := fmt.Sprintf("modulus %.10g", cmplx.Abs(poles[0]))
-	if continuous {
-		slowest = fmt.Sprintf("real part %.10g", real(poles[0]))
-	}
-	r.add("poles", parts)
-	r.text.linef("poles        %s (largest %s)", strings.Join(texts, ", "), slowest)
-	return nil
-}
-
-func (r *report) accuracy(sol *solver.Solution, estimated, certified bool) {
-	r.add("residual", sol.Residual)
-	r.text.linef("residual     %.1e", sol.Residual)
-	if estimated && (certified || sol.Condition > 0) {
-		r.add("condition", finiteOrLargest(sol.Condition))
-		r.text.linef("condition    %.2g", sol.Condition)
-	}
-	if estimated || !certified {
-		r.add("error_bound", finiteOrLargest(sol.ErrorBound))
-		r.text.linef("error bound  %.1e", sol.ErrorBound)
-	}
-	if !certified {
-		r.text.linef("certified    no: the error bound is an estimate")
-	}
-}
-
-// finiteOrLargest returns an estimate as JSON can hold it.
-func finiteOrLargest(estimate float64) float64 {
-	if estimate < math.MaxFloat64 {
-		return estimate
-	}
-	return math.MaxFloat64
 }

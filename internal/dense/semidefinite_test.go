@@ -1,0 +1,41 @@
+package dense_test
+
+import (
+	"math"
+	"testing"
+
+	"github.com/laglq/laglq/internal/dense"
+	tk "github.com/laglq/laglq/internal/testkit"
+)
+
+func TestSemidefiniteRootFindsTheRankInAnyUnits(t *testing.T) {
+	for seed := range 200 {
+		rng := tk.Rand(seed)
+		n := 1 + seed%23
+		rank := 1 + rng.IntN(n)
+		units := make([]float64, n)
+		for i := range units {
+			units[i] = math.Pow(10, 40*rng.Float64()-20)
+		}
+		c, inverse := tk.Mul(tk.Randn(rng, rank, n, 1), tk.Diag(units...)), make([]float64, n)
+		for i, unit := range units {
+			inverse[i] = 1 / unit
+		}
+		root, ok := dense.SemidefiniteRoot(dense.Of(tk.Mul(c.T(), c)))
+		if !ok || root.Rows != rank {
+			t.Fatalf("seed %d: %v, with %d rows for the rank %d", seed, ok, root.Rows, rank)
+		}
+		got, want := tk.Mul(root.Matrix(), tk.Diag(inverse...)), tk.Mul(c, tk.Diag(inverse...))
+		if distance := tk.Error(tk.Mul(got.T(), got), tk.Mul(want.T(), want)); distance > 1e-14 {
+			t.Errorf("seed %d: off by %.1e", seed, distance)
+		}
+	}
+	if root, ok := dense.SemidefiniteRoot(dense.New(2, 2)); !ok || root.Rows != 1 || root.MaxAbs() != 0 {
+		t.Errorf("zero gave %v and %v", root, ok)
+	}
+	for _, indefinite := range []tk.Rows{{{-1e-30}}, {{0, 1}, {1, 0}}, {{1, 1}, {1, 1 - 1e-12}}} {
+		if _, ok := dense.SemidefiniteRoot(dense.Of(indefinite.Matrix())); ok {
+			t.Errorf("%v has a root", indefinite)
+		}
+	}
+}
