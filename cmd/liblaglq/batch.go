@@ -55,10 +55,7 @@ func (b *batch) read(options, given unsafe.Pointer) (err error) {
 
 // at returns the matrix of problem i in a stack.
 func (b *batch) at(stack *C.double, step C.size_t, i int, rows, cols C.int) C.matrix {
-	if stack == nil {
-		return C.matrix{}
-	}
-	m := C.matrix{data: (*C.double)(unsafe.Add(unsafe.Pointer(stack), i*int(step)*C.sizeof_double)), ld: cols}
+	m := C.matrix{data: ahead(stack, step, i), ld: cols}
 	if b.layout == C.LAGLQ_COL_MAJOR {
 		m.ld = rows
 	}

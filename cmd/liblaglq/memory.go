@@ -23,11 +23,16 @@ type call struct {
 	used      int
 }
 
+func isByColumns(layout C.int) (bool, error) {
+	if layout != C.LAGLQ_ROW_MAJOR && layout != C.LAGLQ_COL_MAJOR {
+		return false, input.Errorf(input.ErrValue, "layout", "is %d, which is neither LAGLQ_ROW_MAJOR nor LAGLQ_COL_MAJOR", layout)
+	}
+	return layout == C.LAGLQ_COL_MAJOR, nil
+}
+
 func (c *call) begin(args *C.arguments) *call {
-	c.byColumns, c.err = args.layout == C.LAGLQ_COL_MAJOR, nil
-	if !c.byColumns && args.layout != C.LAGLQ_ROW_MAJOR {
-		c.err = input.Errorf(input.ErrValue, "layout", "is %d, which is neither LAGLQ_ROW_MAJOR nor LAGLQ_COL_MAJOR", args.layout)
-	} else {
+	c.byColumns, c.err = isByColumns(args.layout)
+	if c.err == nil {
 		c.err = checkInfo(args.info)
 	}
 	return c

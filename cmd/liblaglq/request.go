@@ -7,13 +7,13 @@ import "C"
 
 import (
 	"context"
-	"fmt"
 	"sync"
 	"sync/atomic"
 	"time"
 	"unsafe"
 
 	"github.com/laglq/laglq/internal/input"
+	"github.com/laglq/laglq/internal/progress"
 	"github.com/laglq/laglq/solver"
 )
 
@@ -45,6 +45,7 @@ func (r *request) watch(work func(ctx context.Context, report func(text string))
 	}
 	// Steps come far more often than the monitor looks, so they are put into words only then.
 	var last atomic.Pointer[solver.Progress]
+	last.Store(new(solver.Progress))
 	ctx, cancel := context.WithCancel(solver.WithProgress(context.Background(), func(p solver.Progress) { last.Store(&p) }))
 	monitor, data := r.monitor, r.data
 	var watcher sync.WaitGroup
@@ -56,7 +57,7 @@ func (r *request) watch(work func(ctx context.Context, report func(text string))
 			case <-ctx.Done():
 				return
 			case <-ticker.C:
-				text := []byte(describe(last.Load()) + "\x00")
+				text := []byte(progress.Dense(*last.Load()) + "\x00")
 				if C.callMonitor(monitor, data, (*C.char)(unsafe.Pointer(&text[0]))) != 0 {
 					cancel()
 					return
@@ -67,14 +68,4 @@ func (r *request) watch(work func(ctx context.Context, report func(text string))
 	defer watcher.Wait()
 	defer cancel()
 	return work(ctx, func(text string) { last.Store(&solver.Progress{Stage: text}) })
-}
-
-func describe(p *solver.Progress) string {
-	switch {
-	case p == nil:
-		return ""
-	case p.Step == 0:
-		return p.Stage
-	}
-	return fmt.Sprintf("%s, step %d", p.Stage, p.Step)
 }

@@ -61,6 +61,7 @@ func writeInfo(info unsafe.Pointer, sol *solver.Solution) {
 	writeStruct(info, C.laglq_info{
 		residual: C.double(sol.Residual), condition: C.double(sol.Condition), error_bound: C.double(sol.ErrorBound),
 		method: C.int(sol.Method), backend: C.int(sol.Backend), refinements: C.int(sol.Refinements),
+		marginal: C.int(len(sol.MarginalPoles())),
 	})
 }
 

@@ -23,7 +23,7 @@ type settings struct {
 }
 
 func (s *settings) setRequest(r request) {
-	s.request, s.solve.Tolerance = r, r.tolerance
+	s.request, s.solve.Tolerance, s.solve.Marginal = r, r.tolerance, r.marginal
 }
 
 func readSettings(given unsafe.Pointer) (settings, error) {
@@ -53,6 +53,7 @@ type workspace struct {
 	solution      solver.Solution
 	solvedRiccati bool // whether solution can serve as a warm start
 	gradient      solver.Gradient
+	timeline      timeline
 	call          call
 }
 
@@ -65,17 +66,20 @@ func borrow(s settings) *workspace {
 	return w
 }
 
-// with runs f on a solver, or for NULL on one with the default options.
+// withWorkspace runs f on a solver, or for NULL on one with the default options.
+func withWorkspace(number C.uintptr_t, f func(*workspace) error) error {
+	if number != 0 {
+		return use("solver", number, f)
+	}
+	w := borrow(settings{})
+	err := f(w)
+	spare.Put(w)
+	return err
+}
+
+// with is withWorkspace for the whole of a call from C.
 func with(number C.uintptr_t, message *C.char, f func(*workspace) error) C.int {
-	return guard(message, func() error {
-		if number != 0 {
-			return use("solver", number, f)
-		}
-		w := borrow(settings{})
-		err := f(w)
-		spare.Put(w)
-		return err
-	})
+	return guard(message, func() error { return withWorkspace(number, f) })
 }
 
 // run calls f with the workspace's solver, which has the present options and is watched by the request's monitor.
