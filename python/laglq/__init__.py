@@ -18,10 +18,13 @@ from ._gradient import (
     Gradient, LyapunovGradient, continuous_are_gradient, continuous_lyapunov_gradient,
     discrete_are_gradient, discrete_lyapunov_gradient,
 )
+from ._linear import gramian_factor, solve_sylvester
+from ._low_rank import low_rank_lqr, low_rank_lyapunov
 from ._lyapunov import solve_continuous_lyapunov, solve_discrete_lyapunov
 from ._models import Filter, kalman, sample
 from ._plan import Plan, plan
 from ._riccati import solve_continuous_are, solve_discrete_are
+from ._time_varying import Schedule, affine_lqr, finite_horizon_lqr, periodic_lqr
 from ._version import VERSION
 
 __all__ = [
@@ -30,6 +33,8 @@ __all__ = [
     "continuous_are_gradient", "continuous_lyapunov_gradient",
     "discrete_are_gradient", "discrete_lyapunov_gradient",
     "dlqe", "dlqr", "fit", "kalman", "load", "lqe", "lqr", "plan", "sample",
+    "Schedule", "affine_lqr", "finite_horizon_lqr", "periodic_lqr",
+    "gramian_factor", "low_rank_lqr", "low_rank_lyapunov", "solve_sylvester",
     "solve_continuous_are", "solve_continuous_lyapunov",
     "solve_discrete_are", "solve_discrete_lyapunov",
 ]

@@ -143,6 +143,7 @@ class Call:
         failed = self.failed()
         index = tuple(int(i) for i in np.argwhere(failed)[0])
         text = self.text.partition(": ")[2] + EMBEDDED * self.embedded
+        text += self.how.advice(self.status)
         if index:
             where = index[0] if len(index) == 1 else index
             text = f"problem {where}: {text}; {failed.sum()} of {failed.size} failed"

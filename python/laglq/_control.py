@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import hermitian, matrices, matrix
 from ._errors import InputError
-from ._library import CARE, DARE, settings
+from ._library import CARE, DARE, Settings, settings
 from ._models import design_filter
 from ._riccati import riccati, without_rounding
 from ._types import Array
@@ -45,9 +45,13 @@ def after_system(names: str, *given: Any) -> list[Any]:
     return found + [None] * (count - len(found))
 
 
-def method_of(method: str | None) -> str:
-    """Return "fast" for the names that python-control gives its own solvers."""
-    return "fast" if method is None or str(method).lower() in ("scipy", "slycot") else method
+def control_settings(
+    method: str | None, refine: bool, tolerance: float, marginal: bool
+) -> Settings:
+    """Return the settings, with "fast" for the names that python-control gives its own solvers."""
+    if method is None or str(method).lower() in ("scipy", "slycot"):
+        method = "fast"
+    return settings(method, refine, False, tolerance, marginal)
 
 
 def bordered(m: Array, below: Array, corner: Array) -> Array:
@@ -78,7 +82,7 @@ def with_integrals(
 
 def regulator(
     discrete: bool, a: Any, b: Any, q: Any, r: Any, s: Any, n: Any, e: Any, integral_action: Any,
-    start: ArrayLike | None, method: str | None, refine: bool, tolerance: float,
+    start: ArrayLike | None, how: Settings,
 ) -> tuple[Array, Array, Array]:
     if is_system(a):
         q, r, s = after_system("q r s", b, q, r, s)
@@ -88,7 +92,6 @@ def regulator(
         raise InputError("s and N are two names of the cross term: keep one")
     if integral_action is not None:
         a, b, e = with_integrals(a, b, e, integral_action, discrete)
-    how = settings(method_of(method), refine, False, tolerance)
     call = riccati(DARE if discrete else CARE, a, b, q, r, e, s if n is None else n, start, how,
                    gain=True, poles=True)
     call.check()
@@ -119,7 +122,7 @@ def dlqr(
     s: ArrayLike | None = None,
     *, N: ArrayLike | None = None, e: ArrayLike | None = None,
     integral_action: ArrayLike | None = None, method: str | None = "fast", refine: bool = False,
-    start: ArrayLike | None = None, tolerance: float = 0,
+    start: ArrayLike | None = None, tolerance: float = 0, marginal: bool = False,
 ) -> tuple[Array, Array, Array]:
     """Return K, X and the closed loop's poles, as python-control's dlqr does.
 
@@ -128,7 +131,8 @@ def dlqr(
     dlqr(system, q, r). integral_action=C appends the states z⁺ = z + Cx, which q and s must
     cover too. The other keywords and the exceptions are those of solve_discrete_are.
     """
-    return regulator(True, a, b, q, r, s, N, e, integral_action, start, method, refine, tolerance)
+    how = control_settings(method, refine, tolerance, marginal)
+    return regulator(True, a, b, q, r, s, N, e, integral_action, start, how)
 
 
 def lqr(
@@ -136,18 +140,18 @@ def lqr(
     s: ArrayLike | None = None,
     *, N: ArrayLike | None = None, e: ArrayLike | None = None,
     integral_action: ArrayLike | None = None, method: str | None = "fast", refine: bool = False,
-    start: ArrayLike | None = None, tolerance: float = 0,
+    start: ArrayLike | None = None, tolerance: float = 0, marginal: bool = False,
 ) -> tuple[Array, Array, Array]:
     """Return what dlqr does, for E·dx/dt = Ax + Bu and the integral of the cost.
 
     integral_action=C appends the states dz/dt = Cx. A discrete system is handed to dlqr.
     """
-    return regulator(False, a, b, q, r, s, N, e, integral_action, start, method, refine, tolerance)
+    how = control_settings(method, refine, tolerance, marginal)
+    return regulator(False, a, b, q, r, s, N, e, integral_action, start, how)
 
 
 def estimator(
-    discrete: bool, a: Any, g: Any, c: Any, qn: Any, rn: Any,
-    method: str | None, refine: bool, tolerance: float,
+    discrete: bool, a: Any, g: Any, c: Any, qn: Any, rn: Any, how: Settings
 ) -> tuple[Array, Array, Array]:
     if is_system(a):
         qn, rn = after_system("qn rn", g, c, qn, rn)
@@ -164,7 +168,6 @@ def estimator(
     with np.errstate(all="ignore"):  # the library names what is not finite
         w = hermitian(g @ noise @ g.T)
     poles = np.empty(len(a), complex)
-    how = settings(method_of(method), refine, False, tolerance)
     found = design_filter(a, c, w, rn, not discrete, how, poles)
     return found.gain, found.covariance, poles
 
@@ -173,6 +176,7 @@ def dlqe(
     a: Any, g: ArrayLike | None = None, c: ArrayLike | None = None,
     qn: ArrayLike | None = None, rn: ArrayLike | None = None,
     *, method: str | None = "fast", refine: bool = False, tolerance: float = 0,
+    marginal: bool = False,
 ) -> tuple[Array, Array, Array]:
     """Return L, P and the poles of A − LC, as python-control's dlqe does.
 
@@ -180,13 +184,14 @@ def dlqe(
     the covariance of the error of the predictor x̂⁺ = Ax̂ + L(y − Cx̂). A system may stand for a,
     g and c, as in dlqe(system, qn, rn), and then G is its B.
     """
-    return estimator(True, a, g, c, qn, rn, method, refine, tolerance)
+    return estimator(True, a, g, c, qn, rn, control_settings(method, refine, tolerance, marginal))
 
 
 def lqe(
     a: Any, g: ArrayLike | None = None, c: ArrayLike | None = None,
     qn: ArrayLike | None = None, rn: ArrayLike | None = None,
     *, method: str | None = "fast", refine: bool = False, tolerance: float = 0,
+    marginal: bool = False,
 ) -> tuple[Array, Array, Array]:
     """Return what dlqe does, for dx/dt = Ax + Gw. A discrete system is handed to dlqe."""
-    return estimator(False, a, g, c, qn, rn, method, refine, tolerance)
+    return estimator(False, a, g, c, qn, rn, control_settings(method, refine, tolerance, marginal))

@@ -28,15 +28,28 @@ class Estimate(NamedTuple):
     """The Newton steps that were taken."""
 
 
-def estimate_of(info: Array) -> Estimate:
-    """Return the Estimate that an array of laglq_info holds."""
+class MarginalEstimate(Estimate):
+    """The Estimate of a real problem that was solved with marginal=True."""
+
+    marginal_poles: Array
+    """Those that stay on the stability boundary. In a batch, NaN fills up the shorter lists."""
+
+
+def estimate_of(info: Array, poles: Array | None) -> Estimate:
+    """Return the Estimate that an array of laglq_info holds, with any marginal poles."""
     columns = {name: info[name].copy() for name in Estimate._fields}
     columns["method"] = np.array(_library.METHODS)[info["method"]]
     columns["backend"] = np.array(_library.BACKENDS)[info["backend"]]
-    return Estimate(**{k: v if info.ndim else v.item() for k, v in columns.items()})
+    estimate = Estimate(**{k: v if info.ndim else v.item() for k, v in columns.items()})
+    if poles is None:
+        return estimate
+    estimate, counts = MarginalEstimate(*estimate), info["marginal"][..., None]
+    most = counts.max(initial=0)
+    estimate.marginal_poles = np.where(np.arange(most) < counts, poles[..., :most], np.nan)
+    return estimate
 
 
 def deliver(call: Call) -> Array | tuple[Array, Estimate]:
     """Return X, with its Estimate if the call has one."""
     call.check()
-    return call.x if call.info is None else (call.x, estimate_of(call.info))
+    return call.x if call.info is None else (call.x, estimate_of(call.info, call.poles))

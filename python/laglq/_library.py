@@ -16,10 +16,11 @@ from ._types import Array
 
 DARE, CARE = 0, 1
 LYAPUNOV, CONTINUOUS_LYAPUNOV = 4, 5  # the generalized ones, which read e if there is one
-UNCERTIFIED, NO_GUARANTEE, ASYMMETRIC, FORKED, INTERNAL = 9, 10, -3, -8, -100
+UNIT_CIRCLE, NOT_UNIQUE, UNCERTIFIED, NO_GUARANTEE = 2, 5, 9, 10
+ASYMMETRIC, FORKED, INTERNAL = -3, -8, -100
 NO_FILE, FILE_ERROR, LOCKED = -10, -11, -12
 MAX_ORDER = 8192
-ROW_MAJOR = 101
+ROW_MAJOR, COL_MAJOR = 101, 102
 METHODS = ("qz", "fast")
 BACKENDS = ("default", "openblas", "go")
 STANDARD_ERRORS: dict[int, type[Exception]] = {
@@ -80,7 +81,7 @@ class Gradient(Sized):
 INFO = np.dtype(
     fields(np.uintp, "size")
     + fields(np.float64, "residual condition error_bound")
-    + fields(np.intc, "method backend refinements reserved"),
+    + fields(np.intc, "method backend refinements marginal"),
     align=True,
 )
 
@@ -160,6 +161,12 @@ class Settings(NamedTuple):
     request: bytes | None  # a laglq_request, or None for the default one
     estimate: bool
     tolerance: float
+    marginal: bool | None  # None where the caller has no such keyword
+
+    def advice(self, status: int) -> str:
+        """Return what to add to the message of a failure."""
+        helps = status == UNIT_CIRCLE and self.marginal is False
+        return ". To allow a mode that costs nothing, pass marginal=True" * helps
 
     def estimating(self) -> Settings:
         """Return these settings with an estimate."""
@@ -169,10 +176,11 @@ class Settings(NamedTuple):
 
 
 def settings(
-    method: str, refine: bool = False, estimate: bool = False, tolerance: float | None = 0
+    method: str, refine: bool = False, estimate: bool = False, tolerance: float | None = 0,
+    marginal: bool | None = None,
 ) -> Settings:
     try:
-        return remembered_settings(method, refine, estimate, float(tolerance or 0))
+        return remembered_settings(method, refine, estimate, float(tolerance or 0), marginal)
     except (TypeError, ValueError) as error:
         if isinstance(error, InputError):
             raise
@@ -180,11 +188,15 @@ def settings(
 
 
 @functools.lru_cache(maxsize=64)
-def remembered_settings(method: str, refine: bool, estimate: bool, tolerance: float) -> Settings:
+def remembered_settings(
+    method: str, refine: bool, estimate: bool, tolerance: float, marginal: bool | None
+) -> Settings:
     code = choose("method", method, METHODS)
     options = Options(method=code, refine=bool(refine), estimate=bool(estimate))
-    request = bytes(Request(tolerance=tolerance)) if tolerance else None
-    return Settings(bytes(options), request, bool(estimate), tolerance)
+    asked = Request(tolerance=tolerance, marginal=bool(marginal))
+    request = bytes(asked) if tolerance or marginal else None
+    offered = None if marginal is None else bool(marginal)
+    return Settings(bytes(options), request, bool(estimate), tolerance, offered)
 
 
 @contextlib.contextmanager

@@ -3,25 +3,15 @@
 from __future__ import annotations
 
 from ctypes import c_double, c_void_p
-from typing import Callable, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _watch
 from ._arrays import matrix, scalar
-from ._library import ROW_MAJOR, Settings, by_rows, load, pointer, settings, solver
+from ._library import ROW_MAJOR, Settings, by_rows, load, pointer, settings
 from ._types import Array
-
-
-def with_solver(title: str, work: float, how: Settings, call: Callable[[c_void_p], int]) -> None:
-    """Make a call that takes a laglq_solver, as Ctrl-C allows, and raise its failure."""
-    library = load()
-    with solver(how.options) as handle:
-        _watch.check(
-            title, work, lambda request: library.laglq_set_request(handle, request) or call(handle),
-            how.request,
-        )
+from ._watch import with_solver
 
 
 def sample(
@@ -36,7 +26,7 @@ def sample(
         c_double(scalar("dt", dt)), *by_rows(outputs=(ad, bd)),
     ]
     with_solver(
-        "sampling", n**3, settings("fast"),
+        "sampling", n**3, settings("qz"),
         lambda handle: int(load().laglq_sample_descriptor(handle, ROW_MAJOR, n, m, *arguments)),
     )
     return ad, bd
@@ -66,7 +56,7 @@ def design_filter(
     arguments = by_rows(*inputs, outputs=[m for form in forms for m in form])
     design = load().laglq_continuous_kalman if continuous else load().laglq_kalman
 
-    def call(handle: c_void_p) -> int:
+    def call(handle: c_void_p | None) -> int:
         status = design(handle, ROW_MAJOR, n, p, *arguments, None)
         if not status and poles is not None:
             real, imaginary = np.empty(n), np.empty(n)
@@ -74,13 +64,15 @@ def design_filter(
             poles.real, poles.imag = real, imaginary
         return int(status)
 
-    with_solver("solving", n**3, how, call)
+    with_solver("solving", n**3, how, call, own=poles is not None)
     return Filter(*(m for covariance, gain in forms for m in (gain, covariance)))
 
 
 def kalman(
     a: ArrayLike, c: ArrayLike, w: ArrayLike, v: ArrayLike,
     *, continuous: bool = False, method: str = "fast", refine: bool = False, tolerance: float = 0,
+    marginal: bool = False,
 ) -> Filter:
     """Return the filter of x⁺ = Ax + noise and y = Cx + noise, with the covariances w and v."""
-    return design_filter(a, c, w, v, continuous, settings(method, refine, False, tolerance))
+    how = settings(method, refine, False, tolerance, marginal)
+    return design_filter(a, c, w, v, continuous, how)

@@ -63,7 +63,7 @@ def solve_discrete_are(
     a: ArrayLike, b: ArrayLike, q: ArrayLike, r: ArrayLike,
     e: ArrayLike | None = ..., s: ArrayLike | None = ..., balanced: bool = ...,
     *, method: str = ..., refine: bool = ..., start: ArrayLike | None = ...,
-    tolerance: float = ..., estimate: Literal[False] = ...,
+    tolerance: float = ..., marginal: bool = ..., estimate: Literal[False] = ...,
 ) -> Array: ...
 
 
@@ -72,7 +72,7 @@ def solve_discrete_are(
     a: ArrayLike, b: ArrayLike, q: ArrayLike, r: ArrayLike,
     e: ArrayLike | None = ..., s: ArrayLike | None = ..., balanced: bool = ...,
     *, method: str = ..., refine: bool = ..., start: ArrayLike | None = ...,
-    tolerance: float = ..., estimate: Literal[True],
+    tolerance: float = ..., marginal: bool = ..., estimate: Literal[True],
 ) -> tuple[Array, Estimate]: ...
 
 
@@ -80,7 +80,7 @@ def solve_discrete_are(
     a: ArrayLike, b: ArrayLike, q: ArrayLike, r: ArrayLike,
     e: ArrayLike | None = None, s: ArrayLike | None = None, balanced: bool = True,
     *, method: str = "fast", refine: bool = False, start: ArrayLike | None = None,
-    tolerance: float = 0, estimate: bool = False,
+    tolerance: float = 0, marginal: bool = False, estimate: bool = False,
 ) -> Array | tuple[Array, Estimate]:
     """Return the stabilizing X of the discrete algebraic Riccati equation
 
@@ -88,13 +88,14 @@ def solve_discrete_are(
 
     Leading dimensions broadcast. method is "fast" or "qz". refine makes X right to about its
     last bit. start is a guess at X, for "fast". tolerance is the relative error to certify, or 0
-    for rounding level. With estimate, the result is (X, Estimate). balanced is ignored, since
-    the solver chooses its own units.
+    for rounding level. marginal lets modes that cost nothing stay on the stability boundary, and
+    X is then the largest solution. With estimate, the result is (X, Estimate). balanced is
+    ignored, since the solver chooses its own units.
 
     Bad arguments raise a ValueError, and a problem with no certified answer a LinAlgError.
     """
-    how = settings(method, refine, estimate, tolerance)
-    return deliver(riccati(DARE, a, b, q, r, e, s, start, how))
+    how = settings(method, refine, estimate, tolerance, marginal)
+    return deliver(riccati(DARE, a, b, q, r, e, s, start, how, poles=marginal and estimate))
 
 
 @overload
@@ -102,7 +103,7 @@ def solve_continuous_are(
     a: ArrayLike, b: ArrayLike, q: ArrayLike, r: ArrayLike,
     e: ArrayLike | None = ..., s: ArrayLike | None = ..., balanced: bool = ...,
     *, method: str = ..., refine: bool = ..., start: ArrayLike | None = ...,
-    tolerance: float = ..., estimate: Literal[False] = ...,
+    tolerance: float = ..., marginal: bool = ..., estimate: Literal[False] = ...,
 ) -> Array: ...
 
 
@@ -111,7 +112,7 @@ def solve_continuous_are(
     a: ArrayLike, b: ArrayLike, q: ArrayLike, r: ArrayLike,
     e: ArrayLike | None = ..., s: ArrayLike | None = ..., balanced: bool = ...,
     *, method: str = ..., refine: bool = ..., start: ArrayLike | None = ...,
-    tolerance: float = ..., estimate: Literal[True],
+    tolerance: float = ..., marginal: bool = ..., estimate: Literal[True],
 ) -> tuple[Array, Estimate]: ...
 
 
@@ -119,7 +120,7 @@ def solve_continuous_are(
     a: ArrayLike, b: ArrayLike, q: ArrayLike, r: ArrayLike,
     e: ArrayLike | None = None, s: ArrayLike | None = None, balanced: bool = True,
     *, method: str = "fast", refine: bool = False, start: ArrayLike | None = None,
-    tolerance: float = 0, estimate: bool = False,
+    tolerance: float = 0, marginal: bool = False, estimate: bool = False,
 ) -> Array | tuple[Array, Estimate]:
     """Return the stabilizing X of the continuous algebraic Riccati equation
 
@@ -127,8 +128,5 @@ def solve_continuous_are(
 
     The arguments and exceptions are those of solve_discrete_are.
     """
-    how = settings(method, refine, estimate, tolerance)
-    return deliver(riccati(CARE, a, b, q, r, e, s, start, how))
-
-
-from ._control import dlqr, lqr  # noqa
+    how = settings(method, refine, estimate, tolerance, marginal)
+    return deliver(riccati(CARE, a, b, q, r, e, s, start, how, poles=marginal and estimate))

@@ -11,6 +11,7 @@ import os
 import sys
 import threading
 import time
+from ctypes import c_void_p
 from typing import Callable, Optional, TextIO
 
 from . import _library
@@ -49,6 +50,26 @@ def check(title: str, work: float, call: LibraryCall, request: bytes | None = No
     status, text = run(title, work, call, request)
     if status:
         raise _library.exception(status, text)
+
+
+def with_solver(
+    title: str, work: float, how: _library.Settings, call: Callable[[c_void_p | None], int],
+    own: bool = False,
+) -> None:
+    """Run a call that takes a laglq_solver, and raise its failure.
+
+    Unless it needs one of its own, a short call with the default settings gets NULL, for which
+    the library keeps a workspace.
+    """
+    if not own and how == _library.settings("qz") and not is_long(work):
+        return _library.check(call(None))
+    set_request = _library.load().laglq_set_request
+    with _library.solver(how.options) as handle:
+        status, text = run(
+            title, work, lambda request: set_request(handle, request) or call(handle), how.request
+        )
+    if status:
+        raise _library.exception(status, text + how.advice(status))
 
 
 class Watched:

@@ -35,6 +35,7 @@ REFUSED = {
 
 @pytest.fixture(autouse=True, params=[{}, {"method": "qz"}], ids=["default", "qz"])
 def substitute(request, monkeypatch):
+    monkeypatch.setattr(suite, "solve_sylvester", laglq.solve_sylvester)
     for name in FUNCTIONS:
         monkeypatch.setattr(suite, name, functools.partial(getattr(laglq, name), **request.param))
 
@@ -69,6 +70,10 @@ def test_riccati(name, index, monkeypatch):
 
 
 class TestLyapunov(suite.TestSolveLyapunov):
+    pass
+
+
+class TestSylvester(suite.TestSolveSylvester):
     pass
 
 

@@ -15,7 +15,7 @@ LYAPUNOV = ["solve_discrete_lyapunov", "solve_continuous_lyapunov"]
 both = pytest.mark.parametrize("complex", [False, True])
 
 
-@pytest.mark.parametrize("name", RICCATI + LYAPUNOV)
+@pytest.mark.parametrize("name", RICCATI + LYAPUNOV + ["solve_sylvester"])
 def test_signature(name):
     def positional(module):
         found = inspect.signature(getattr(module, name)).parameters.values()
