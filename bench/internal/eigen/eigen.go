@@ -1,6 +1,6 @@
 //go:build eigen
 
-// Package eigen is plain doubling on the Eigen library. It imports nothing from
+// Package eigen is plain doubling and the Riccati recursion on Eigen. It imports nothing from
 // this module, so that its slow compilation is seldom repeated.
 package eigen
 
