@@ -69,6 +69,7 @@ enum {
     LAGLQ_FILE_ERROR = -11,     /* a file cannot be read or written */
     LAGLQ_LOCKED = -12,         /* the file has another writer */
     LAGLQ_BAD_STATE = -13,      /* the file is damaged, no saved controller, or from a later release */
+    LAGLQ_ONLY_FEEDBACK = -14,  /* an input of the log only follows the states; see force in laglq_config */
     LAGLQ_INTERNAL = -100
 };
 
@@ -406,7 +407,9 @@ int laglq_plan_robust(laglq_solver *solver, int layout, int n, int d,
 /* The learner, with the defaults and the state files of `laglq fit` and `laglq control`.
  * Its matrices are stored by rows, with no padding. A plant has n measured states and d
  * inputs. A model with p lags is x+ = Az + Bu + offset + noise, where z holds the last p
- * states and then the p - 1 inputs before u, newest first. The length of z is its order. */
+ * states and then the p - 1 inputs before u, newest first. The length of z is its order.
+ * With k measured disturbances the model has a further term Ew, where w holds their last p
+ * values, newest first. */
 typedef struct laglq_fit laglq_fit;
 typedef struct laglq_controller laglq_controller;
 
@@ -418,6 +421,10 @@ typedef struct laglq_log {
     const unsigned char *breaks;   /* NULL, or nonzero for each row that does not follow the one before */
     int lags;                      /* zero to choose them from the log */
     int keep_outliers;
+    int k, reserved;
+    const double *disturbances;    /* rows x k */
+    const char *const *names;      /* NULL, or n + d + k of them in UTF-8, for warnings and exported code */
+    const laglq_request *request;  /* may be NULL; only its monitor is used */
 } laglq_log;
 
 /* Fits a model. On failure *fit is NULL. */
@@ -432,17 +439,53 @@ typedef struct laglq_fit_info {
     int lags, order;
     int warnings; /* their number */
     int horizon;  /* zero, or for an unstable model the rows after which its free run restarts */
+    int n, d, k, reserved;
 } laglq_fit_info;
 
 /* Writes A (n x order), B (n x d), the offset (n), the noise's covariance (n x n), the
- * weight V of [A B] (order + d square), and each state's free-run fit in percent (n).
- * Each may be NULL, so that a first call can ask for info alone. */
+ * weight V of [A B E] (order + d + lags * k square), and each state's free-run fit in
+ * percent (n). Each may be NULL, so that a first call can ask for info alone. */
 int laglq_fit_model(laglq_fit *fit, double *a, double *b, double *offset, double *noise,
                     double *v, double *free_run, laglq_fit_info *info);
 
 /* Writes a reason to doubt the model, counted from 0, as UTF-8 cut to capacity bytes. */
 int laglq_fit_warning(laglq_fit *fit, int index, char *text, size_t capacity);
 
+/* Places for more of a fit's results. Each may be NULL. */
+typedef struct laglq_fit_results {
+    size_t size;
+    double *e;           /* n x (lags * k) */
+    double *steady_gain; /* n x (d + k): the effect of a lasting unit change; NaN if the model integrates */
+    double *independent; /* d: the share of an input's unpredictable movement that is not feedback */
+    int *only_feedback;  /* d: nonzero if that share is too small to show the input's effect */
+    int *dead_time;      /* d + k: samples without an effect, beyond the usual one; -1 if lags was given */
+} laglq_fit_results;
+
+/* Writes those results. */
+int laglq_fit_read(laglq_fit *fit, const laglq_fit_results *results);
+
+/* Writes d + k matrices of *samples x n, end to end: the change in the states after each input,
+ * and then each disturbance, has risen by 1. The limit is 65,536 samples. If response is NULL,
+ * it sets *samples instead, to the number in which the model settles, at most about 2000. */
+int laglq_fit_step_response(laglq_fit *fit, int *samples, double *response);
+
+/* Writes the LQR gain (d x order) of the model, for q and r as in laglq_config. */
+int laglq_fit_gain(laglq_fit *fit, const double *q, const double *r, double *gain);
+
+/* Writes the margins (d x 4) of the model under a gain (d x order) that stabilizes it. For each
+ * input: the least and the greatest factor on its effect that leave the loop stable, the phase
+ * margin in degrees, and the delay margin in samples. The second and the last may be infinite. */
+int laglq_fit_margins(laglq_fit *fit, const double *gain, double *margins);
+
+/* Frees memory that the library has returned. NULL is allowed. */
+void laglq_free(void *memory);
+
+/* Sets *data to *length bytes, to be freed with laglq_free, from which laglq_fit_deserialize makes
+ * an equal fit in another process. A damaged copy gives LAGLQ_BAD_STATE. */
+int laglq_fit_serialize(laglq_fit *fit, void **data, size_t *length);
+int laglq_fit_deserialize(laglq_fit **fit, const void *data, size_t length);
+
+enum { LAGLQ_HORIZON_AUTO = -1, LAGLQ_HORIZON_NONE = -2 }; /* chosen from the model; the linear law with clipping */
 enum { LAGLQ_SAFE_GIVEN = 0, LAGLQ_SAFE_LQR = 1, LAGLQ_SAFE_ROBUST = 2 };
 
 /* Every pointer may be NULL. */
@@ -459,14 +502,47 @@ typedef struct laglq_config {
     const char *learner;                 /* NULL for "laglq-practical" */
     uint64_t seed;                       /* for learners that draw random numbers */
     int ignore_offset, ignore_changes, keep_outliers, ignore_stuck; /* nonzero switches that part off */
+    const double *max_rate;              /* d: the most that each input may change in a sample */
+    const double *min_state, *max_state; /* n soft limits; these and max_rate may hold infinities */
+    int horizon;                         /* samples that the law looks ahead, or LAGLQ_HORIZON_*; zero for AUTO */
+    int force;                           /* nonzero: make a controller in spite of LAGLQ_ONLY_FEEDBACK */
+    int realtime;                        /* nonzero: replan in the background; not saved */
+    int reserved;
 } laglq_config;
 
 /* Makes a controller from a fit. config may be NULL. On failure *controller is NULL. */
 int laglq_controller_create(laglq_controller **controller, laglq_fit *fit, const laglq_config *config);
 
+/* A model that does not come from a log. Every pointer but a and b may be NULL. */
+typedef struct laglq_model {
+    size_t size;
+    int n, d, k;
+    int lags;                 /* zero for 1 */
+    const double *a, *b, *e;  /* n x order, n x d and n x (lags * k) */
+    const double *offset;     /* n; NULL for zero */
+    const double *noise;      /* its covariance, n x n, which is not learned; NULL for the identity */
+    const double *v;          /* as laglq_fit_model writes it; NULL to trust the model like one sample */
+    const char *const *names; /* as in laglq_log */
+} laglq_model;
+
+/* As laglq_controller_create, from a model. Here q and r are by default the identity, the set point
+ * is by default zero, and there is no LAGLQ_SAFE_ROBUST. */
+int laglq_controller_from_model(laglq_controller **controller, const laglq_model *model, const laglq_config *config);
+
 /* Opens a saved controller. With a nonzero lock, it is that file's only writer until
  * it is destroyed. On failure *controller is NULL. */
 int laglq_controller_load(laglq_controller **controller, const char *path, int lock);
+
+enum { LAGLQ_OPEN_LOCK = 1, LAGLQ_OPEN_REALTIME = 2 };
+
+/* As laglq_controller_load, with a sum of LAGLQ_OPEN_* flags. */
+int laglq_controller_open(laglq_controller **controller, const char *path, int flags);
+
+/* Sets *data to the *length bytes of a state file, to be freed with laglq_free. */
+int laglq_controller_serialize(laglq_controller *controller, void **data, size_t *length);
+
+/* As laglq_controller_open, for those bytes. There is no file to lock. */
+int laglq_controller_deserialize(laglq_controller **controller, const void *data, size_t length, int flags);
 
 /* Replaces the file atomically, unless it has another writer. */
 int laglq_controller_save(laglq_controller *controller, const char *path);
@@ -479,8 +555,40 @@ void laglq_controller_destroy(laglq_controller *controller);
  * nonzero gap says that x does not follow the last state. A refused sample teaches nothing. */
 int laglq_controller_step(laglq_controller *controller, double *u, const double *x, const double *applied, int gap);
 
+/* All that is known at one instant. Every pointer but x may be NULL. */
+typedef struct laglq_reading {
+    size_t size;
+    const double *x, *applied;  /* as in laglq_controller_step; applied in the first step gives a bumpless start */
+    const double *disturbances; /* k; NULL or NaN holds the last value */
+    const double *set_point;    /* n; NULL keeps it */
+    /* A row of n, or of k, for each of the next samples. The last row holds. They count for this step alone. */
+    const double *set_points_ahead, *disturbances_ahead;
+    int set_point_rows, disturbance_rows;
+    int gap;
+    int manual; /* nonzero: something else drives the plant, with the input in applied, which u then repeats */
+} laglq_reading;
+
+/* As laglq_controller_step, with all of that. No part of a refused reading has an effect. */
+int laglq_controller_step_with(laglq_controller *controller, double *u, const laglq_reading *reading);
+
 /* Moves the set point (n). */
 int laglq_controller_set_target(laglq_controller *controller, const double *set_point);
+
+/* Stops learning, but for the offset, if frozen is nonzero. Otherwise lets it go on. */
+int laglq_controller_freeze(laglq_controller *controller, int frozen);
+
+/* Changes the weights, the set point, the limits, the state bound, the horizon and a given safe gain.
+ * A NULL pointer or a zero horizon keeps that setting, and the other fields must be zero. What was
+ * learned is kept, and the input makes no jump. On failure nothing changes. */
+int laglq_controller_tune(laglq_controller *controller, const laglq_config *config);
+
+/* Returns to the model that the controller started from, with no jump of the input. */
+int laglq_controller_rollback(laglq_controller *controller);
+
+/* Writes the present controller as the texts of NAME.c and NAME.h, as `laglq export` does. Free both
+ * with laglq_free. name is a C identifier, and a nonzero single_precision selects float. */
+int laglq_controller_export(laglq_controller *controller, const char *name, int single_precision,
+                            char **source, char **header);
 
 typedef struct laglq_event {
     size_t size;
@@ -488,9 +596,12 @@ typedef struct laglq_event {
     int sensor;     /* the state that it is about, counted from 0, or -1 */
     char name[28];  /* as `laglq control` prints it, such as "input-clipped", or "warning" */
     char text[512]; /* empty, or the cause in UTF-8 */
+    int input;      /* the input that it is about, counted from 0, or -1 */
+    int reserved;
 } laglq_event;
 
-/* Takes the oldest event, or writes an empty name if there is none. The last 1000 are kept. */
+/* Takes the oldest event, or writes an empty name if there is none. Up to 1000 wait. Past that,
+ * the oldest of the most frequent kind is dropped, so that a flood does not push out a rare one. */
 int laglq_controller_event(laglq_controller *controller, laglq_event *event);
 
 typedef struct laglq_controller_info {
@@ -500,12 +611,31 @@ typedef struct laglq_controller_info {
     int n, d, lags, order;
     int outside; /* nonzero from "bound-exceeded" until "recovered" */
     int reserved;
+    size_t pinned, rollbacks, yielded; /* "input-pinned", "model-restored" and "limit-yielded" events */
+    int k, realtime;
 } laglq_controller_info;
 
 /* Writes the present law: its gain (d x order), and the state (n) and input (d) at which
  * it rests. Then the present model's A (n x order) and B (n x d). Each may be NULL. */
 int laglq_controller_law(laglq_controller *controller, double *k, double *x, double *u,
                          double *a, double *b, laglq_controller_info *info);
+
+/* What `laglq inspect` shows. The caller sets the pointers, each of which may be NULL, and the
+ * library fills those places and the other fields. A missing limit is infinite. */
+typedef struct laglq_inspection {
+    size_t size;
+    double *q, *r, *set_point, *state_bound;                         /* as in laglq_config */
+    double *min_input, *max_input, *max_rate, *min_state, *max_state; /* likewise */
+    double *steady_gain, *log_steady_gain; /* as in laglq_fit_results: of the present model, and of the first */
+    double *input, *disturbances;          /* the last, d and k; the input is NaN before the first step */
+    int horizon;                           /* in use; zero for the linear law */
+    int frozen, manual;
+    int format;                            /* the version that it would be saved in */
+    char mode[32];                         /* of its handling of faults, such as "normal" or "pinned" */
+} laglq_inspection;
+
+/* Fills that in. It takes about as long as a replan, so it is not for every step. */
+int laglq_controller_inspect(laglq_controller *controller, laglq_inspection *inspection);
 
 #ifdef __cplusplus
 }

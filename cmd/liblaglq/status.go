@@ -42,6 +42,7 @@ var statuses = []struct {
 	{solver.ErrValue, C.LAGLQ_BAD_VALUE},
 	{lapack.ErrUnavailable, C.LAGLQ_UNAVAILABLE},
 	{learner.ErrTooFewSamples, C.LAGLQ_TOO_FEW_SAMPLES},
+	{learner.ErrOnlyFeedback, C.LAGLQ_ONLY_FEEDBACK},
 	{learner.ErrDamaged, C.LAGLQ_BAD_STATE},
 	{learner.ErrNewer, C.LAGLQ_BAD_STATE},
 	{statefile.ErrLocked, C.LAGLQ_LOCKED},
