@@ -37,7 +37,7 @@ func (f *freeModes) poles(continuous bool) []complex128 {
 //
 // X vanishes on the subspace of the modes that cost nothing and do not grow (Lancaster and
 // Rodman, Algebraic Riccati Equations, 1995), so the problem is solved on the quotient space.
-func (s *Solver) solveMarginal(dst *Solution, p *Problem, continuous bool, refusal error) error {
+func (s *Solver) solveMarginal(dst *Solution, p *Problem, _ bool, refusal error) error {
 	if refusal != nil && !errors.Is(refusal, ErrUnitCircle) && !errors.Is(refusal, ErrNoConvergence) {
 		return refusal
 	}
@@ -46,7 +46,7 @@ func (s *Solver) solveMarginal(dst *Solution, p *Problem, continuous bool, refus
 	n, m := p.B.Dims()
 	l := input.Loader{Work: w} // the first solve has checked the data
 	d := marginalProblem{
-		w: w, continuous: continuous,
+		w: w, form: s.search.eq.form,
 		a: l.Load("A", p.A, n, n, 0), b: l.Load("B", p.B, n, m, 0), e: l.Load("E", p.E, n, n, input.Optional),
 		q: l.Load("Q", p.Q, n, n, input.Symmetric), r: l.Load("R", p.R, m, m, input.Symmetric), s: l.Load("S", p.S, n, m, input.Optional),
 	}
@@ -70,8 +70,8 @@ func (s *Solver) solveMarginal(dst *Solution, p *Problem, continuous bool, refus
 type marginalProblem struct {
 	w                *dense.Work
 	a, b, q, r, s, e dense.Mat
-	continuous       bool
-	crossGain        dense.Mat // R⁻¹Sᵀ, the gain under which a free mode costs nothing
+	form
+	crossGain dense.Mat // R⁻¹Sᵀ, the gain under which a free mode costs nothing
 }
 
 // solveQuotient removes a subspace V. With P and P′ the maps that annihilate V and EV, and J the
@@ -84,6 +84,10 @@ func (d *marginalProblem) solveQuotient(dst *Solution, v *freeSubspace, options 
 	x, k, rest := w.Zeros(n, n), w.Zeros(m, n), new(Solution)
 	if d.s.Present() {
 		k.Copy(d.crossGain)
+	}
+	var update, updated dense.Mat // of a filter, which vanish on V as X does
+	if d.filter {
+		update, updated = w.Zeros(m, n), w.Zeros(n, n)
 	}
 	bound := v.defect
 	if v.graph.Rows > 0 {
@@ -112,12 +116,8 @@ func (d *marginalProblem) solveQuotient(dst *Solution, v *freeSubspace, options 
 		}
 		inner := options
 		inner.Marginal, inner.Estimate = false, true
-		solve := DAREContext
-		if d.continuous {
-			solve = CAREContext
-		}
 		var err error
-		rest, err = solve(w.Context, reduced, &inner)
+		rest, err = solveOnce(w.Context, &reduced, d.form, &inner)
 		if err != nil {
 			return err
 		}
@@ -126,6 +126,10 @@ func (d *marginalProblem) solveQuotient(dst *Solution, v *freeSubspace, options 
 			bound += rest.Condition * dense.Eps
 		}
 		w.Congruence(x, 1, left, dense.Of(rest.X), 0)
+		if d.filter {
+			w.Mul(update, 1, asIs, dense.Of(rest.update), asIs, left, 0)
+			w.Congruence(updated, 1, left, dense.Of(rest.updated), 0)
+		}
 		if rest.K != nil {
 			own := w.Clone(dense.Of(rest.K))
 			w.Mul(own, -1, asIs, k, asIs, j, 1)
@@ -142,6 +146,7 @@ func (d *marginalProblem) solveQuotient(dst *Solution, v *freeSubspace, options 
 		X: store(dst.X, x), K: store(dst.K, k), Residual: rest.Residual, Refinements: rest.Refinements,
 		Method: cmp.Or(rest.Method, options.Method), Backend: options.Backend.Resolve(),
 		continuous: d.continuous, free: &freeModes{v.marginal, v.stable, rest},
+		update: store(nil, update), updated: store(nil, updated),
 	}
 	if options.Estimate {
 		dst.Condition, dst.ErrorBound = rest.Condition, bound
