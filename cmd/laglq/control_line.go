@@ -1,10 +1,12 @@
 package main
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"math"
 	"regexp"
@@ -13,6 +15,28 @@ import (
 
 	"github.com/laglq/laglq/learner"
 )
+
+// longestLine is the most bytes in a line for control, its line break included.
+const longestLine = 1 << 20
+
+var errLineTooLong = errors.New("the line is longer than 1 MiB")
+
+// nextLine returns a line, which is valid until the next read. It skips the whole of one that is too long.
+func nextLine(in *bufio.Reader) ([]byte, error) {
+	line, err := in.ReadSlice('\n')
+	long := false
+	for errors.Is(err, bufio.ErrBufferFull) {
+		long = true
+		_, err = in.ReadSlice('\n')
+	}
+	switch {
+	case err != nil && (!errors.Is(err, io.EOF) || len(line) == 0):
+		return nil, err
+	case long:
+		return nil, errLineTooLong
+	}
+	return line, nil
+}
 
 // signalCounts are the numbers of a controller's signals.
 type signalCounts struct{ states, inputs, disturbances int }

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"math"
 	"math/rand/v2"
 	"os"
 	"os/exec"
@@ -146,7 +147,7 @@ func TestIdleControllerSaves(t *testing.T) {
 func TestBadLinesAndRestartsChangeNothing(t *testing.T) {
 	bad := []string{
 		"", "x", "[1,2]", "null", "{}", `{"x":[1]}`, `{"x":[1,null]}`, `{"x":[NaN,1]}`, `{"x":[1e999,1]}`, `{"x":[1e300,1]}`, `{"x":["1",2]}`,
-		`{"x":[1,2],"u":[1]}`, `{"x":[1,2],"gap":1}`, `{"x":[1,2]} {}`, `{"x":[` + strings.Repeat(" ", 2*maxLine) + "1,2]}",
+		`{"x":[1,2],"u":[1]}`, `{"x":[1,2],"gap":1}`, `{"x":[1,2]} {}`, `{"x":[` + strings.Repeat(" ", 2*longestLine) + "1,2]}",
 	}
 	v, whole := fitVessel(t)
 	_, pieces := fitVessel(t)
@@ -211,13 +212,26 @@ func TestInterruptedSimulationKeepsItsRuns(t *testing.T) {
 	t.Error("no results were kept")
 }
 
-func FuzzRequest(f *testing.F) {
+func FuzzLine(f *testing.F) {
 	f.Add(`{"x":[1,2e3],"U":3,"gap":true,"setpoint":null,"t":{}}` + "\n\n[")
+	f.Add(`{"x":[1,2],"u":0,"manual":true,"freeze":false,"d":NaN,"d_ahead":[1,null],"setpoints_ahead":[[1,2]],"NaN\"":1}`)
 	f.Fuzz(func(t *testing.T, text string) {
-		in := bufio.NewReaderSize(strings.NewReader(text), 64)
-		for line, err := readLine(in); err != io.EOF; line, err = readLine(in) {
-			if r, err := parseRequest(line, 2, 1); err == nil && (len(r.x) != 2 || len(r.u) > 1 || !dense.Finite(r.x...) || !dense.Finite(r.u...)) {
-				t.Fatalf("accepted %+v", r)
+		finite := func(x []float64, length int) bool { return x == nil || len(x) == length && dense.Finite(x...) }
+		in := bufio.NewReaderSize(strings.NewReader(text), 256)
+		for text, err := nextLine(in); err != io.EOF; text, err = nextLine(in) {
+			line, err := parseLine(text, signalCounts{states: 2, inputs: 1, disturbances: 1})
+			if err != nil {
+				continue
+			}
+			good := line.X != nil && finite(line.X, 2) && finite(line.Applied, 1) && finite(line.SetPoint, 2) && len(line.Disturbances) <= 1
+			for _, row := range line.SetPointsAhead {
+				good = good && row != nil && finite(row, 2)
+			}
+			for _, row := range line.DisturbancesAhead {
+				good = good && len(row) == 1 && !math.IsInf(row[0], 0)
+			}
+			if !good {
+				t.Fatalf("accepted %+v", line)
 			}
 		}
 	})
