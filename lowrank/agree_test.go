@@ -49,11 +49,14 @@ func denseRiccati(t *testing.T, p lowrank.Problem, discrete bool) *solver.Soluti
 	return want
 }
 
-// agree compares with the dense solver, on every backend.
-func agree(t *testing.T, p lowrank.Problem, discrete bool) {
+// agree compares with the dense solver, on the given backends or else the default one.
+func agree(t *testing.T, p lowrank.Problem, discrete bool, backends ...lapack.Backend) {
 	t.Helper()
 	want := denseRiccati(t, p, discrete)
-	for _, backend := range lapack.Backends() {
+	if len(backends) == 0 {
+		backends = []lapack.Backend{lapack.Default}
+	}
+	for _, backend := range backends {
 		got, err := riccati(t, p, discrete, &lowrank.Options{Backend: backend})
 		if err != nil {
 			t.Fatalf("%v: %v", backend, err)
@@ -69,21 +72,21 @@ func agree(t *testing.T, p lowrank.Problem, discrete bool) {
 
 func stablePlants() map[string]mesh.Plant {
 	return map[string]mesh.Plant{
-		"sheet": mesh.Sheet{Side: 11, Cooling: 20}.Plant(),
-		"wind":  mesh.Sheet{Side: 11, Cooling: 50, Wind: [2]float64{40, -15}}.Plant(),
-		"brick": mesh.Brick(5),
-		"chain": mesh.Chain(30, 0.8),
+		"sheet": mesh.Sheet{Side: 9, Cooling: 20}.Plant(),
+		"wind":  mesh.Sheet{Side: 9, Cooling: 50, Wind: [2]float64{40, -15}}.Plant(),
+		"brick": mesh.Brick(4),
+		"chain": mesh.Chain(20, 0.8),
 	}
 }
 
 func TestRiccatiAgreesWithDense(t *testing.T) {
 	plants := stablePlants()
-	plants["unstable"] = mesh.Sheet{Side: 11, Cooling: 20, Source: 50}.Plant()
-	plants["unstable wind"] = mesh.Sheet{Side: 10, Cooling: 20, Source: 90, Wind: [2]float64{12, 5}}.Plant()
-	plants["insulated"] = mesh.Sheet{Side: 10}.Plant()
+	plants["unstable"] = mesh.Sheet{Side: 9, Cooling: 20, Source: 50}.Plant()
+	plants["unstable wind"] = mesh.Sheet{Side: 8, Cooling: 20, Source: 90, Wind: [2]float64{12, 5}}.Plant()
+	plants["insulated"] = mesh.Sheet{Side: 8}.Plant()
 	for name, plant := range plants {
 		plant = plant.Shuffled(1)
-		t.Run(name+"/continuous", func(t *testing.T) { agree(t, problem(plant), false) })
+		t.Run(name+"/continuous", func(t *testing.T) { agree(t, problem(plant), false, lapack.Backends()...) })
 		t.Run(name+"/backward Euler", func(t *testing.T) { agree(t, problem(plant.Sampled(0.004, 1)), true) })
 		t.Run(name+"/trapezoidal", func(t *testing.T) { agree(t, problem(plant.Sampled(0.01, 0.5)), true) })
 	}

@@ -14,10 +14,13 @@ type Block struct{ Re, Im dense.Mat }
 func (b *Block) isComplex() bool { return b.Im.Data != nil }
 
 // view returns the rows×cols block whose first entry is (i, j).
-func (b *Block) view(i, j, rows, cols int) Block {
-	v := Block{Re: b.Re.View(i, j, rows, cols)}
+func (b *Block) view(i, j, rows, cols int) (v Block) {
+	if rows == 0 || cols == 0 {
+		return v
+	}
+	v.Re.Rows, v.Re.Cols, v.Re.Stride, v.Re.Data = rows, cols, b.Re.Stride, b.Re.Data[i*b.Re.Stride+j:]
 	if b.isComplex() {
-		v.Im = b.Im.View(i, j, rows, cols)
+		v.Im.Rows, v.Im.Cols, v.Im.Stride, v.Im.Data = rows, cols, b.Im.Stride, b.Im.Data[i*b.Im.Stride+j:]
 	}
 	return v
 }

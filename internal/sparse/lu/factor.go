@@ -155,8 +155,9 @@ func (f *Factor) factorFront(w *worker, i int32, base dense.Mark) {
 		}
 		fr.pivots = nd.own
 		fr.upper = packed(f.store[nd.offset:], nd.own, size, 1)
-	} else {
-		f.eliminate(w, &whole, nd, fr)
+	} else if !f.eliminate(w, &whole, nd, fr) {
+		f.fail(ErrSingular)
+		return
 	}
 	rest := size - fr.pivots
 	top, update := whole.rows(0, fr.pivots), whole.view(fr.pivots, fr.pivots, rest, rest)

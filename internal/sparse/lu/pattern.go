@@ -117,29 +117,38 @@ func (p *Pattern) Symmetric(values []float64) bool {
 
 // MulRows sets dst to the rows of values·x from the given one on.
 func (p *Pattern) MulRows(dst dense.Mat, values []float64, x dense.Mat, first int) {
+	data, stride := x.Data, x.Stride
 	for i := range dst.Rows {
 		from, to := p.Start[first+i], p.Start[first+i+1]
 		columns := p.Column[from:to]
-		row, out := values[from:to][:len(columns)], dst.Row(i)
+		row, out := values[from:to][:len(columns)], dst.Data[i*dst.Stride:][:dst.Cols]
 		j := 0
 		for ; j+4 <= len(out); j += 4 {
-			var s0, s1, s2, s3 float64
-			for k, column := range columns {
-				at := int(column)*x.Stride + j
-				v, in := row[k], x.Data[at:at+4:at+4]
-				s0 += v * in[0]
-				s1 += v * in[1]
-				s2 += v * in[2]
-				s3 += v * in[3]
-			}
-			out[j], out[j+1], out[j+2], out[j+3] = s0, s1, s2, s3
+			out[j], out[j+1], out[j+2], out[j+3] = combineRows(row, columns, data[j:], stride)
 		}
-		for ; j < len(out); j++ {
-			sum := 0.0
+		for ; j < len(out); j += 2 {
+			var s0, s1 float64
+			next := min(j+1, len(out)-1)
 			for k, column := range columns {
-				sum += row[k] * x.Data[int(column)*x.Stride+j]
+				at := int(column) * stride
+				s0 += row[k] * data[at+j]
+				s1 += row[k] * data[at+next]
 			}
-			out[j] = sum
+			out[j], out[next] = s0, s1
 		}
 	}
+}
+
+// combineRows returns four columns of a linear combination of rows. As a function
+// of its own, it keeps everything in registers.
+func combineRows(weights []float64, rows []int32, data []float64, stride int) (s0, s1, s2, s3 float64) {
+	for k, weight := range weights[:len(rows)] {
+		at := int(rows[k]) * stride
+		in := data[at : at+4 : at+4]
+		s0 += weight * in[0]
+		s1 += weight * in[1]
+		s2 += weight * in[2]
+		s3 += weight * in[3]
+	}
+	return s0, s1, s2, s3
 }

@@ -14,7 +14,7 @@ const pivotThreshold = 0.05
 // eliminate is the LU factorization of an assembled front. Nearly always,
 // pivoting within F₁₁ meets the threshold. So it tries that first, at the speed
 // of dense products, and looks at the multipliers afterwards.
-func (f *Factor) eliminate(w *worker, whole *Block, nd *node, fr *front) {
+func (f *Factor) eliminate(w *worker, whole *Block, nd *node, fr *front) (regular bool) {
 	f.label(nd, fr)
 	fr.pivots = fr.candidates
 	if !f.factorPivots(w, whole, nd, fr) || !(fr.lower.maxAbs() <= 1/pivotThreshold) {
@@ -23,14 +23,14 @@ func (f *Factor) eliminate(w *worker, whole *Block, nd *node, fr *front) {
 		fr.pivots = f.choosePivots(whole, fr)
 		atRoot := len(nd.border) == 0
 		if atRoot && fr.pivots < fr.candidates || !f.factorPivots(w, whole, nd, fr) {
-			f.fail(ErrSingular)
-			return
+			return false
 		}
 	}
 	p, rest := fr.pivots, whole.Re.Rows-fr.pivots
 	first, corner, update := whole.view(0, 0, p, p), whole.view(0, p, p, rest), whole.view(p, p, rest, rest)
 	w.solveTriangle(dense.UnitLower, dense.N, &first, &corner)
 	w.subtract(&update, dense.T, &fr.lower, &corner, false)
+	return true
 }
 
 // label lists the candidates of a front in the order of assembly.

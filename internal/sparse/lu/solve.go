@@ -1,10 +1,16 @@
 package lu
 
-import "github.com/laglq/laglq/internal/dense"
+import (
+	"iter"
+
+	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/internal/kernel"
+)
 
 // Solve sets x = op(M)⁻¹b for the matrix M that was last factored with success.
 // The transpose is not conjugated. x is complex if and only if M is, and then b
-// may be. They must not overlap. The only error is the context's.
+// may be. They must not overlap. If b has fewer columns, zeros complete it.
+// The only error is the context's.
 func (f *Factor) Solve(op dense.Op, x, b Block) error {
 	s := substitution{f, op, x, b}
 	f.ascend(s.forward)
@@ -45,8 +51,8 @@ func (s *substitution) forward(w *worker, i int32, base dense.Mark) {
 	s.load(side.Im, s.b.Im, nd)
 	for _, c := range nd.children {
 		child := &s.fronts[c]
-		addRows(side.Re, child.update.Re, child.inParent)
-		addRows(side.Im, child.update.Im, child.inParent)
+		addRows(&side.Re, &child.update.Re, child.inParent)
+		addRows(&side.Im, &child.update.Im, child.inParent)
 	}
 	w.Release(base)
 	fr.update = w.push(size-p, cols, parts)
@@ -82,7 +88,7 @@ func (s *substitution) load(side, b dense.Mat, nd *node) {
 	if !b.Present() {
 		return
 	}
-	own := side.View(0, 0, nd.own, side.Cols)
+	own := side.View(0, 0, nd.own, b.Cols)
 	own.Copy(b.View(nd.first, 0, nd.own, b.Cols))
 	if s.method != cholesky && s.op == dense.N {
 		scaleRows(own, s.scale[nd.first:])
@@ -120,37 +126,56 @@ func (s *substitution) backward(w *worker, i int32) {
 
 // gather copies the given rows of x to the first rows of b.
 func (b *Block) gather(x *Block, rows []int32) {
-	for k, i := range rows {
-		copy(b.Re.Row(k), x.Re.Row(int(i)))
-	}
-	if b.isComplex() {
-		for k, i := range rows {
-			copy(b.Im.Row(k), x.Im.Row(int(i)))
-		}
+	for k, count := range runs(rows) {
+		copyRows(&b.Re, k, &x.Re, int(rows[k]), count)
+		copyRows(&b.Im, k, &x.Im, int(rows[k]), count)
 	}
 }
 
 // scatter copies the first rows of x to the given rows of b.
 func (b *Block) scatter(x *Block, rows []int32) {
-	for k, i := range rows {
-		copy(b.Re.Row(int(i)), x.Re.Row(k))
+	for k, count := range runs(rows) {
+		copyRows(&b.Re, int(rows[k]), &x.Re, k, count)
+		copyRows(&b.Im, int(rows[k]), &x.Im, k, count)
 	}
-	if b.isComplex() {
-		for k, i := range rows {
-			copy(b.Im.Row(int(i)), x.Im.Row(k))
+}
+
+// runs yields the start and the length of each run of consecutive numbers.
+func runs(numbers []int32) iter.Seq2[int, int] {
+	return func(yield func(start, length int) bool) {
+		for start, end := 0, 1; start < len(numbers); start, end = end, end+1 {
+			for end < len(numbers) && numbers[end] == numbers[end-1]+1 {
+				end++
+			}
+			if !yield(start, end-start) {
+				return
+			}
 		}
 	}
 }
 
-// addRows adds update to the given rows of a matrix, a run of consecutive ones at a time.
-func addRows(to, update dense.Mat, rows []int32) {
-	for k := 0; k < update.Rows; {
-		count := 1
-		for k+count < len(rows) && rows[k+count] == rows[k]+int32(count) {
-			count++
-		}
-		to.View(int(rows[k]), 0, count, to.Cols).Add(1, update.View(k, 0, count, to.Cols))
-		k += count
+// rowsOf is a view for a kernel.
+func rowsOf(m *dense.Mat, from, count int) kernel.Mat {
+	return kernel.Mat{Rows: count, Cols: m.Cols, Stride: m.Stride, Data: m.Data[from*m.Stride:]}
+}
+
+// copyRows does nothing if the matrices are absent.
+func copyRows(to *dense.Mat, i int, from *dense.Mat, k, count int) {
+	switch cols := to.Cols; {
+	case cols == 0:
+	case to.Stride == cols && from.Stride == cols:
+		copy(to.Data[i*cols:][:count*cols], from.Data[k*cols:])
+	default:
+		target, source := rowsOf(to, i, count), rowsOf(from, k, count)
+		kernel.Copy(&target, &source)
+	}
+}
+
+// addRows adds update, if it is present, to the given rows of a matrix.
+func addRows(to, update *dense.Mat, rows []int32) {
+	for k, count := range runs(rows[:update.Rows]) {
+		target, source := rowsOf(to, int(rows[k]), count), rowsOf(update, k, count)
+		kernel.Add(&target, 1, &source)
 	}
 }
 

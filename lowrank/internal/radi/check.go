@@ -17,10 +17,10 @@ type candidate struct {
 	inverseRoot dense.Mat // H⁻¹ = inverseRoot·inverseRootᵀ, with H = I in continuous time
 	quadratic   dense.Mat // Γ, where the quadratic term of the equation is ΓΓᵀ
 
-	residual      float64    // relative
-	roundingLevel float64    // the residual that rounding Z could cause
-	estimate      float64    // of the relative error
-	worst         complex128 // the rate at which the error is largest
+	residual float64    // relative
+	allowed  float64    // the tolerance of the terms' size, or what rounding Z could cause
+	estimate float64    // of the relative error
+	worst    complex128 // the rate at which the error is largest
 }
 
 // residualProbes is the number of random vectors that measure the residual. The
@@ -43,7 +43,8 @@ func (it *iteration) check(goal float64) (*candidate, error) {
 		reference = quadratic
 	}
 	c.residual = c.applyResidual(c.gaussian(residualProbes)).Norm() / math.Sqrt(residualProbes) / reference
-	c.roundingLevel = roundings * (c.operatorNorm()*size + quadratic) / reference
+	rounding := roundings * c.operatorNorm(c.loopNorm(c.gain)) * size
+	c.allowed = max(c.Tolerance*(it.initial+quadratic), rounding) / reference
 	if size == 0 {
 		c.estimate = c.residual
 		return c, nil

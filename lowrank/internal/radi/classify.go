@@ -111,7 +111,7 @@ func (p *plant) checkRegularE() error {
 	for j, size := range p.applyAbs(p.e.transpose, ones).Data {
 		side.Data[j] *= size
 	}
-	side.Copy(p.solveOpen(dense.N, side))
+	side.Copy(columns(p.solveOpen(dense.N, side), 0, 1))
 	for i, size := range rowSize.Data {
 		side.Data[i] = side.Data[i] * size * size
 	}

@@ -36,7 +36,7 @@ func (it *iteration) compress(goal float64) (size float64, err error) {
 		gramNoise  = 8 * dense.Eps // of a column's own square
 		errorShare = 1e-7          // of the tolerance, so that by default X changes by rounding
 	)
-	negligible := min(errorShare*it.Tolerance*size, goal*it.initial/it.operatorNorm())
+	negligible := min(errorShare*it.Tolerance*size, goal*it.initial/it.operatorNorm(it.loopNorm(it.gain())))
 	floor := make([]float64, k)
 	for j := range floor {
 		floor[j] = max(gramNoise*gram.At(j, j), negligible)
@@ -56,12 +56,15 @@ func (it *iteration) compress(goal float64) (size float64, err error) {
 	return size, it.ctx.Err()
 }
 
-// operatorNorm bounds how much the linear terms of the equation amplify a change of X.
-func (p *plant) operatorNorm() float64 {
+// loopNorm bounds ‖F‖.
+func (p *plant) loopNorm(gain dense.Mat) float64 { return p.a.norm + p.b.Norm()*gain.Norm() }
+
+// operatorNorm bounds how much the residual changes with X, given ‖F‖.
+func (p *plant) operatorNorm(loop float64) float64 {
 	if p.discrete {
-		return p.a.norm*p.a.norm + p.e.norm*p.e.norm
+		return loop*loop + p.e.norm*p.e.norm
 	}
-	return 2 * p.a.norm * p.e.norm
+	return 2 * loop * p.e.norm
 }
 
 // pivotedCholesky returns a factor L with at most limit rows, and its pivots,

@@ -8,13 +8,14 @@ import (
 )
 
 const (
-	errorProbes = 4 // random vectors that measure a term of the error
+	errorProbes = 4 // random vectors that measure a term of the error of X
+	gainProbes  = 2 // and random combinations of the inputs, for that of K
 
 	// A real shift finds a third or more of the error in the modes within a
 	// factor of ten of its rate, so the shifts of the estimate are a hundred apart.
 	rateSpacing = 100
 	// errorSafety covers that third, shared by two neighbours, and the chance in the probes.
-	errorSafety = 2
+	errorSafety = 3
 
 	// A gain that is below this share of ‖B‖‖X‖‖E‖ comes from cancellation, and its error is measured against that.
 	smallGain = 1e-5
@@ -27,16 +28,22 @@ const (
 //	decay·Sᴴ·residual·S
 //
 // is the part of D in the modes near that shift. The estimate is the sum of the
-// terms' norms over real shifts, from the fastest that the iteration used down
-// to below the slowest mode, and over the next shift if that is complex.
+// terms' norms over real shifts, from near the fastest that the iteration used
+// down to below the slowest mode, and over the next shift if that is complex.
 func (c *candidate) estimateError(it *iteration) error {
 	probes := c.gaussian(errorProbes)
 	if c.inputs > 0 {
-		probes = c.beside(probes, c.times(c.b, c.product(c.inverseRoot, transposed(c.inverseRoot))))
+		mix := identity(c.inputs)
+		if c.inputs > gainProbes {
+			mix = c.normal(c.inputs, gainProbes)
+			mix.Scale(1 / math.Sqrt(gainProbes))
+		}
+		probes = c.beside(probes, c.times(c.b, c.product(c.inverseRoot, transposed(c.inverseRoot), mix)))
 	}
 	var ofX, ofK, largest float64
-	add := func(rate complex128) error {
+	add := func(rate complex128, share float64) error {
 		x, k, err := c.errorNear(rate, probes)
+		x, k = x/share, k/share
 		ofX, ofK = ofX+x, ofK+k
 		if max(x, k) >= largest {
 			c.worst, largest = rate, max(x, k)
@@ -45,16 +52,16 @@ func (c *candidate) estimateError(it *iteration) error {
 		c.Report(c.progress)
 		return err
 	}
-	if next := it.nextRate(); imag(next) != 0 && math.Abs(imag(next)) > math.Abs(real(next)) {
-		if err := add(next); err != nil {
+	if math.Abs(imag(it.next.rate)) > math.Abs(real(it.next.rate)) {
+		if err := add(it.next.rate, 1); err != nil {
 			return err
 		}
 	}
 	slowest, fastest := it.rateRange()
 	slow := c.gaussian(decayProbes)
 	reach := math.Sqrt(rateSpacing)
-	for rate := fastest / reach; ; rate /= rateSpacing {
-		if err := add(complex(-rate, 0)); err != nil {
+	for rate := max(fastest/reach, slowest); ; rate /= rateSpacing {
+		if err := add(complex(-rate, 0), it.leastDamping(rate/reach, rate*reach)); err != nil {
 			return err
 		}
 		if rate > slowest {
@@ -70,8 +77,21 @@ func (c *candidate) estimateError(it *iteration) error {
 	}
 }
 
+// leastDamping returns the least damping ratio of the shifts in a range of
+// moduli. A real shift finds only that share of the error in an oscillating mode.
+func (it *iteration) leastDamping(from, to float64) float64 {
+	const floor = 0.01 // below it, a mode is left to the term of the next shift
+	least := 1.0
+	for _, rate := range it.rates {
+		if modulus := cmplx.Abs(rate); from <= modulus && modulus <= to {
+			least = min(least, -real(rate)/modulus)
+		}
+	}
+	return max(least, floor)
+}
+
 // errorNear returns the norms of the term for one rate, relative to X and to K.
-// The probes are random vectors and then BH⁻¹.
+// The probes are random vectors and then combinations of the columns of BH⁻¹.
 func (c *candidate) errorNear(rate complex128, probes dense.Mat) (ofX, ofK float64, err error) {
 	if err := c.factorNear(rate); err != nil {
 		return 0, 0, err
@@ -94,14 +114,14 @@ func (c *candidate) errorNear(rate complex128, probes dense.Mat) (ofX, ofK float
 		return ofX, 0, c.ctx.Err()
 	}
 	// Kᵀ changes by EᵀDB, or in discrete time by FᵀDBH⁻¹.
-	change := columns(d, errorProbes, c.inputs)
+	change := columns(d, errorProbes, k-errorProbes)
 	if c.discrete {
 		change = c.applyLoop(c.gain, change)
 	} else {
 		change = c.apply(c.e.transpose, change)
 	}
 	if norm := change.Norm(); norm != 0 {
-		ofK = weight * norm / max(c.gain.Norm(), smallGain*columns(probes, errorProbes, c.inputs).Norm()*c.size*c.e.norm)
+		ofK = weight * norm / max(c.gain.Norm(), smallGain*columns(probes, errorProbes, k-errorProbes).Norm()*c.size*c.e.norm)
 	}
 	return ofX, ofK, c.ctx.Err()
 }

@@ -18,8 +18,11 @@ type iteration struct {
 	inverseRoot dense.Mat // in discrete time, H⁻¹ = inverseRoot·inverseRootᵀ
 
 	blocks     []dense.Mat // of Z
+	trace      float64     // of X
+	next       forecast    // for the step after the last
 	compressed int         // the columns of Z after it was last compressed
 	recent     []dense.Mat // the blocks that the next shift is chosen from
+	slowBlock  dense.Mat   // the last one of the slowest shift
 
 	initial, residual float64 // ‖RRᵀ‖ at the start, and now relative to that
 	goal              float64 // for the residual
@@ -60,11 +63,21 @@ func (it *iteration) report(stage string) {
 // converge takes steps until the relative residual is at most goal.
 func (it *iteration) converge(goal float64) error {
 	var w watch
-	for it.goal = goal; it.residual > goal; {
-		if err := it.use(it.nextRate()); err != nil {
+	it.goal = goal
+	for extra := 0; ; {
+		it.next = it.forecast()
+		if it.residual <= goal {
+			// One more shift costs far less than a check that fails.
+			const maxExtra, safeShare = 3, 0.01
+			if extra == maxExtra || !(it.next.added > safeShare*it.Tolerance*it.trace) {
+				return nil
+			}
+			extra++
+		}
+		if err := it.use(it.next.rate); err != nil {
 			return err
 		}
-		if w.suspects(it) {
+		if !it.dissipative && w.suspects(it) {
 			// Feedback will move a mode that it reaches, and nothing moves one that it does not.
 			m, err := it.findMode()
 			if err != nil {
@@ -85,7 +98,6 @@ func (it *iteration) converge(goal float64) error {
 			}
 		}
 	}
-	return nil
 }
 
 // use factors the shift for a rate, and takes steps with it.
@@ -93,9 +105,12 @@ func (it *iteration) use(rate complex128) error {
 	if err := it.factorNear(rate); err != nil {
 		return err
 	}
+	slowest, _ := it.rateRange()
+	isSlowest := len(it.rates) == 0 || cmplx.Abs(rate) <= slowest
 	it.rates = append(it.rates, rate)
 	parts := it.factored.parts()
 	n := rows(identity(parts*it.rank), 0, it.rank)
+	converged := it.residual <= it.goal
 	for range it.stepsPerShift() {
 		before := it.residual
 		v, err := it.solveLoop(dense.N, it.state, it.b)
@@ -107,20 +122,23 @@ func (it *iteration) use(rate complex128) error {
 		}
 		it.remember()
 		it.report("iterating")
-		if it.residual <= it.goal || it.residual > worthRepeating*before {
+		// A shift that makes the residual leap is near the mirror image of an unstable mode, and has done its work.
+		const leap = 10
+		if !converged && it.residual <= it.goal || it.residual > leap*before {
 			break
 		}
 	}
+	if isSlowest {
+		it.slowBlock = it.recent[len(it.recent)-1]
+	}
 	return nil
 }
-
-var worthRepeating = 0.7
 
 // stepsPerShift returns how often a factorization may be used. Each further step
 // with one shift gains less, so it pays only as far as factorizations are dear.
 func (it *iteration) stepsPerShift() int {
 	const (
-		fewest, most = 2, 5
+		fewest, most = 3, 6
 		slowness     = 8 // of a multiplication in a step, beside one in a factorization
 	)
 	step := slowness * 2 * it.factor.Entries * float64(it.state.Cols)

@@ -74,7 +74,7 @@ func (it *iteration) eigenpair(pole complex128, ew dense.Mat) (m *mode, uncertai
 		solvesEach        = 3
 		offset            = 1e-7 // keeps the matrix regular once the pole is exact
 	)
-	loopNorm := it.a.norm + it.b.Norm()*it.gain().Norm()
+	loopNorm := it.loopNorm(it.gain())
 	converged := false
 	for range maxFactorizations {
 		if cmplx.IsInf(pole) || cmplx.IsNaN(pole) {

@@ -145,15 +145,18 @@ func (p *plant) growth() float64 {
 }
 
 // solveOpen returns ±op(αAᵀ + βEᵀ)⁻¹b, with the sign p.sign, as [Re, Im] for a
-// complex shift. The result lasts until the next solve.
+// complex shift. Columns of zeros fill each part up to whole vectors of the
+// kernels, which is faster than a remainder. The result lasts until the next solve.
 func (p *plant) solveOpen(op dense.Op, b dense.Mat) dense.Mat {
-	cols := p.factored.parts() * b.Cols
+	const lanes = 4
+	padded := (b.Cols + lanes - 1) / lanes * lanes
+	cols := p.factored.parts() * padded
 	if len(p.solutions) < p.n*cols {
 		p.solutions = make([]float64, p.n*cols)
 	}
 	x := dense.Mat{Rows: p.n, Cols: cols, Stride: cols, Data: p.solutions}
 	// The error can only be the context's, which every loop looks at.
-	_ = p.factor.Solve(op, lu.Block{Re: columns(x, 0, b.Cols), Im: columns(x, b.Cols, cols-b.Cols)}, lu.Block{Re: b})
+	_ = p.factor.Solve(op, lu.Block{Re: columns(x, 0, padded), Im: columns(x, padded, cols-padded)}, lu.Block{Re: b})
 	return x
 }
 
@@ -174,7 +177,9 @@ type combination struct {
 func (p *plant) solveLoop(op dense.Op, side, other dense.Mat) (combination, error) {
 	parts, m := p.factored.parts(), p.inputs
 	q := side.Cols - m
-	v := combination{basis: p.solveOpen(op, side), mix: dense.New(parts*side.Cols, parts*q)}
+	v := combination{basis: p.solveOpen(op, side)}
+	v.mix = dense.New(v.basis.Cols, parts*q)
+	padded := v.basis.Cols / parts
 	// The rows of mix that belong to S and to T, as they would be were basis [Re S, Im S, Re T, Im T].
 	ofS, ofT := identity(parts*q), dense.Mat{}
 	if m > 0 {
@@ -182,8 +187,8 @@ func (p *plant) solveLoop(op dense.Op, side, other dense.Mat) (combination, erro
 		y.Scale(p.sign)
 		ys, yt := dense.New(parts*q, m), dense.New(parts*m, m)
 		for part := range parts {
-			rows(ys, part*q, q).Copy(rows(y, part*side.Cols, q))
-			rows(yt, part*m, m).Copy(rows(y, part*side.Cols+q, m))
+			rows(ys, part*q, q).Copy(rows(y, part*padded, q))
+			rows(yt, part*m, m).Copy(rows(y, part*padded+q, m))
 		}
 		// A complex matrix Y acts from the left through realForm(Re Y, Im Y).
 		left := func(yt dense.Mat) dense.Mat {
@@ -202,8 +207,8 @@ func (p *plant) solveLoop(op dense.Op, side, other dense.Mat) (combination, erro
 		ofT, v.coupling = p.product(alpha, c), transposed(rows(c, 0, m))
 	}
 	for part := range parts {
-		rows(v.mix, part*side.Cols, q).Copy(rows(ofS, part*q, q))
-		rows(v.mix, part*side.Cols+q, m).Copy(rows(ofT, part*m, m))
+		rows(v.mix, part*padded, q).Copy(rows(ofS, part*q, q))
+		rows(v.mix, part*padded+q, m).Copy(rows(ofT, part*m, m))
 	}
 	v.mix.Scale(p.sign)
 	return v, nil

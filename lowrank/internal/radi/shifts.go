@@ -3,16 +3,17 @@ package radi
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/dense"
 )
 
-var (
+const (
 	// The next shift comes from the blocks of so many steps, or from so many columns if that is more.
-	recentSteps   = 4
-	recentColumns = 16
+	recentSteps   = 3
+	recentColumns = 12
 	maxProjection = 48 // the order of the projected equation, whose eigenvectors cost its cube
 
 	// nearlyReal is the |Im|/|Re| below which a rate is made real. A real shift
@@ -23,20 +24,27 @@ var (
 // projection is the equation for what X lacks, on a small subspace, with E = I.
 type projection struct{ at, b, r dense.Mat }
 
-// nextRate returns the rate of the next shift: the stable eigenvalue of the
+// forecast is the rate for the next shift, and about how much it will add to the trace of X.
+type forecast struct {
+	rate  complex128
+	added float64
+}
+
+// forecast chooses the stable eigenvalue of the
 // projected equation's Hamiltonian matrix whose eigenvector would add most to X.
 // This is the choice of Benner, Bujanović, Kürschner and Saak.
-func (it *iteration) nextRate() complex128 {
-	rate := complex(-it.typicalRate, 0)
-	if small, ok := it.project(); ok {
-		if best, ok := it.dominantRate(small); ok {
-			rate = best
-		}
+func (it *iteration) forecast() (f forecast) {
+	small, ok := it.project()
+	if ok {
+		f = it.dominantMode(small)
 	}
-	if math.Abs(imag(rate)) <= nearlyReal*math.Abs(real(rate)) {
-		return complex(-cmplx.Abs(rate), 0)
+	switch {
+	case f.rate == 0:
+		f.rate = complex(-it.typicalRate, 0)
+	case math.Abs(imag(f.rate)) <= nearlyReal*math.Abs(real(f.rate)):
+		f.rate = complex(-cmplx.Abs(f.rate), 0)
 	}
-	return rate
+	return f
 }
 
 // project restricts what X lacks to the span U of the recent blocks. The
@@ -47,48 +55,51 @@ func (it *iteration) project() (projection, bool) {
 	if len(basis) == 0 {
 		basis = []dense.Mat{columns(it.state, 0, it.rank), it.b}
 	}
+	if it.residual <= it.goal { // what X still lacks is then mostly in slow modes
+		basis = append(slices.Clip(basis), it.slowBlock)
+	}
 	k, m := width(basis), it.inputs
-	// The columns of sums are Wᵀ[W, AᵀU, EᵀU, R, Kᵀ] and UᵀB, for the test space W.
-	tested := 3*k + it.state.Cols
-	sums := it.sum(k, tested+m, func(p *panel) {
-		all := p.Mat(p.rows, tested)
-		w, au, eu := columns(all, 0, k), columns(all, k, k), columns(all, 2*k, k)
-		p.gather(w, basis)
-		if m > 0 {
-			p.Mul(columns(p.sum, tested, m), 1, dense.T, w, dense.N, p.of(it.b), 1)
-		}
+	// The columns of sums are Uᵀ[U, B] and Wᵀ[AᵀU, EᵀU, R, Kᵀ], for the test space W.
+	own, tested := k+m, 2*k+it.state.Cols
+	sums := it.sum(k, own+tested, func(p *panel) {
+		all := p.Mat(p.rows, own+tested)
+		u, au, eu := columns(all, 0, k), columns(all, own, k), columns(all, own+k, k)
+		p.gather(u, basis)
+		columns(all, k, m).Copy(p.of(it.b))
+		columns(all, own+2*k, it.state.Cols).Copy(p.of(it.state))
 		at := 0
 		for _, block := range basis {
 			it.factor.MulRows(columns(au, at, block.Cols), it.a.transpose, block, p.first)
 			it.factor.MulRows(columns(eu, at, block.Cols), it.e.transpose, block, p.first)
 			at += block.Cols
 		}
-		if !it.definiteE {
-			w.Copy(eu)
+		if it.definiteE {
+			p.Mul(p.sum, 1, dense.T, u, dense.N, all, 1)
+			return
 		}
-		columns(all, 3*k, it.state.Cols).Copy(p.of(it.state))
-		p.Mul(columns(p.sum, 0, tested), 1, dense.T, w, dense.N, all, 1)
+		p.Mul(columns(p.sum, 0, own), 1, dense.T, u, dense.N, columns(all, 0, own), 1)
+		p.Mul(columns(p.sum, own, tested), 1, dense.T, eu, dense.N, columns(all, own, tested), 1)
 	})
 	s, ok := it.orthonormalizer(columns(sums, 0, k))
 	if !ok {
 		return projection{}, false
 	}
 	sums = it.product(transposed(s), sums)
-	at, et := it.product(columns(sums, k, k), s), it.product(columns(sums, 2*k, k), s)
+	at, et := it.product(columns(sums, own, k), s), it.product(columns(sums, own+k, k), s)
 	small := projection{b: dense.New(s.Cols, 1)}
 	if m > 0 {
-		b := columns(sums, tested, m)
-		at.Add(-1, it.product(columns(sums, tested-m, m), transposed(b)))
+		b := columns(sums, k, m)
+		at.Add(-1, it.product(columns(sums, sums.Cols-m, m), transposed(b)))
 		if it.feedback {
 			small.b = it.product(b, it.inverseRoot)
 		}
 	}
 	small.at, ok = it.leftDivide(et, at)
-	small.r, _ = it.leftDivide(et, columns(sums, 3*k, it.rank))
+	small.r, _ = it.leftDivide(et, columns(sums, own+2*k, it.rank))
 	return small, ok
 }
 
-// orthonormalizer returns S such that WS is an orthonormal basis of most of the span of W, given WᵀW.
+// orthonormalizer returns S such that US is an orthonormal basis of most of the span of U, given UᵀU.
 func (p *plant) orthonormalizer(gram dense.Mat) (dense.Mat, bool) {
 	const dependent = 1e-10 // the square of the sine below which the Gram matrix has too few digits
 	floor := make([]float64, gram.Rows)
@@ -107,19 +118,19 @@ func (p *plant) orthonormalizer(gram dense.Mat) (dense.Mat, bool) {
 }
 
 // hamiltonian returns a matrix whose stable eigenvalues are the rates of the
-// projected closed loop, with eigenvectors [x; y] where y is a multiple of Xx.
-func (p *plant) hamiltonian(small projection) (dense.Mat, bool) {
+// projected closed loop, with eigenvectors [x; y] where y = scale·Xx.
+func (p *plant) hamiltonian(small projection) (h dense.Mat, scale float64, ok bool) {
 	k := small.at.Rows
 	g, q := p.product(small.b, transposed(small.b)), p.product(small.r, transposed(small.r))
 	// Scaling X keeps y from drowning in the rounding of x as the residual falls.
-	scale := max(small.at.Norm(), math.Sqrt(g.Norm())*math.Sqrt(q.Norm())) / q.Norm()
-	h := dense.New(2*k, 2*k)
+	scale = max(small.at.Norm(), math.Sqrt(g.Norm())*math.Sqrt(q.Norm())) / q.Norm()
+	h = dense.New(2*k, 2*k)
 	h.View(0, 0, k, k).CopyT(small.at)
 	h.View(0, k, k, k).Add(-1/scale, g)
 	h.View(k, 0, k, k).Add(-scale, q)
 	h.View(k, k, k, k).Add(-1, small.at)
 	if !p.discrete {
-		return h, h.Finite()
+		return h, scale, h.Finite()
 	}
 	// The symplectic pencil L − λM has L − M = h + diag(−I, I), and its rates are
 	// the eigenvalues of (L + M)⁻¹(L − M).
@@ -128,18 +139,20 @@ func (p *plant) hamiltonian(small projection) (dense.Mat, bool) {
 	sum := h.Clone()
 	columns(sum, k, k).Scale(-1)
 	sum.Shift(2)
-	return p.leftDivide(sum, h)
+	h, ok = p.leftDivide(sum, h)
+	return h, scale, ok
 }
 
-func (p *plant) dominantRate(small projection) (rate complex128, found bool) {
-	h, ok := p.hamiltonian(small)
+// dominantMode returns a rate of 0 if it finds none.
+func (p *plant) dominantMode(small projection) (best forecast) {
+	h, scale, ok := p.hamiltonian(small)
 	var eigen mat.Eigen
 	if !ok || !eigen.Factorize(h.Matrix(), mat.EigenRight) {
-		return 0, false
+		return best
 	}
 	var vectors mat.CDense
 	eigen.VectorsTo(&vectors)
-	k, best := small.at.Rows, -1.0
+	k := small.at.Rows
 	for j, value := range eigen.Values(nil) {
 		if real(value) > 0 || value == 0 {
 			continue
@@ -151,15 +164,16 @@ func (p *plant) dominantRate(small projection) (rate complex128, found bool) {
 			yy += cmplx.Conj(y) * y
 			yx += cmplx.Conj(y) * x
 		}
-		if added := real(yy) / cmplx.Abs(yx); added > best {
-			rate, best = value, added
+		added := real(yy) / cmplx.Abs(yx) / scale
+		if added > best.added {
+			best = forecast{value, added}
 		}
 	}
 	// An undamped mode of the projection need not be one of the plant, and a shift
 	// on the boundary would do nothing.
-	const undamped = 1e-8
-	if -real(rate) < undamped*cmplx.Abs(rate) {
-		rate -= complex(cmplx.Abs(rate)/100, 0)
+	const undamped, someDamping = 1e-8, 0.01
+	if -real(best.rate) < undamped*cmplx.Abs(best.rate) {
+		best.rate -= complex(someDamping*cmplx.Abs(best.rate), 0)
 	}
-	return rate, best >= 0
+	return best
 }

@@ -54,9 +54,10 @@ const (
 // Solve returns a solution that has passed the rule of acceptance.
 func Solve(ctx context.Context, equation Equation, settings Settings) (*Result, error) {
 	// The work is shared among the cores here, in pieces that depend on the sizes
-	// alone. Announcing the smallest order keeps the backend's own threads out of it.
-	settings.Kernels.Enter(1)
-	defer settings.Kernels.Leave(1)
+	// alone. Announcing a small order keeps the backend's own threads out of it.
+	const singleThreaded = 64
+	settings.Kernels.Enter(singleThreaded)
+	defer settings.Kernels.Leave(singleThreaded)
 
 	result, err := solve(ctx, equation, settings)
 	if ctx.Err() != nil { // work that was cut short may look like anything
@@ -89,7 +90,7 @@ func solve(ctx context.Context, equation Equation, settings Settings) (*Result, 
 		switch {
 		case err != nil:
 			return nil, err
-		case c.estimate <= p.Tolerance && c.residual <= max(p.Tolerance, c.roundingLevel):
+		case c.estimate <= p.Tolerance && c.residual <= c.allowed:
 			return p.result(c, it.steps)
 		case round == maxRounds || !(c.estimate < previous/2):
 			return nil, inaccurate(c.residual, c.estimate, p.Tolerance)

@@ -48,7 +48,7 @@ func (it *iteration) unstableMode() (*mode, error) {
 	probe.probing, probe.goal = true, decayed*decayed/probe.initial
 	var w watch
 	for probe.residual > probe.goal {
-		if err := probe.use(probe.nextRate()); err != nil {
+		if err := probe.use(probe.forecast().rate); err != nil {
 			return nil, err
 		}
 		if w.suspects(probe) {

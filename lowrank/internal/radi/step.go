@@ -64,6 +64,7 @@ func (it *iteration) advance(v combination, m complex128, n dense.Mat) error {
 	}
 	it.blocks = append(it.blocks, block)
 	it.steps += parts
+	it.trace += block.Dot(block)
 	if !dense.Finite(it.residual) || !inverse.Finite() {
 		return solver.ErrOverflow
 	}

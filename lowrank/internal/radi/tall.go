@@ -118,8 +118,10 @@ func (p *plant) applyLoop(gain, x dense.Mat) dense.Mat {
 }
 
 // gaussian returns columns of independent standard normal numbers, the same in every run.
-func (p *plant) gaussian(cols int) dense.Mat {
-	m := dense.New(p.n, cols)
+func (p *plant) gaussian(cols int) dense.Mat { return p.normal(p.n, cols) }
+
+func (p *plant) normal(rows, cols int) dense.Mat {
+	m := dense.New(rows, cols)
 	for i := range m.Data {
 		m.Data[i] = p.random.NormFloat64()
 	}
