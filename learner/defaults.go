@@ -2,6 +2,7 @@ package learner
 
 import (
 	"errors"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -26,11 +27,14 @@ func (fit *Fit) Controller(cfg Config) (*Controller, error) {
 // Defaults returns cfg with the fit as its Prior, the predictive law, integral action, all
 // fault detection, and solver.Fast for its replans.
 //
-// A missing Q or R weighs each signal by one over its
-// variance in the log. Change what should differ, and pass the result to New.
+// A missing Q or R weighs each signal by one over its variance in the log, and missing
+// Names are those of FitOptions. Change what should differ, and pass the result to New.
 func (fit *Fit) Defaults(cfg Config) Config {
 	cfg = fit.complete(cfg)
 	cfg.TrackOffset, cfg.DetectChanges, cfg.RejectOutliers, cfg.DetectStuck = true, true, true, true
+	if cfg.Names == nil {
+		cfg.Names = slices.Clone(fit.names)
+	}
 	cfg.Predictive, cfg.Method = true, solver.Fast
 	return cfg
 }

@@ -40,7 +40,7 @@ func TestFitWithDisturbanceAndLimits(t *testing.T) {
 	}
 	c, err := learner.Load(state, nil)
 	check(t, err)
-	if cfg := c.Config(); !cfg.Predictive || cfg.Lookahead != 30 || cfg.MaxRate[0] != 0.1 || cfg.MaxState[0] != 22 || cfg.Prior.E == nil {
+	if cfg := c.Config(); !cfg.Predictive || cfg.Lookahead != 30 || cfg.MaxRate[0] != 0.1 || cfg.MaxState[0] != 22 || cfg.Prior.E == nil || cfg.Names[2] != "outdoor" {
 		t.Errorf("saved %+v", cfg)
 	}
 	_, text, _ := call(roomLog(), append([]string{"fit"}, roomColumns...)...)
