@@ -159,7 +159,7 @@ func (l *Law) setBounds(changes, previous []float64, ws *Workspace) (passes bool
 
 // A limit has yielded when it is passed by this many standard deviations of the noise, and by
 // this share of its distance from the set point's equilibrium. Less is the give of any soft limit.
-const yieldDeviations, yieldShare = 3, 0.01
+const YieldDeviations, YieldShare = 3, 0.01
 
 // keepLimits solves the program, and adds its first move to u.
 func (l *Law) keepLimits(u []float64, s *Sample, set *qp.ActiveSet, ws *Workspace, report *Report) {
@@ -183,7 +183,7 @@ func (l *Law) keepLimits(u []float64, s *Sample, set *qp.ActiveSet, ws *Workspac
 		}
 		switch i := band.Signal - ws.outputs; {
 		case i < 0:
-			give := yieldDeviations*l.noise[band.Signal] + yieldShare*math.Abs(limit-s.RestState[band.Signal])
+			give := YieldDeviations*l.noise[band.Signal] + YieldShare*math.Abs(limit-s.RestState[band.Signal])
 			if math.Abs(active.Slack) > give && (report.Yielded < 0 || band.Signal < report.Yielded) {
 				report.Yielded = band.Signal
 			}
