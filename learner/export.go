@@ -30,7 +30,7 @@ func (c *Controller) ExportC(o ExportOptions) (source, header []byte, err error)
 func (c *Controller) exportable() *cgen.Controller {
 	drifts, latest := c.models.Drift > 0, c.format >= 3
 	return &cgen.Controller{
-		Controller: c.record(), Natural: c.planner.units, Active: c.runner.Law(), Anchor: c.runner.Anchor(), Remembers: c.remembers,
+		Controller: c.record(), Natural: c.planner.units, Active: c.runner.Law(), Anchor: c.runner.Anchor(), Labels: c.Config().Names, Remembers: c.remembers,
 		FollowsOffset: drifts || c.monitor.InTrial(), TakesOver: drifts && latest, DoubtsFirst: latest && c.models.Samples() > 0,
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -149,7 +150,7 @@ func (w *world) run(control pilot, samples int, faults bool) (d day) {
 		w.advance(u)
 		for i, y := range w.outputs() {
 			d.cost += w.cfg.Q.At(i, i) * math.Pow(y-setPoint[i], 2)
-			if w.cfg.MinState != nil {
+			if w.cfg.MinState != nil && w.cfg.MinState[i] > -inf {
 				d.excess = max(d.excess, (w.cfg.MinState[i]-y)/(w.level-w.cfg.MinState[i]))
 			}
 		}
@@ -192,8 +193,8 @@ var kinds = []struct {
 	change func(*learner.Config)
 	events int // that the run must show
 }{
-	{"floor", drone(), 6, func(*learner.Config) {}, refused | gap | outlier | stuck | saturated},
-	{"torque", shaft(), 4, func(*learner.Config) {}, outlier | saturated | yielded},
+	{"floor", drone(), 0, func(*learner.Config) {}, refused | outlier | stuck | saturated},
+	{"torque", shaft(), 4, func(*learner.Config) {}, outlier | saturated},
 	{"valves", tanks(), 0, func(*learner.Config) {}, outlier | saturated},
 	{"rates only", tanks(), 8, func(c *learner.Config) { c.MinInput, c.MaxInput, c.Lookahead = nil, nil, 5 }, saturated},
 	{"linear with feedforward", tanks(), 8, func(c *learner.Config) { c.Predictive = false }, outlier | saturated},
@@ -287,9 +288,26 @@ func scalar(weight float64) learner.Config {
 	return learner.Config{Q: tk.Diag(1), R: tk.Diag(1), Prior: learner.Prior{A: tk.Diag(0.9), B: tk.Diag(weight)}}
 }
 
+func TestColumnNamesStayText(t *testing.T) {
+	for _, names := range [][]string{
+		{"*/ int oops = ; /*", "a\n#error oops\r\\"},
+		{"what???/", "/*/*//* *\\\n/ \x00\xff\u202e {{.Name}} name_step %s" + strings.Repeat("°", 5000)},
+	} {
+		cfg := scalar(1)
+		cfg.Names = names
+		inC(t, must(learner.New(cfg)), false)
+	}
+	cfg := scalar(1)
+	cfg.Names = []string{"T [°C]", "name_step {{.Name}}"}
+	_, header, err := must(learner.New(cfg)).ExportC(learner.ExportOptions{Name: "ctl"})
+	if err != nil || !bytes.Contains(header, []byte(`x[0] "T [°C]"`)) || !bytes.Contains(header, []byte(`u[0] "name_step {{.Name}}"`)) {
+		t.Errorf("%v\n%s", err, header)
+	}
+}
+
 func TestBadExportsAreRefused(t *testing.T) {
 	c := must(learner.New(scalar(1)))
-	for _, name := range []string{"", "my-loop", "2nd", "_x", "a b", "x\n", "ü", "{{.Name}}", string(bytes.Repeat([]byte("x"), 41))} {
+	for _, name := range []string{"", "my-loop", "2nd", "_x", "a b", "x\n", "ü", "{{.Name}}", strings.Repeat("x", 41)} {
 		if _, _, err := c.ExportC(learner.ExportOptions{Name: name}); !errors.Is(err, solver.ErrValue) {
 			t.Errorf("the name %q gave %v", name, err)
 		}

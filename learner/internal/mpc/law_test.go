@@ -130,8 +130,9 @@ func TestStateLimitsAreKept(t *testing.T) {
 	}{
 		{"descent", drone(0.02, 0.3), []float64{10, 0}, 250, 1},
 		{"descent with cheap thrust", drone(0.02, 1e-4), []float64{10, 0}, 250, 1},
+		{"descent with dear thrust", drone(0.02, 100), []float64{100, 0}, 1000, 1},
 		{"descent at 1 kHz", drone(0.001, 0.3), []float64{10, 0}, 5000, 1},
-		{"torque", shaft(), []float64{3, -3}, 150, 0.06},
+		{"torque", shaft(), []float64{3, -30}, 400, 0.06},
 	} {
 		r := newRig(t, c.spec)
 		for _, level := range c.path {
@@ -248,6 +249,29 @@ func TestUnreachableSetPointKeepsTheInputAtItsLimit(t *testing.T) {
 				t.Fatalf("pole %v: the input is %v at sample %d", pole, r.u, time)
 			}
 		}
+	}
+}
+
+// A fit leaves small coefficients of either sign within a dead time.
+func TestNoiseAtALimitIsNotChasedThroughADeadTime(t *testing.T) {
+	roughness := func(spurious float64) (sum float64) {
+		s := lagsAndDelays([]float64{0.9}, [][]float64{{1}}, [][]int{{3}}, 0, []float64{1}, []float64{0.1})
+		plant := s.Theta.Clone()
+		s.Theta.Set(0, s.Layout.Order(), spurious)
+		s.Limits = Limits{MinInput: []float64{-50}, MaxInput: []float64{50}, MaxState: []float64{1}}
+		r, rng := newRig(t, s), tk.Rand(1)
+		r.Theta = plant
+		r.run(t, 100, 1.1)
+		for range 500 {
+			before := r.u[0]
+			r.sample.Window[0] += 0.01 * rng.NormFloat64()
+			r.run(t, 1, 1.1)
+			sum += math.Abs(r.u[0] - before)
+		}
+		return sum
+	}
+	if exact, fitted := roughness(0), roughness(-0.001); fitted > 2*exact {
+		t.Errorf("the input moves %v times as much as with the exact model", fitted/exact)
 	}
 }
 

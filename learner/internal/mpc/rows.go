@@ -40,7 +40,10 @@ func (l *Law) addRows(w *dense.Work, c *cost) (softness []float64) {
 	w.Trsm(dense.Upper, dense.N, c.root, l.Move)
 	l.Free, l.Peak = dense.New(width+l.Levels, len(l.Bands)*count), dense.New(len(l.Bands), width+l.Levels)
 	rows, rowSoftness := w.Zeros(l.Free.Cols, count*m), make([]float64, l.Free.Cols)
-	free := w.Mat(count, width)
+	free, weights := w.Mat(count, width), make([]float64, rows.Rows)
+	for row := range weights {
+		weights[row] = l.grid.length(row % count)
+	}
 	softness = make([]float64, l.Levels)
 	for b, band := range l.Bands {
 		forced := rows.View(b*count, 0, count, rows.Cols)
@@ -53,28 +56,40 @@ func (l *Law) addRows(w *dense.Work, c *cost) (softness []float64) {
 		}
 		l.Free.View(0, b*count, width, count).CopyT(free)
 		if band.Signal < l.Layout.Outputs {
-			// Where no input acts on the output, any softness does.
-			softness[b] = cmp.Or(compliance*largestRow(forced), 1)
-			for j := range count {
-				rowSoftness[b*count+j] = softness[b] / l.grid.length(j)
-			}
+			softness[b] = soften(forced, rowSoftness[b*count:][:count], weights[b*count:])
 		}
 	}
 	diagonal, _ := l.grid.factor()
 	l.Move.Scale(1 / diagonal[0])
 	l.Program = qp.New(rows, rowSoftness)
-	l.addPressure(w, rows)
+	l.addPressure(w, rows, weights)
 	l.addPeaks()
 	l.LevelRoom, l.RateRoom = l.grid.room(levelReserve), l.grid.room(rateReserve)
 	return softness
 }
 
-// largestRow returns the largest squared norm of a row.
-func largestRow(m dense.Mat) (square float64) {
-	for i := range m.Rows {
-		square = max(square, dense.Dot(m.Row(i), m.Row(i)))
+// chase bounds the moves that a violation can call for, as a multiple of those that would mend it
+// if there were time. An input has little effect on the first samples of an output, and a fitted
+// model may even have the sign of that wrong. A stiff limit there would chase the noise from one
+// end of the input's range to the other, and can make the loop unstable (E. Zafiriou, Computers
+// and Chemical Engineering 14, 1990).
+const chase = 6
+
+// soften writes the softness ρ of an output's rows, and returns that of one sample. A row of norm
+// m answers a violation s with moves of the size s·m/(ρ + m²), so ρ is raised until that is within
+// chase·s/(the largest m). The weights, which start as the blocks' lengths, become the rows' stiffness in samples.
+func soften(rows dense.Mat, softness, weights []float64) (sample float64) {
+	largest := 0.0
+	for j := range softness {
+		largest = max(largest, rows.View(j, 0, 1, rows.Cols).Norm())
 	}
-	return square
+	sample = cmp.Or(compliance*largest*largest, 1) // where no input acts on the output, any softness does
+	for j := range softness {
+		norm := rows.View(j, 0, 1, rows.Cols).Norm()
+		softness[j] = max(sample/weights[j], norm*(largest/chase-norm))
+		weights[j] = sample / softness[j]
+	}
+	return sample
 }
 
 // freeResponse fills the zero matrix free with the block means of a band's signal as functions of

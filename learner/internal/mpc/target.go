@@ -66,16 +66,16 @@ func (l *Law) addTarget(w *dense.Work, s *Spec, softness []float64) error {
 // cutting the heat in a room that is warmer than the heater can keep it. The distance from the
 // true set point adds a linear term, which rewards each limited signal by its μ at each sample
 // (the rotated cost of M. Diehl, R. Amrit and J. B. Rawlings, IEEE Trans. Automatic Control 56,
-// 2011). That moves the unconstrained optimum to v = Σ μ·length·row. At the target, the limits
+// 2011). That moves the unconstrained optimum to v = Σ μ·weight·row. At the target, the limits
 // push back by just as much, so the target is the loop's equilibrium at any horizon.
-func (l *Law) addPressure(w *dense.Work, rows dense.Mat) {
+func (l *Law) addPressure(w *dense.Work, rows dense.Mat, weights []float64) {
 	if l.Levels == 0 {
 		return
 	}
 	m, width := l.Layout.Inputs, l.Layout.Width()
 	optimum := w.Zeros(l.Levels, rows.Cols)
 	for row := range l.Levels * l.Blocks {
-		dense.Axpy(l.grid.length(row%l.Blocks), rows.Row(row), optimum.Row(row/l.Blocks))
+		dense.Axpy(weights[row], rows.Row(row), optimum.Row(row/l.Blocks))
 	}
 	w.Mul(l.Free.View(width, 0, l.Levels, rows.Rows), 1, dense.N, optimum, dense.T, rows, 0)
 	w.Mul(l.Gain.View(0, width, m, l.Levels), -1, dense.N, l.Move, dense.T, optimum.View(0, 0, l.Levels, m), 0)
