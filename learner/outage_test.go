@@ -14,8 +14,9 @@ import (
 )
 
 var (
-	outagePlants = flag.Int("plants", 0, "draw this many plants for TestOutages, and let the fit choose their lags")
-	outageSeed   = flag.Int("first-plant", 0, "the seed of the first of them")
+	outagePlants = flag.Int("plants", 42, "the number of plants that TestOutages draws")
+	outageLags   = flag.Int("plant-lags", 4, "their models' lags; zero to leave them to the fit, which is ten times slower")
+	outageSeed   = flag.Int("first-plant", 0, "the seed of the first")
 )
 
 // process is a stable plant: each path from an input to an output is a dead time and a
@@ -197,10 +198,8 @@ func (p *process) endure(c *Controller, setPoint []float64, o outage, rng *rand.
 // Whatever failed and for however long, a stable plant comes back to its set point, about as closely as if nothing had.
 func TestOutages(t *testing.T) {
 	const faultsPerPlant = 12
-	plants, lags := 42, 4
-	if *outagePlants > 0 {
-		plants, lags = *outagePlants, 0
-	} else if testing.Short() {
+	plants, lags := *outagePlants, *outageLags
+	if testing.Short() {
 		plants = 4
 	}
 	for seed := *outageSeed; seed < *outageSeed+plants; seed++ {

@@ -9,8 +9,7 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/google/renameio/v2/maybe"
-
+	"github.com/laglq/laglq/internal/atomicfile"
 	"github.com/laglq/laglq/internal/input"
 	"github.com/laglq/laglq/lapack"
 	"github.com/laglq/laglq/learner/internal/adapt"
@@ -202,8 +201,8 @@ func revive(name string, settings []byte) (Strategy, error) {
 	return value.Elem().Interface().(Strategy), nil
 }
 
-// Save writes the state to a file. Except on Windows, the file is replaced
-// atomically: after a crash it holds the old state or the new.
+// Save writes the state to a file. The file keeps its owner, group and permissions,
+// and is replaced atomically: after a crash it holds the old state or the new.
 func (c *Controller) Save(path string) error {
 	data, err := c.MarshalBinary()
 	if err != nil {
@@ -212,7 +211,7 @@ func (c *Controller) Save(path string) error {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
-	if err := maybe.WriteFile(path, data, 0o666); err != nil {
+	if err := atomicfile.Write(path, data, atomicfile.Options{}); err != nil {
 		return fmt.Errorf("cannot save %s: %w", path, err)
 	}
 	return nil

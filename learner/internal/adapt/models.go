@@ -191,7 +191,7 @@ func (m *Models) Apply(w *dense.Work, f *fault.Finding) (replaced bool) {
 		m.inCharge, m.rival = m.rival, m.inCharge
 	}
 	if f.Actions&fault.Restore != 0 {
-		m.restore()
+		m.restore(f.NoiseRatio)
 	}
 	m.unlearn(f.Unlearn)
 	return f.Actions&(fault.Swap|fault.Restore) != 0
@@ -213,9 +213,10 @@ func (m *Models) learnInTrial(proven, fresh *rls.Estimator, f *fault.Finding) {
 
 // restore puts the prior's coefficients in charge. They pass through the means of the recent samples,
 // which any true model does, so that a load that came since the log is not forgotten.
-func (m *Models) restore() {
+func (m *Models) restore(noiseRatio float64) {
 	means := m.scratch[:copy(m.scratch, m.inCharge.Means())]
 	m.inCharge.Copy(m.prior)
+	m.inCharge.Reweigh(noiseRatio)
 	copy(m.inCharge.Means(), means)
 	m.inCharge.LoosenOffset(m.Rate())
 }

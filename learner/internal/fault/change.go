@@ -78,6 +78,16 @@ func (m *Monitor) testForChange(confirmedJump bool) {
 	}
 }
 
+// keepsMissing reports whether the misses of late would raise an alarm against the prior's noise.
+func (m *Monitor) keepsMissing() bool {
+	for i := range m.channels {
+		if m.channels[i].varianceRatio > cusumDrift {
+			return true
+		}
+	}
+	return false
+}
+
 // noiseRatio returns by what factor the noise's variance has outgrown the prior's.
 func noiseRatio(channels []channel) float64 {
 	ratio := 1.0

@@ -128,7 +128,7 @@ func (m *Monitor) InTrial() bool { return m.state == Trial || m.state == Adopted
 
 // Rollback returns the finding that puts the prior's model back in charge, whatever the state.
 func (m *Monitor) Rollback() *Finding {
-	m.found = Finding{Actions: Restore, Reweigh: 1}
+	m.found = Finding{Actions: Restore, Reweigh: 1, NoiseRatio: noiseRatio(m.channels)}
 	m.fire(refuted)
 	return &m.found
 }

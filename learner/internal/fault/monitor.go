@@ -229,7 +229,7 @@ func (m *Monitor) supervise(models Models, s *Situation, measured, confirmedJump
 
 	// While predictions miss, a saturated loop cannot tell a gain from a load.
 	saturated := m.watchLimits(models, s)
-	if saturated && found.State != Normal {
+	if saturated && (found.State != Normal || m.keepsMissing()) {
 		found.Lesson = min(found.Lesson, OffsetOnly)
 	}
 	if found.Unlearn != nil {
