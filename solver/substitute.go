@@ -1,6 +1,10 @@
 package solver
 
-import "github.com/laglq/laglq/internal/dense"
+import (
+	"math"
+
+	"github.com/laglq/laglq/internal/dense"
+)
 
 // substitute overwrites C with the solution of
 //
@@ -45,32 +49,57 @@ func middle(t dense.Mat) int {
 	return at % t.Rows
 }
 
+// solveBlock is substitute for blocks of order 1 or 2. It writes the equation as a linear
+// system for the entries of Y, and solves that by elimination with partial pivoting.
 func solveBlock(s, t, c dense.Mat, continuous bool) {
-	var system dense.TinySystem
-	size := c.Rows * c.Cols
-	for row := range size {
-		i, j := row/c.Cols, row%c.Cols
-		for col := range size {
-			k, l := col/c.Cols, col%c.Cols
-			switch entry := &system.A[row][col]; {
-			case !continuous:
-				*entry = -s.At(k, i) * t.At(l, j)
-			case col == row:
-				*entry = -s.At(k, i) - t.At(l, j)
-			case l == j:
-				*entry = -s.At(k, i)
-			case k == i:
-				*entry = -t.At(l, j)
+	var system [4][5]float64 // the last column is the right side
+	rows, cols, size := c.Rows, c.Cols, c.Rows*c.Cols
+	for i := range rows {
+		for j := range cols {
+			equation := &system[i*cols+j]
+			equation[4] = c.Data[i*c.Stride+j]
+			if continuous {
+				for k := range rows {
+					equation[k*cols+j] -= s.Data[k*s.Stride+i]
+				}
+				for l := range cols {
+					equation[i*cols+l] -= t.Data[l*t.Stride+j]
+				}
+				continue
+			}
+			for k := range rows {
+				for l := range cols {
+					equation[k*cols+l] = -s.Data[k*s.Stride+i] * t.Data[l*t.Stride+j]
+				}
+			}
+			equation[i*cols+j]++
+		}
+	}
+	for k := range size {
+		best := k
+		for i := k + 1; i < size; i++ {
+			if math.Abs(system[i][k]) > math.Abs(system[best][k]) {
+				best = i
 			}
 		}
-		if !continuous {
-			system.A[row][row]++
+		pivot := system[best]
+		system[best] = system[k]
+		if math.Abs(pivot[k]) < eps*eps { // a singular operator gives a huge Y, which callers detect, rather than NaN
+			pivot[k] = eps * eps
 		}
-		system.B[row] = c.At(i, j)
+		system[k] = pivot
+		for i := k + 1; i < size; i++ {
+			row := &system[i]
+			factor := row[k] / pivot[k]
+			row[1], row[2], row[3], row[4] = row[1]-factor*pivot[1], row[2]-factor*pivot[2], row[3]-factor*pivot[3], row[4]-factor*pivot[4]
+		}
 	}
-	// A singular operator gives a huge Y, which callers detect, rather than NaN.
-	system.Solve(size, eps*eps)
-	for row := range size {
-		c.Set(row/c.Cols, row%c.Cols, system.B[row])
+	var y [4]float64
+	for k := size - 1; k >= 0; k-- { // y is still zero up to k
+		row := &system[k]
+		y[k] = (row[4] - row[1]*y[1] - row[2]*y[2] - row[3]*y[3]) / row[k]
+	}
+	for i := range rows {
+		copy(c.Data[i*c.Stride:][:cols], y[i*cols:])
 	}
 }

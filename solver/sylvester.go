@@ -98,16 +98,21 @@ func (s *Solver) solveSylvester(dst *Solution, a, b, c mat.Matrix, continuous bo
 	if err != nil {
 		return err
 	}
-	contraction := op.contraction()
+	var contraction float64
+	x := w.Clone(constant)
+	op.concurrently(func() { op.solve(x) }, func() { contraction = op.contraction() })
 	if !(contraction <= safeContraction) {
 		// The data may lie in the range of a singular operator, which a random C does not.
-		_, trial, _ := op.solveRefined(randomMatrix(w, n, m, 1), 1, maxError)
+		random := randomMatrix(w, n, m, 1)
+		y := w.Clone(random)
+		op.solve(y)
+		trial, _ := op.refine(y, random, 1, maxError)
 		if !(trial <= maxError) {
 			return op.failure()
 		}
 		contraction = 1
 	}
-	x, bound, residual := op.solveRefined(constant, contraction, max(s.options.Tolerance, dense.Eps))
+	bound, residual := op.refine(x, constant, contraction, max(s.options.Tolerance, dense.Eps))
 	switch {
 	case w.Err() != nil:
 		return w.Err()
@@ -167,7 +172,7 @@ func scaleEntries(m dense.Mat, rows, cols []float64, undo bool) {
 
 // sylvesterOperator solves AX + XB + C = 0, or AXB − X + C = 0, by the Schur forms of Aᵀ and B.
 type sylvesterOperator struct {
-	w           *dense.Work
+	w, second   *dense.Work // the second is for the other thread
 	a, b        dense.Mat
 	left, right balancedSchur
 	continuous  bool
@@ -175,22 +180,14 @@ type sylvesterOperator struct {
 }
 
 func newSylvesterOperator(w *dense.Work, a, b dense.Mat, continuous bool) (*sylvesterOperator, error) {
-	op := &sylvesterOperator{w: w, a: a, b: b, continuous: continuous, rate: 1}
+	op := &sylvesterOperator{w: w, second: &dense.Work{Kernels: w.Kernels}, a: a, b: b, continuous: continuous, rate: 1}
 	if !w.Begin("Schur forms", 1) {
 		return nil, w.Err()
 	}
-	// The two forms are independent, and each is mostly the work of one thread.
 	var ok [2]bool
-	forms, matrices := [2]*balancedSchur{&op.left, &op.right}, [2]dense.Mat{w.CloneT(a), w.Clone(b)}
-	works, order := [2]*dense.Work{w, {Kernels: w.Kernels}}, float64(min(a.Rows, b.Rows))
-	const schurCost = 100 // in multiplications at the speed of a product, for each n³
-	dense.Share(schurCost*order*order*order, 2, func(i int) {
-		if i > 0 {
-			w.Kernels.Enter(b.Rows)
-			defer w.Kernels.Leave(b.Rows)
-		}
-		*forms[i], ok[i] = newBalancedSchur(works[i], matrices[i])
-	})
+	op.concurrently(
+		func() { op.left, ok[0] = newBalancedSchur(w, w.CloneT(a)) },
+		func() { op.right, ok[1] = newBalancedSchur(op.second, op.second.Clone(b)) })
 	if !ok[0] || !ok[1] {
 		return nil, errIllConditioned
 	}
@@ -200,6 +197,23 @@ func newSylvesterOperator(w *dense.Work, a, b dense.Mat, continuous bool) (*sylv
 		op.right.T.Scale(1 / op.rate)
 	}
 	return op, nil
+}
+
+// schurCost is the time of a Schur form for each n³, in multiplications of a matrix product.
+const schurCost = 100
+
+// concurrently runs two tasks, each of which is mostly the work of one thread. The second must use op.second.
+func (op *sylvesterOperator) concurrently(first, second func()) {
+	order := min(op.a.Rows, op.b.Rows)
+	dense.Share(schurCost*math.Pow(float64(order), 3), 2, func(task int) {
+		if task == 0 {
+			first()
+			return
+		}
+		op.w.Kernels.Enter(order)
+		defer op.w.Kernels.Leave(order)
+		second()
+	})
 }
 
 // solve overwrites C with X, in float64.
@@ -214,32 +228,30 @@ func (op *sylvesterOperator) solve(c dense.Mat) {
 	scaleEntries(c, op.left.scale, op.right.scale, true)
 }
 
-// solveRefined returns X in scratch memory, with estimates of its relative error and residual. It corrects X
-// until the error is within aim, given the factor by which a correction is known to shrink that at least.
-func (op *sylvesterOperator) solveRefined(c dense.Mat, contraction, aim float64) (x dense.Mat, bound, residual float64) {
+// refine corrects X until its error is within aim, given the factor by which a correction is known
+// to shrink that at least. It returns estimates of the relative error and residual.
+func (op *sylvesterOperator) refine(x, c dense.Mat, contraction, aim float64) (bound, residual float64) {
 	w := op.w
-	x = w.Clone(c)
-	op.solve(x)
 	mark := w.Mark()
 	for step, before := 1, math.Inf(1); w.Begin("refinement", step); step++ {
 		correction, terms := op.residual(x, c)
 		size := correction.Norm()
 		if size == 0 {
-			return x, 0, 0
+			return 0, 0
 		}
 		op.solve(correction)
 		x.Add(1, correction)
 		change := correction.Norm() / x.Norm()
 		w.Release(mark)
 		if stalled := !(change < before/2); stalled {
-			return x, 2 * change, size / terms
+			return 2 * change, size / terms
 		}
 		if contraction*change <= aim {
-			return x, contraction * change, size / terms
+			return contraction * change, size / terms
 		}
 		before = change
 	}
-	return x, math.Inf(1), 0
+	return math.Inf(1), 0
 }
 
 // residual returns the equation's left side, summed in double-double arithmetic, and the size of its terms.
@@ -279,10 +291,9 @@ func (op *sylvesterOperator) size() float64 {
 // contraction estimates the relative error of solve, as ε‖L‖‖L⁻¹‖, from one solve with a random C.
 // That finds about 1/√(nm) of the norm of L⁻¹.
 func (op *sylvesterOperator) contraction() float64 {
-	defer op.w.Release(op.w.Mark())
-	y := randomMatrix(op.w, op.a.Rows, op.b.Rows, 0)
+	y := randomMatrix(op.second, op.a.Rows, op.b.Rows, 0)
 	before := y.Norm() / math.Sqrt(float64(y.Rows*y.Cols))
-	substitute(op.w, op.left.T, op.right.T, y, op.continuous)
+	substitute(op.second, op.left.T, op.right.T, y, op.continuous)
 	return dense.Eps * op.size() * y.Norm() / before
 }
 
