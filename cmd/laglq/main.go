@@ -52,8 +52,9 @@ func run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 	})
-	root.AddCommand(a.dareCommand(), a.careCommand(), a.lyapCommand(), a.kalmanCommand(),
-		a.reading(a.planCommand()), a.reading(a.simulateCommand()), a.fitCommand(), a.controlCommand(), a.infoCommand())
+	root.AddCommand(a.dareCommand(), a.careCommand(), a.lyapCommand(), a.sylvesterCommand(), a.kalmanCommand(),
+		a.reading(a.planCommand()), a.reading(a.simulateCommand()), a.fitCommand(), a.controlCommand(),
+		a.inspectCommand(), a.tuneCommand(), a.exportCommand(), a.infoCommand())
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(stdout)
 	root.SetErr(stderr)
