@@ -29,8 +29,9 @@ func solveCase(c *tk.Case, continuous bool, options *solver.Options) (*solver.So
 	return solver.DARE(p, options)
 }
 
-// No answer is further off than was asked, and a problem is refused only
-// if rounding its data could move the answer by more than is promised.
+// No answer is further off than was asked, and a problem is refused only if rounding its data
+// could move the answer by more than is promised, or if the closed loop's Lyapunov operator,
+// through which the certificate sees the error, is singular in float64.
 func TestGeneratedHardProblems(t *testing.T) {
 	for _, family := range hard.Families {
 		t.Run(family.Name, func(t *testing.T) {
@@ -45,7 +46,7 @@ func TestGeneratedHardProblems(t *testing.T) {
 				}
 				sensitivity := family.Sensitivity(&c)
 				t.Logf("%s: sensitivity %.1e: %v", c.Name, sensitivity, refusal)
-				if sensitivity < promised {
+				if sensitivity < promised && family.LoopCondition(&c) < 0x1p52 {
 					t.Errorf("%s: rounding the data moves the answer by only %.1e, but: %v", c.Name, sensitivity, refusal)
 				}
 			}

@@ -95,6 +95,20 @@ func (f Family) Sensitivity(c *tk.Case) (worst float64) {
 	return worst
 }
 
+// LoopCondition returns the condition number of the Lyapunov operator of a solved DARE's closed
+// loop, as ‖F‖²·‖ΣFᵏFᵏᵀ‖ with F = A − BK. It is zero for any other kind of equation.
+func (f Family) LoopCondition(c *tk.Case) float64 {
+	if f.Continuous || c.B == nil || c.E != nil {
+		return 0
+	}
+	loop := tk.Sub(c.A.Matrix(), tk.Mul(c.B.Matrix(), c.Expect.K.Matrix()))
+	sum, _ := tk.Verified(&tk.Case{A: tk.RowsOf(loop), Q: tk.RowsOf(tk.Eye(len(c.A)))}, false)
+	if sum == nil {
+		return math.Inf(1)
+	}
+	return mat.Norm(loop, 2) * mat.Norm(loop, 2) * mat.Norm(sum, 2)
+}
+
 // symmetric takes the rounding out of a product such as CᵀC.
 func symmetric(m mat.Matrix) mat.Matrix {
 	if m == nil {
