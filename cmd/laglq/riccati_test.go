@@ -61,5 +61,5 @@ func TestMarginal(t *testing.T) {
 	if o := decodeAs[marginalOutput](t, golden, "dare --marginal"); o.Poles == nil || len(o.Poles) > 0 {
 		t.Errorf("a stable loop gave %+v", o)
 	}
-	checkFailures(t, []failure{{"care", cart, 1, "--marginal"}})
+	checkFailures(t, []failure{{"care", cart, 1, "--marginal"}, {"care", cart, 1, "state 1"}})
 }
