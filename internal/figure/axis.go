@@ -17,14 +17,32 @@ type axis struct {
 	lo, hi float64 // in scaled values
 }
 
-// shrink keeps the difference of any two padded values finite.
-const shrink = 4
+const (
+	// shrink divides every value on a linear axis, which keeps the difference of any two padded ones finite.
+	shrink = 4
+	// smallest is the least magnitude that an axis resolves. Ticks below it could be subnormal.
+	smallest, smallestExponent = 1e-290, -290
+	// padShare is the room at each end of an axis, as a share of the values' range.
+	padShare = 0.04
+	// roundingShare is the range, relative to the values, below which they differ only by rounding.
+	roundingShare = 1e-13
+	// Values that are all equal get this much room on each side: a share of their size, or decades.
+	flatPadShare, flatPadDecades = 0.1, 0.5
+	// flatDecades is the room below which the values on a logarithmic axis count as equal.
+	flatDecades = 1e-12
+	// fewestDecades is the span below which powers of ten and their multiples are too few for ticks.
+	fewestDecades = 0.9
+	// An axis has room for so many labels: short numbers, long ones, or powers of ten.
+	mostShortLabels, mostLongLabels, mostDecadeLabels = 8, 5, 9
+	// Numbers from 10⁻³ up to 10⁶ are written without an exponent, and count as long past five digits.
+	leastPlainExponent, leastLargeExponent, shortDigits = -3, 6, 5
+)
 
 // newAxis returns an axis with a little room around all the drawable values.
 func newAxis(log bool, signedLog float64, values ...[]float64) axis {
 	a := axis{log: log, lo: math.Inf(1), hi: math.Inf(-1)}
 	if !log && signedLog > 0 && finite(signedLog) {
-		a.knee = math.Pow10(max(-290, int(math.Floor(math.Log10(signedLog)))))
+		a.knee = math.Pow10(max(smallestExponent, int(math.Floor(math.Log10(signedLog)))))
 	}
 	for _, list := range values {
 		for _, v := range list {
@@ -37,15 +55,15 @@ func newAxis(log bool, signedLog float64, values ...[]float64) axis {
 		a.lo, a.hi = 0, 0
 	}
 	size := max(math.Abs(a.lo), math.Abs(a.hi))
-	pad := 0.04 * (a.hi - a.lo)
+	pad := padShare * (a.hi - a.lo)
 	switch {
-	case (log || a.knee > 0) && pad < 1e-12:
-		pad = 0.5
+	case (log || a.knee > 0) && pad < flatDecades:
+		pad = flatPadDecades
 	case log, a.knee > 0:
-	case size < 1e-290: // Ticks would be subnormal.
+	case size < smallest:
 		pad = 1.0 / shrink
-	case pad < 1e-13*size: // The values differ by rounding at most.
-		pad = 0.1 * size
+	case pad < roundingShare*size:
+		pad = flatPadShare * size
 	}
 	a.lo, a.hi = a.lo-pad, a.hi+pad
 	return a
@@ -74,12 +92,11 @@ func (a axis) ticks() []plot.Tick {
 		return a.signedTicks()
 	case !a.log:
 		return a.evenTicks(a.lo, a.hi)
-	case a.hi-a.lo >= 0.9:
+	case a.hi-a.lo >= fewestDecades:
 		return a.decadeTicks()
 	}
-	// Less than a decade holds too few of the usual ticks.
 	lo, hi := math.Pow(10, a.lo-math.Log10(shrink)), math.Pow(10, a.hi-math.Log10(shrink))
-	if lo < 1e-290 || !finite(hi) {
+	if lo < smallest || !finite(hi) {
 		return a.decadeTicks()
 	}
 	return a.evenTicks(lo, hi)
@@ -98,11 +115,11 @@ func roundStep(step float64) (digit float64, exponent int) {
 
 // evenTicks returns round values between lo and hi, which come divided by shrink.
 func (a axis) evenTicks(lo, hi float64) []plot.Tick {
-	most := 8.0
+	most := float64(mostShortLabels)
 	size := math.Log10(max(math.Abs(lo), math.Abs(hi))) + math.Log10(shrink)
-	scientific := size >= 6 || size < -3
-	if scientific || size-math.Log10(hi-lo) > 5 {
-		most = 5 // The labels are long.
+	scientific := size >= leastLargeExponent || size < leastPlainExponent
+	if scientific || size-math.Log10(hi-lo) > shortDigits {
+		most = mostLongLabels
 	}
 	digit, exponent := roundStep((hi - lo) / most * shrink)
 	step := digit * math.Pow10(exponent)
@@ -124,7 +141,7 @@ func (a axis) evenTicks(lo, hi float64) []plot.Tick {
 // decadeTicks labels powers of ten, and adds the ticks between them where there is room.
 func (a axis) decadeTicks() []plot.Tick {
 	decades := a.hi - a.lo
-	digit, exponent := roundStep(max(1, decades/9))
+	digit, exponent := roundStep(max(1, decades/mostDecadeLabels))
 	stride := int(digit * math.Pow10(exponent))
 	var ticks []plot.Tick
 	for power := int(math.Floor(a.lo)); float64(power) <= a.hi; power++ {
@@ -135,7 +152,7 @@ func (a axis) decadeTicks() []plot.Tick {
 				continue
 			case decades < 2 && (m == 1 || m == 2 || m == 5):
 				tick.Label = scientificLabel(int64(m), power)
-				if -3 <= power && power <= 4 {
+				if leastPlainExponent <= power && power < shortDigits {
 					tick.Label = strconv.FormatFloat(float64(m)*math.Pow10(power), 'f', max(0, -power), 64)
 				}
 			case m == 1 && power%stride == 0:
@@ -152,7 +169,7 @@ func (a axis) decadeTicks() []plot.Tick {
 // signedTicks labels zero, and powers of ten on both sides of it.
 func (a axis) signedTicks() []plot.Tick {
 	ticks := []plot.Tick{{Value: a.place(0), Label: "0"}}
-	first, stride := int(math.Round(math.Log10(a.knee))), int(math.Ceil((a.hi-a.lo)/9))
+	first, stride := int(math.Round(math.Log10(a.knee))), int(math.Ceil((a.hi-a.lo)/mostDecadeLabels))
 	for decade := 0; float64(decade) <= max(-a.lo, a.hi); decade++ {
 		for _, sign := range []int64{-1, 1} {
 			tick := plot.Tick{Value: a.place(float64(sign) * math.Pow10(first+decade))}

@@ -20,8 +20,16 @@ var palette = []color.RGBA{
 
 var markers = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{}, draw.SquareGlyph{}}
 
-// resolution is the distance below which points cannot be told apart.
-const resolution = vg.Length(0.4)
+// Lengths, in points.
+const (
+	// resolution is the distance below which points cannot be told apart.
+	resolution = vg.Length(0.4)
+	// A curve stands out from its percentile, and that from a guide.
+	curveWidth, thinWidth, guideWidth = 1.4, 0.9, 0.7
+	markerRadius                      = 3
+	// crossArm is the share of markerRadius, along each axis, that makes a cross look as large as a ring.
+	crossArm = 0.75
+)
 
 // curve draws one series.
 type curve struct {
@@ -39,15 +47,15 @@ func (c *curve) lineStyle(dashed bool, width vg.Length) draw.LineStyle {
 }
 
 func (c *curve) mainStyle() draw.LineStyle {
-	style := c.lineStyle(c.Dashed, 1.4)
+	style := c.lineStyle(c.Dashed, curveWidth)
 	if c.Guide {
-		style.Color, style.Width = color.Gray{Y: 110}, 0.7
+		style.Color, style.Width = color.Gray{Y: 110}, guideWidth
 	}
 	return style
 }
 
 func (c *curve) marker() draw.GlyphStyle {
-	style := draw.GlyphStyle{Color: c.mainStyle().Color, Radius: 3, Shape: markers[c.index%len(markers)]}
+	style := draw.GlyphStyle{Color: c.mainStyle().Color, Radius: markerRadius, Shape: markers[c.index%len(markers)]}
 	if c.Marker != 0 {
 		style.Shape = strokedGlyph(c.Marker)
 	}
@@ -59,7 +67,7 @@ type strokedGlyph Marker
 
 // DrawGlyph implements draw.GlyphDrawer.
 func (g strokedGlyph) DrawGlyph(c *draw.Canvas, style draw.GlyphStyle, at vg.Point) {
-	c.SetLineStyle(draw.LineStyle{Color: style.Color, Width: 0.9})
+	c.SetLineStyle(draw.LineStyle{Color: style.Color, Width: thinWidth})
 	var path vg.Path
 	if r := style.Radius; Marker(g) == Ring {
 		path.Move(at.Add(vg.Point{X: r}))
@@ -67,8 +75,8 @@ func (g strokedGlyph) DrawGlyph(c *draw.Canvas, style draw.GlyphStyle, at vg.Poi
 		path.Close()
 	} else {
 		for _, arm := range []vg.Point{{X: r, Y: r}, {X: r, Y: -r}} {
-			path.Move(at.Sub(arm.Scale(0.75)))
-			path.Line(at.Add(arm.Scale(0.75)))
+			path.Move(at.Sub(arm.Scale(crossArm)))
+			path.Line(at.Add(arm.Scale(crossArm)))
 		}
 	}
 	c.Stroke(path)
@@ -82,7 +90,7 @@ func (c *curve) point(area draw.Canvas, ys []float64, i int) (vg.Point, bool) {
 
 // Plot implements plot.Plotter.
 func (c *curve) Plot(area draw.Canvas, _ *plot.Plot) {
-	stroke(area, c.lineStyle(true, 0.9), c.lines(area, c.Upper))
+	stroke(area, c.lineStyle(true, thinWidth), c.lines(area, c.Upper))
 	if !c.Points {
 		stroke(area, c.mainStyle(), c.lines(area, c.Y))
 		return
@@ -126,14 +134,16 @@ func (c *curve) lines(area draw.Canvas, ys []float64) [][]vg.Point {
 			gap = true
 			continue
 		case running && max(p.X-first.X, first.X-p.X) < resolution:
-			if last = p; p.Y < low.Y {
+			last = p
+			if p.Y < low.Y {
 				low = p
 			} else if p.Y > high.Y {
 				high = p
 			}
 		default:
 			if running {
-				if endRun(); gap {
+				endRun()
+				if gap {
 					lines, line = append(lines, line), nil
 				}
 			}

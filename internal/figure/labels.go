@@ -20,7 +20,7 @@ type pointLabels []*curve
 
 // Plot implements plot.Plotter.
 func (curves pointLabels) Plot(area draw.Canvas, _ *plot.Plot) {
-	style := smallText(8)
+	style := smallText(pointLabelSize)
 	var texts []string
 	var points []vg.Point
 	var taken []vg.Rectangle

@@ -76,7 +76,7 @@ func newPlot(panel Panel, height vg.Length, aspect float64) (*plot.Plot, []*curv
 
 	p := plot.New()
 	p.BackgroundColor = nil
-	setFont(&p.Title.TextStyle, 11)
+	setFont(&p.Title.TextStyle, titleSize)
 	p.Title.Text = fitText(panel.Title, p.Title.TextStyle, plotWidth-10*margin)
 	p.Title.Padding = 6
 	styleAxis(&p.X, x, panel.XLabel, plotWidth-8*margin)
@@ -99,11 +99,11 @@ func styleAxis(dst *plot.Axis, a axis, label string, room vg.Length) {
 	dst.Min, dst.Max = 0, 1
 	dst.Padding = 0
 	dst.Color = color.Gray{Y: 70}
-	setFont(&dst.Label.TextStyle, 10)
+	setFont(&dst.Label.TextStyle, axisLabelSize)
 	dst.Label.Text = fitText(label, dst.Label.TextStyle, room)
 	dst.Label.Padding = 4
 	dst.Tick.Marker = plot.ConstantTicks(a.ticks())
-	setFont(&dst.Tick.Label, 9)
+	setFont(&dst.Tick.Label, smallSize)
 	dst.Tick.Label.YAlign -= 0.2 // gonum raises tick labels by the descent of the font.
 	dst.Tick.Color = dst.Color
 	dst.Tick.Length = 4
@@ -120,7 +120,7 @@ func newLegend(curves []*curve, maxRows int) legend {
 	var rows legend
 	for _, c := range curves {
 		if c.Name != "" {
-			rows = append(rows, legendRow{fitText(c.Name, smallText(9), legendTextWidth), c})
+			rows = append(rows, legendRow{fitText(c.Name, smallText(smallSize), legendTextWidth), c})
 		}
 	}
 	if len(rows) > maxRows {
@@ -131,7 +131,7 @@ func newLegend(curves []*curve, maxRows int) legend {
 
 func (l legend) width() (width vg.Length) {
 	for _, row := range l {
-		width = max(width, legendKeyWidth+smallText(9).Width(row.text)+2*margin)
+		width = max(width, legendKeyWidth+smallText(smallSize).Width(row.text)+2*margin)
 	}
 	return width
 }
@@ -143,6 +143,6 @@ func (l legend) draw(c draw.Canvas, topLeft vg.Point) {
 			row.curve.drawKey(c, at, legendKeyWidth)
 		}
 		at.X += legendKeyWidth + margin/2
-		c.FillText(smallText(9), at, row.text)
+		c.FillText(smallText(smallSize), at, row.text)
 	}
 }

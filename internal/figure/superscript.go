@@ -12,6 +12,8 @@ import (
 const (
 	raised   = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 	unraised = "0123456789−"
+	// The size and the baseline of a superscript, as shares of the font's size.
+	raisedSize, raisedHeight = 0.72, 0.38
 )
 
 // translate replaces each character of from by the one at its place in to.
@@ -49,7 +51,7 @@ func (t typesetter) runs(s string, f font.Font) iter.Seq[run] {
 			}
 			next := run{text: s[:end], face: t.Fonts.Lookup(f, f.Size)}
 			if up {
-				next = run{translate(s[:end], raised, unraised), t.Fonts.Lookup(f, 0.72*f.Size), 0.38 * f.Size}
+				next = run{translate(s[:end], raised, unraised), t.Fonts.Lookup(f, raisedSize*f.Size), raisedHeight * f.Size}
 			}
 			if end > 0 && !yield(next) {
 				return

@@ -12,6 +12,9 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
+// Font sizes, in points.
+const titleSize, axisLabelSize, smallSize, pointLabelSize = 11, 10, 9, 8
+
 func sans(size vg.Length) font.Font {
 	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
 }
@@ -31,13 +34,14 @@ func smallText(size vg.Length) text.Style {
 // fitText makes s one line of printable characters, no wider than room. XML
 // forbids most of the others even when they are escaped.
 func fitText(s string, style text.Style, room vg.Length) string {
-	const longest = 200
+	const longest = 200 // more characters than fit across a page, which bounds the search below
 	var runes []rune
 	for _, r := range s {
 		if !unicode.IsGraphic(r) {
 			r = ' '
 		}
-		if runes = append(runes, r); len(runes) == longest {
+		runes = append(runes, r)
+		if len(runes) == longest {
 			break
 		}
 	}
