@@ -44,7 +44,7 @@ const maxName = 40
 var (
 	identifier  = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]*$`)
 	lowerPrefix = regexp.MustCompile(`\bname_`)
-	upperPrefix = regexp.MustCompile(`\bNAME_`)
+	upperPrefix = regexp.MustCompile(`NAME_`)
 )
 
 // Generate returns the files name.c and name.h, in single precision if single is set.
@@ -169,6 +169,6 @@ func (g *generator) stateBytes() int {
 
 // stackBytes bounds the local arrays of a step, with an allowance for the frames of its calls.
 func (g *generator) stackBytes() int {
-	const frames = 512
+	const frames = 896 // a Cortex-M4 needs up to 800, in double precision
 	return frames + (8*g.size["NX"]+3*g.size["NU"]+g.size["ND"])*g.realBytes()
 }

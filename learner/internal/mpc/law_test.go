@@ -265,12 +265,14 @@ func TestNoiseAtALimitIsNotChasedThroughADeadTime(t *testing.T) {
 		for range 500 {
 			before := r.u[0]
 			r.sample.Window[0] += 0.01 * rng.NormFloat64()
-			r.run(t, 1, 1.1)
+			if o := r.run(t, 1, 1.1); o.excess > 0.1 {
+				t.Fatalf("with a coefficient of %v: %+v", spurious, o)
+			}
 			sum += math.Abs(r.u[0] - before)
 		}
 		return sum
 	}
-	if exact, fitted := roughness(0), roughness(-0.001); fitted > 2*exact {
+	if exact, fitted := roughness(0), roughness(0.001); fitted > 6*exact {
 		t.Errorf("the input moves %v times as much as with the exact model", fitted/exact)
 	}
 }

@@ -68,8 +68,8 @@ func (p *Program) NewWorkspace() *Workspace {
 func (w *Workspace) Solve(v, lower, upper []float64, set *ActiveSet) (status Status, steps int) {
 	w.set, w.lower, w.upper, w.steps = set, lower, upper, 0
 	w.resume()
+	w.minimize()
 	for {
-		w.minimize()
 		w.primal(v)
 		row, side, violation := w.mostViolated(v)
 		if row < 0 {
@@ -82,6 +82,9 @@ func (w *Workspace) Solve(v, lower, upper []float64, set *ActiveSet) (status Sta
 		if !w.add(row, side) && violation > Negligible*w.mass {
 			status = Infeasible
 		}
+		w.minimize()
+		// Only rounding can drop the row that has just entered, and it would then enter again and again.
+		w.taken[row] = true
 	}
 }
 

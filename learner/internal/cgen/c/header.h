@@ -13,6 +13,11 @@
  * Memory: a {{.Name}}_state takes {{.StateBytes}} bytes, or a few more for alignment. The constant
  * tables take {{.TableBytes}} bytes, and a step about {{.StackBytes}} bytes of stack. There is no other data,
  * so any number of states may run side by side.
+{{- if .Size.BANDS}}
+ *
+ * Time: a step is longest when many limits become active at once. To spread that work over
+ * several samples, compile with -DNAME_MAX_STEPS=4 or so. The hard limits hold all the same.
+{{- end}}
  */
 #ifndef NAME_H_INCLUDED
 #define NAME_H_INCLUDED

@@ -5,6 +5,11 @@
  * The solution is v = -sum lambda_i row_i over the active rows. Their Gram matrix, plus their
  * softness, is kept as L D L'. It and the multipliers outlast a solve, and start the next. ---- */
 
+/* Define this to bound the time of a step. A solve that is cut short goes on at the next. */
+#ifndef NAME_MAX_STEPS
+#define NAME_MAX_STEPS INT_MAX
+#endif
+
 struct solver {
     const struct program *program;
     struct name_plan *plan;
@@ -255,8 +260,8 @@ static enum status solve(struct solver *s)
         if (!isfinite(bound_of(s, &s->members[k])))
             drop(s, k);
     }
+    minimize(s);
     for (enum status status = SOLVED;;) {
-        minimize(s);
         find_primal(s);
         if (!isfinite(s->norm)) {
             for (int i = 0; i < p->variables; i++)
@@ -268,9 +273,12 @@ static enum status solve(struct solver *s)
         const int row = most_violated(s, &side, &violation);
         if (row < 0)
             return status;
-        if (s->steps >= p->max_steps)
+        if (s->steps >= p->max_steps || s->steps >= NAME_MAX_STEPS)
             return STOPPED;
         if (!add(s, row, side) && violation > NEGLIGIBLE * s->mass)
             status = CONTRADICTED;
+        minimize(s);
+        /* Only rounding can drop the row that has just entered, and it would then enter again and again. */
+        plan->taken[row] = 1;
     }
 }
