@@ -72,6 +72,11 @@ type front struct {
 	inParent []int32 // where each row of that goes
 }
 
+// SingleThreaded is the order to announce with Kernels.Enter: large enough to be
+// counted, and too small for the backend to use threads of its own. The work is
+// shared out here instead, in pieces that depend on the sizes alone.
+const SingleThreaded = 64
+
 // NewFactor returns an empty Factor, whose work ends early when ctx does.
 func (a *Analysis) NewFactor(ctx context.Context, kernels dense.Kernels) *Factor {
 	return &Factor{Analysis: a, team: team{ctx: ctx, kernels: kernels}, fronts: make([]front, len(a.nodes))}

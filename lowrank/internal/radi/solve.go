@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/internal/sparse/lu"
 )
 
 // Equation is a Riccati equation, or a Lyapunov equation in A, E and B.
@@ -53,11 +54,8 @@ const (
 
 // Solve returns a solution that has passed the rule of acceptance.
 func Solve(ctx context.Context, equation Equation, settings Settings) (*Result, error) {
-	// The work is shared among the cores here, in pieces that depend on the sizes
-	// alone. Announcing a small order keeps the backend's own threads out of it.
-	const singleThreaded = 64
-	settings.Kernels.Enter(singleThreaded)
-	defer settings.Kernels.Leave(singleThreaded)
+	settings.Kernels.Enter(lu.SingleThreaded)
+	defer settings.Kernels.Leave(lu.SingleThreaded)
 
 	result, err := solve(ctx, equation, settings)
 	if ctx.Err() != nil { // work that was cut short may look like anything
