@@ -152,11 +152,15 @@ func (p *HorizonProblem) affine() bool {
 	return p.FinalTerm != nil || p.FinalConstant != 0
 }
 
-// resize gives d room for so many gains and values.
+// resize gives d room for so many gains and values. With a new size, it first checks that the whole work fits in memory.
 func (d *Schedule) resize(gains, values, n, m int, affine bool) error {
 	if !allHaveShape(d.K, gains, m, n) || !allHaveShape(d.X, values, n, n) {
-		const headerBytes = 64 // of a mat.Dense and the pointer to it
-		if err := memory.Check("the schedule", float64(values)*float64(8*(n+m)*n+2*headerBytes)); err != nil {
+		const (
+			headerBytes = 64 // of a mat.Dense and the pointer to it
+			scratch     = 24 // matrices of order n + m, in a step in double-double and its lifting
+		)
+		order := float64(n + m)
+		if err := memory.Check("the recursion", float64(values)*(8*order*float64(n)+2*headerBytes)+8*scratch*order*order); err != nil {
 			return err
 		}
 		d.K, d.X = newMatrices(gains, m, n), newMatrices(values, n, n)
