@@ -52,6 +52,16 @@ func newAcceptance(o *Options, n int) acceptance {
 	return a
 }
 
+// firstAim is the error at which an iteration may stop whose result has yet to pass a
+// bound, or zero for rounding level. The margin is for what the bounds overstate.
+func (a *acceptance) firstAim() float64 {
+	const margin = 1 << 10
+	if !a.loose {
+		return 0
+	}
+	return a.limit / margin
+}
+
 // rounding is the usual error of an inner product of length n, beside its terms.
 func rounding(n int) float64 { return eps * math.Sqrt(float64(n)) }
 
@@ -123,10 +133,41 @@ func (v *evaluation) stageExceeds(w *dense.Work, alpha float64, d []float64, bet
 	return w.Cholesky(rest)
 }
 
-// tameGrowth is the norm of L⁻¹, for each state, up to which an a priori bound is
-// trusted: half of the digits of a correction are then right, and no pole is as
-// close to the circle as rounding leaves a double one, about √ε.
-const tameGrowth = 1 << 20
+// An a priori bound is trusted up to these norms of L⁻¹.
+const (
+	// tameGrowth, for each state, keeps every pole further from the circle than
+	// rounding leaves a double one, which is about √ε.
+	tameGrowth = 1 << 20
+	// maxSensitivity, which counts the rounding of the loop, leaves a correction four right digits.
+	maxSensitivity = 1e-4 / eps
+)
+
+// maxKantorovich bounds the ratio of Newton's second step to its first. Up to it a
+// solution lies near, and the first order of the error is right to within twice this.
+const maxKantorovich = 1.0 / 16
+
+// residualBound is the test for a loose tolerance. Squaring the closed loop shows that
+// it is stable and bounds the norm of L⁻¹, and the error is within that times the residual.
+func (a *acceptance) residualBound(c *candidate) bool {
+	eq, w, v := c.eq, c.eq.w, &c.evaluation
+	mark := w.Mark()
+	eq.evaluate(v, c.x.Hi, c.k)
+	sizes := c.operatorSizes()
+	weights := inverseRoots(w, sizes)
+	cancellation := c.cancellation(weights)
+	residual := scaledNorm(v.residual, weights, weights) + rounding(eq.n)*cancellation
+	// A weighted error of 1 is at most as large as the largest diagonal entry.
+	scale := ratio(eq.units.diagonalPeak(sizes), eq.referenceNorm(c.x.Hi))
+	allowed := min(a.limit/scale, a.allowance(c)) * (1 - 2*maxKantorovich)
+	limit := min(allowed/residual, math.Sqrt(maxKantorovich/(residual*cancellation*c.hessian.curvature())), tameGrowth*float64(eq.n))
+	var op operator
+	if !(limit > float64(eq.n)) || !op.prepare(w, v.loop, eq.continuous, sizes, Fast) || !op.growsLessThan(limit) {
+		w.Release(mark)
+		return false
+	}
+	c.verdict = verdict{error: op.growth * residual * scale / (1 - 2*maxKantorovich), solvedBy: Fast, coarse: true}
+	return true
+}
 
 // newtonBound is the test after a Newton step through an operator of known,
 // moderate growth. It bounds what the step leaves: the slack of its solve, the
@@ -137,7 +178,8 @@ func (a *acceptance) newtonBound(c *candidate, step *correction, slack float64) 
 	sensitivity := growth * math.Sqrt(step.cancellation)
 	left := growth*(step.curvature+n*eps*eps*step.cancellation) + eps*(2*sensitivity*step.weighted+h.condition*step.weightedGain)
 	// The step must be short for its first order to count. Behind a descriptor, X = E⁻ᵀYE⁻¹ magnifies the error of Y.
-	local := step.weighted <= max(rootEps, a.aim) && sensitivity <= tameGrowth*n && !h.extended() && !c.eq.e.Present()
+	short := step.weighted <= rootEps || growth*step.weighted*step.cancellation*max(1, h.curvature()) <= maxKantorovich
+	local := short && growth <= tameGrowth*n && sensitivity <= maxSensitivity && !h.extended() && !c.eq.e.Present()
 	if !(local && left <= a.aim && left+slack+lastBits <= a.limit) {
 		return false
 	}

@@ -12,7 +12,7 @@ const (
 	maxNewtonSteps = 64
 	// A good first X converges within this many. After them it is worth asking
 	// whether there is a solution at all.
-	patientSteps = 6
+	patientSteps = 8
 )
 
 // certifier refines a candidate until it meets the rule of acceptance, or stalls.
@@ -40,7 +40,7 @@ func (cf *certifier) certify(c *candidate) error {
 	}
 	// Beside the QZ of a pencil, a Newton step costs too little to avoid.
 	tryUnrefined := !cf.rule.lastBit && (c.method == Fast || eq.lyapunov) && !eq.e.Present() && !eq.filter
-	if tryUnrefined && cf.rule.lyapunovBound(c) {
+	if tryUnrefined && (cf.rule.lyapunovBound(c) || cf.rule.loose && cf.rule.residualBound(c)) {
 		return nil
 	}
 	err := cf.refine(c)
@@ -105,13 +105,13 @@ func (cf *certifier) advance() (done bool, err error) {
 	// A first step that will pass the Newton bound needs only the leading digits of its correction.
 	slack := 0.0
 	if first && !eq.e.Present() {
-		slack = min(rule.aim, eps*float64(eq.n)/4)
+		slack = max(min(rule.aim, eps*float64(eq.n)/4), rule.firstAim())
 	}
 	var step correction
 	if it.steps == maxNewtonSteps || !eq.w.Begin("Newton's method", c.steps+1) || !it.solve(&step, slack) {
 		return true, errRoute
 	}
-	size := stepSize{absolute: eq.units.norm(eq.w, step.deltaX), weighted: step.weighted}
+	size := stepSize{absolute: eq.units.norm(eq.w, step.deltaX), weighted: step.weighted, descending: step.descends()}
 	size.relative = min(ratio(size.absolute, eq.referenceNorm(c.x.Hi)), math.MaxFloat64/4)
 	if !first && h.improves(size) {
 		c.copyTo(&cf.best)

@@ -90,7 +90,7 @@ func (d *diagnosis) usualWeights() bool {
 		q.Set(i, i, q.At(i, i)*(1+singular*float64(eq.n))+math.SmallestNonzeroFloat64/eps)
 	}
 	_, regular := regularInverse(w, eq.r)
-	return regular && eq.s.MaxAbs() == 0 && w.Cholesky(w.Clone(eq.r)) && w.Cholesky(q)
+	return regular && eq.s.MaxAbs() == 0 && isDefinite(w, eq.r) && w.Cholesky(q)
 }
 
 // singularPencil reports whether the pencil with the weight r is singular at every

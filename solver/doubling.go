@@ -26,9 +26,10 @@ type lq struct {
 	r, inverse dense.Mat // R and R⁻¹
 }
 
-// double stores in y the limit of structure-preserving doubling, which is EᵀXE.
+// double stores in y the limit of structure-preserving doubling, which is EᵀXE, to
+// within the relative error aim.
 // With spread, it may first apply a bilinear map to a slow discrete plant.
-func double(eq *equation, y dense.Mat, from origin, spread bool) error {
+func double(eq *equation, y dense.Mat, from origin, spread bool, aim float64) error {
 	w := eq.w
 	var inverse dense.Mat
 	if from == atZero {
@@ -60,15 +61,21 @@ func double(eq *equation, y dense.Mat, from origin, spread bool) error {
 	if from != atZero && !p.shift(eq, y0) {
 		return errRoute
 	}
+	// Doubling judges its error in the norm, and only a definite weight makes that the error of every part of Y.
+	if aim > 0 && !isDefinite(w, y) {
+		aim = 0
+	}
+	unobserved := unobservedStates(w, p.a, y)
 	var t bilinear
 	if eq.continuous {
 		t = cayley
 	} else if from == atZero && spread {
 		t = p.spreading()
 	}
-	if !p.transform(w, t) || !doubling.Regulate(w, p.a, p.b, p.inverse, y, y0.Norm()) {
+	if !p.transform(w, t) || !doubling.Regulate(w, p.a, p.b, p.inverse, y, y0.Norm(), aim) {
 		return errRoute
 	}
+	clearUnobserved(y, unobserved)
 	if from != atZero {
 		y.Add(1, y0)
 	}

@@ -47,6 +47,14 @@ func (h *hessian) solveError() float64 {
 	return eps * h.condition
 }
 
+// curvature bounds the weighted norm of B̂H⁻¹B̂ᵀ, the coefficient of the equation's quadratic term.
+func (h *hessian) curvature() (sum float64) {
+	for k, size := range h.reach {
+		sum += math.Sqrt(size) * h.sensitivity[k]
+	}
+	return sum
+}
+
 // factor factors the Hessian at y, whose diagonal has the given sizes, and
 // returns YB̂ as timesB does.
 func (h *hessian) factor(eq *equation, y *dense.Double, ySizes []float64) (yb dense.Double, err error) {

@@ -16,6 +16,7 @@ const (
 type stepSize struct {
 	absolute, relative float64 // of X, in the caller's units
 	weighted           float64 // of X, beside its diagonal
+	descending         bool    // the step lowers X as a whole, as true Newton steps do and noise does not
 	gain               float64 // of the gains that are to be certified: relative, in the caller's units
 }
 
@@ -33,7 +34,7 @@ type history struct {
 // restart forgets the smallest corrections, so that the next one counts as progress.
 func (h *history) restart() {
 	inf := math.Inf(1)
-	h.least, h.idle = stepSize{inf, inf, inf, inf}, 0
+	h.least, h.idle = stepSize{absolute: inf, relative: inf, weighted: inf, gain: inf}, 0
 }
 
 func (h *history) stalled() bool { return h.idle >= maxIdleSteps }
@@ -52,7 +53,8 @@ func (h *history) within(size stepSize, level float64) bool {
 func (h *history) record(size stepSize) {
 	h.idle++
 	least := &h.least
-	if size.absolute < progress*least.absolute || size.weighted < progress*least.weighted || size.gain > eps && size.gain < progress*least.gain {
+	falling := size.absolute < progress*least.absolute || size.weighted < progress*least.weighted || size.gain > eps && size.gain < progress*least.gain
+	if falling || size.descending {
 		h.idle, h.recent = 0, stepSize{}
 	}
 	if h.improves(size) {

@@ -173,6 +173,19 @@ func (it *newton) correctGains(step *correction) bool {
 	return true
 }
 
+// longStep is the weighted size from which a step is taken to be far from the solution.
+const longStep = 0x1p-4
+
+// descends reports whether a long step is negative semidefinite, as far as its trace
+// tells. Near a multiple root such steps shrink slowly, or not at all at first.
+func (step *correction) descends() bool {
+	var trace float64
+	for i, weight := range step.weights {
+		trace += weight * step.deltaX.At(i, i) * weight
+	}
+	return step.weighted > longStep && step.weighted < 1 && -trace > progress*step.weighted
+}
+
 // gainChange returns the largest relative change that the step made in a gain, in the caller's units.
 func (step *correction) gainChange(c *candidate) (most float64) {
 	for _, g := range step.gains[:step.gainCount] {

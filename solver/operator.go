@@ -26,6 +26,7 @@ type operator struct {
 	transform    bilinear
 	f, resolvent dense.Mat // Fast: F after the transform, and the N of that
 	schur        dense.Schur
+	loop         dense.Mat // F as it was given
 
 	// growth estimates Σ‖Fᵏ‖², the most by which the last solve can have
 	// magnified its right side. The Schur form leaves it infinite.
@@ -35,7 +36,7 @@ type operator struct {
 // prepare sets up the operator of f in scratch memory, for a Y whose diagonal is
 // about sizes. Those may be nil.
 func (op *operator) prepare(w *dense.Work, f dense.Mat, continuous bool, sizes []float64, method Method) (ok bool) {
-	*op = operator{w: w, method: method, continuous: continuous, f: w.Clone(f), growth: math.Inf(1)}
+	*op = operator{w: w, method: method, continuous: continuous, loop: f, f: w.Clone(f), growth: math.Inf(1)}
 	if sizes != nil {
 		op.unit, op.inverse = rootUnits(w, sizes)
 		scale(op.f, op.unit, op.inverse)
@@ -111,11 +112,29 @@ func (op *operator) stable() bool {
 	return true
 }
 
+// transformGrowth returns the factor by which the bilinear map of a discrete loop
+// magnifies the right side, which is what N makes of a pole at 1.
+func (op *operator) transformGrowth() float64 {
+	if t := &op.transform; t.gain != 0 && !op.continuous {
+		return (t.shift + 1) / (t.shift - 1)
+	}
+	return 1
+}
+
+// growsLessThan finds the growth of a squaring operator without a solve, and
+// reports whether F is stable and the growth within the limit.
+func (op *operator) growsLessThan(limit float64) (ok bool) {
+	op.growth, ok = doubling.Growth(op.w, op.f, limit/op.transformGrowth())
+	op.growth *= op.transformGrowth()
+	return ok
+}
+
 // solve overwrites the symmetric C with Y, and reports whether it could. It may
 // leave an error of size slack in the operator's units.
 func (op *operator) solve(c dense.Mat, slack float64) (ok bool) {
 	w := op.w
 	defer w.Release(w.Mark())
+	unobserved := unobservedStates(w, op.loop, c)
 	scale(c, op.inverse, op.inverse)
 	if op.method == QZ {
 		t, z := op.schur.T, op.schur.Z
@@ -130,10 +149,44 @@ func (op *operator) solve(c dense.Mat, slack float64) (ok bool) {
 			w.Congruence(c, t.gain, op.resolvent, c, 0)
 		}
 		op.growth, ok = doubling.Sum(w, op.f, c, slack)
-		if t.gain != 0 && !op.continuous {
-			op.growth *= (t.shift + 1) / (t.shift - 1) // what N makes of a pole at 1
-		}
+		op.growth *= op.transformGrowth()
 	}
 	scale(c, op.unit, op.unit)
+	clearUnobserved(c, unobserved)
 	return ok && c.Finite()
+}
+
+// clearUnobserved zeroes the rows and columns of y for the states from which no path
+// of the plant f leads to a state that has a weight. The sum ΣFᵏᵀCFᵏ vanishes there,
+// but a pivoted solve leaves noise, which no relative test could pass.
+func clearUnobserved(y dense.Mat, unobserved []int) {
+	for _, i := range unobserved {
+		clear(y.Row(i))
+		for j := range y.Rows {
+			y.Set(j, i, 0)
+		}
+	}
+}
+
+// unobservedStates returns those states, in scratch memory.
+func unobservedStates(w *dense.Work, f, weight dense.Mat) []int {
+	// states[:seen] are observed, and of those states[:followed] have had their drivers added.
+	states, seen := w.Ints(f.Rows), 0
+	for i := range states {
+		states[i] = i
+		if weight.At(i, i) != 0 || largest(weight.Row(i)) != 0 {
+			states[i], states[seen] = states[seen], i
+			seen++
+		}
+	}
+	for followed := 0; followed < seen && seen < len(states); followed++ {
+		row := f.Row(states[followed])
+		for k := seen; k < len(states); k++ {
+			if row[states[k]] != 0 {
+				states[k], states[seen] = states[seen], states[k]
+				seen++
+			}
+		}
+	}
+	return states[seen:]
 }

@@ -147,7 +147,7 @@ func (s *search) propose(c *candidate, r route) error {
 	case r.method == QZ:
 		err = deflate(eq, y, r.retry, r.direct, nil)
 	default:
-		err = double(eq, y, r.origin, !r.retry)
+		err = double(eq, y, r.origin, !r.retry, s.certifier.rule.firstAim())
 	}
 	if err != nil {
 		return err

@@ -130,6 +130,11 @@ func isDiagonal(m dense.Mat) bool {
 	return true
 }
 
+func isDefinite(w *dense.Work, m dense.Mat) bool {
+	defer w.Release(w.Mark())
+	return w.Cholesky(w.Clone(m))
+}
+
 func isIdentity(m dense.Mat) bool {
 	for i := range m.Rows {
 		if m.At(i, i) != 1 {

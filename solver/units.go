@@ -85,6 +85,18 @@ func (u *units) norm(w *dense.Work, m dense.Mat) float64 {
 	return m.Norm()
 }
 
+// diagonalPeak returns the largest of the sizes of X, in the units of norm.
+func (u *units) diagonalPeak(sizes []float64) (peak float64) {
+	if u.row == nil {
+		return largest(sizes)
+	}
+	shift := u.headroom() - u.cost
+	for i, size := range sizes {
+		peak = max(peak, timesPow2(size, shift+2*u.row[i]))
+	}
+	return peak
+}
+
 // gainNorm returns the norm of m in the caller's units of K.
 func (u *units) gainNorm(w *dense.Work, m dense.Mat) float64 {
 	if u.row == nil {

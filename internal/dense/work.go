@@ -42,7 +42,10 @@ func (w *Work) Begin(stage string, step int) bool {
 }
 
 // direct reports whether the kernels beat a call into OpenBLAS on an m×k by k×n product.
-func direct(m, n, k int) bool { return inCache(m, n, k) && m*n*k <= directLimit[kernel.Active()] }
+// A single row gains nothing from packing or threads.
+func direct(m, n, k int) bool {
+	return (m == 1 || inCache(m, n, k)) && m*n*k <= directLimit[kernel.Active()]
+}
 
 // directLimit counts multiplications. NEON's is a cautious guess, as its solves are partly scalar.
 var directLimit = [...]int{kernel.Go: Small * Small * Small, kernel.NEON: 16 * 16 * 16, kernel.AVX2: math.MaxInt, kernel.AVX512: math.MaxInt}

@@ -9,11 +9,12 @@ import "github.com/laglq/laglq/internal/dense"
 // for its largest root by cyclic reduction, at about 6n³ operations a step. On
 // entry p holds Mxx and t holds Mxx + Myy; t and n are destroyed. It fails if
 // the quadratic form is not positive definite over every horizon.
-func Cyclic(w *dense.Work, p, t, n dense.Mat) bool {
+func Cyclic(w *dense.Work, p, t, n dense.Mat) bool { return cyclic(w, p, t, n, Progress{}) }
+
+func cyclic(w *dense.Work, p, t, n dense.Mat, progress Progress) bool {
 	defer w.Release(w.Mark())
 	order := p.Rows
 	u, increment, forward := w.Mat(order, order), w.Mat(order, order), w.Mat(order, order)
-	var progress Progress
 	for {
 		u.Copy(t)
 		if !progress.begin(w) || !w.Cholesky(u) {

@@ -32,13 +32,15 @@ func (d *doubler) reduceCyclically() bool {
 	u.invertSquare(w, d.spare)
 	t.Add(1, p)
 	size := t.MaxAbs()
-	if !Cyclic(w, p, t, coupling) {
+	if !cyclic(w, p, t, coupling, d.Progress) {
 		return false
 	}
-	if u, ok = takeRoot(w, p); !ok {
+	u, ok = takeRoot(w, p)
+	if !ok {
 		return false
 	}
-	if u.invertSquare(w, d.spare); !(size*p.MaxAbs() <= cyclicLoss) {
+	u.invertSquare(w, d.spare)
+	if !(size*p.MaxAbs() <= cyclicLoss) {
 		return false
 	}
 	d.h.Copy(p)

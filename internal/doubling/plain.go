@@ -16,11 +16,12 @@ const (
 //
 // from G = B·inverse·Bᵀ, and reports whether it converged. That limit solves
 // X = H + AᵀX(I + GX)⁻¹A. It destroys a. Increments are judged beside the larger
-// of H and base, the size of what the caller adds H to.
-func Regulate(w *dense.Work, a, b, inverse, h dense.Mat, base float64) bool {
+// of H and base, the size of what the caller adds H to. It stops at the
+// relative error aim, or for zero at rounding level.
+func Regulate(w *dense.Work, a, b, inverse, h dense.Mat, base, aim float64) bool {
 	defer w.Release(w.Mark())
 	n, m := b.Rows, b.Cols
-	d := doubler{w: w, a: a, g: w.Mat(n, n), h: h, base: base}
+	d := doubler{w: w, a: a, g: w.Mat(n, n), h: h, base: base, Progress: Progress{aim: aim}}
 	mark := w.Mark()
 	if u := w.Clone(inverse); d.worthFactoring(m) && w.Cholesky(u) {
 		u.ZeroBelow(0)
@@ -57,14 +58,15 @@ type doubler struct {
 func (d *doubler) run() (converged bool) {
 	n := d.a.Rows
 	if n <= SmallOrder {
-		return Small(d.w, d.a, d.g, d.h, d.base)
+		return small(d.w, d.a, d.g, d.h, d.base, d.Progress)
 	}
 	d.spare = d.w.Mat(n, n)
 	if d.base == 0 && d.reduceCyclically() {
 		return true
 	}
 	for done := d.runLowRank(); !done && d.begin(d.w); {
-		if d.tiny.flush(d.a); d.rank > 0 {
+		d.tiny.flush(d.a)
+		if d.rank > 0 {
 			done = d.factoredStep()
 		} else {
 			done = d.denseStep()

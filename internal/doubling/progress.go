@@ -11,6 +11,7 @@ const MaxSteps = 56
 
 // Progress follows the relative sizes of an iteration's increments, which fall as cρ^(2^k).
 type Progress struct {
+	aim            float64 // the relative error at which to stop, if above ε
 	change, before float64
 	steps          int
 }
@@ -29,14 +30,21 @@ func (p *Progress) Record(increment, size float64) (stop bool) {
 	return p.Converged() || p.steps >= MaxSteps || !dense.Finite(p.change, size)
 }
 
+// trustedForecast puts the largest increment that ends an iteration to rounding at 1e-6.
+const trustedForecast = 1e-12 / dense.Eps
+
 // Converged trusts a forecast once the increments are small, which saves the
 // step that would only confirm it. Callers check the result.
 func (p *Progress) Converged() bool {
-	return p.steps > 0 && p.change <= dense.Eps || p.steps > 1 && p.change <= 1e-6 && p.forecast() <= dense.Eps
+	aim := max(p.aim, dense.Eps)
+	// The increments square, so a sound forecast follows one of about √aim or more.
+	return p.steps > 0 && p.change <= dense.Eps || p.steps > 1 && p.change*p.change <= trustedForecast*aim && p.forecast() <= aim
 }
 
 // Closing reports whether the last increment can have no effect on the next.
-func (p *Progress) Closing() bool { return p.steps > 1 && p.change*p.forecast() <= dense.Eps }
+func (p *Progress) Closing() bool {
+	return p.steps > 1 && p.change*p.forecast() <= max(p.aim, dense.Eps)
+}
 
 func (p *Progress) forecast() float64 {
 	ratio := p.change / p.before

@@ -7,18 +7,18 @@ import (
 	"github.com/laglq/laglq/internal/kernel"
 )
 
-// SmallOrder is the order up to which Small beats the blocked iteration.
+// SmallOrder is the order up to which small beats the blocked iteration.
 const SmallOrder = 12
 
-// Small overwrites h with the limit of
+// small overwrites h with the limit of
 //
 //	H ← H + AᵀHW⁻¹A    G ← G + AW⁻¹GAᵀ    A ← AW⁻¹A    with W = I + GH,
 //
 // and reports whether it converged. G and H are symmetric, and may be
 // indefinite. Increments are judged beside the larger of H and base.
-func Small(w *dense.Work, a, g, h dense.Mat, base float64) (converged bool) {
+func small(w *dense.Work, a, g, h dense.Mat, base float64, progress Progress) (converged bool) {
 	if a.Rows <= 4 {
-		return inRegisters(&a, &g, &h, base)
+		return inRegisters(&a, &g, &h, base, progress)
 	}
 	defer w.Release(w.Mark())
 	var s rowDoubler
@@ -26,7 +26,6 @@ func Small(w *dense.Work, a, g, h dense.Mat, base float64) (converged bool) {
 	s.load(&s.a, &a)
 	s.load(&s.g, &g)
 	s.load(&s.h, &h)
-	var progress Progress
 	for {
 		s.solve()
 		increment, size := s.advanceH()
@@ -37,15 +36,14 @@ func Small(w *dense.Work, a, g, h dense.Mat, base float64) (converged bool) {
 	}
 }
 
-// inRegisters is Small for orders at which a whole step fits in the registers.
-func inRegisters(a, g, h *dense.Mat, base float64) (converged bool) {
+// inRegisters is small for orders at which a whole step fits in the registers.
+func inRegisters(a, g, h *dense.Mat, base float64, progress Progress) (converged bool) {
 	var state kernel.Doubling
 	for i, m := range [...]*dense.Mat{a, g, h} {
 		padded := state.Mat(i, a.Rows)
 		kernel.Copy(&padded, (*kernel.Mat)(m))
 	}
 	limit, increment := state.Mat(2, 4), state.Mat(3, 4)
-	var progress Progress
 	for {
 		state.Step()
 		if size := dense.Mat(limit).Norm(); progress.Record(dense.Mat(increment).Norm(), max(base, size)) {

@@ -10,22 +10,44 @@ import (
 // within slack. It succeeds only once a power has a norm below ½, which shows
 // that F is stable, and returns an estimate of Σ‖Fᵏ‖² in the Frobenius norm.
 func Sum(w *dense.Work, f, c dense.Mat, slack float64) (growth float64, ok bool) {
+	return square(w, f, c, slack, math.MaxFloat64)
+}
+
+// Growth is Sum without a right side, at two fifths of the cost. It gives up once
+// the growth exceeds the limit.
+func Growth(w *dense.Work, f dense.Mat, limit float64) (growth float64, ok bool) {
+	return square(w, f, dense.Mat{}, 0, limit)
+}
+
+// contractive is the squared norm of a power from which each squaring at least quarters it.
+const contractive = 0.25
+
+// square is R. A. Smith's iteration (SIAM J. Appl. Math. 16, 1968),
+//
+//	C ← C + FᵀCF    F ← F².
+func square(w *dense.Work, f, c dense.Mat, slack, limit float64) (growth float64, ok bool) {
 	defer w.Release(w.Mark())
 	power, spare := w.Clone(f), w.Mat(f.Rows, f.Rows)
 	growth = float64(f.Rows)
 	var tiny flusher
 	for step, span := 0, 1.0; step < MaxSteps && w.Err() == nil; step, span = step+1, 2*span {
 		size := power.Dot(power)
-		if growth += span * size; !(growth < math.Inf(1)) {
+		growth += span * size
+		if !(growth <= limit) {
 			break
 		}
-		tiny.flush(power)
-		w.Mul(spare, 1, dense.N, c, dense.N, power, 0)
-		w.MulSym(c, 1, dense.T, power, dense.N, spare, 1)
-		if tail := size * size; size < 0.25 && (tail <= dense.Eps/2 || tail*c.Norm() <= slack) {
-			return growth, true
+		if !c.Present() && size < contractive {
+			return growth / (1 - size*size), true
 		}
-		w.Mul(spare, 1, dense.N, power, dense.N, power, 0)
+		tiny.flush(power)
+		if c.Present() {
+			w.Mul(spare, 1, asIs, c, asIs, power, 0)
+			w.MulSym(c, 1, trans, power, asIs, spare, 1)
+			if tail := size * size; size < contractive && (tail <= dense.Eps/2 || tail*c.Norm() <= slack) {
+				return growth, true
+			}
+		}
+		w.Mul(spare, 1, asIs, power, asIs, power, 0)
 		power, spare = spare, power
 	}
 	return growth, false
