@@ -1,6 +1,8 @@
 package doubling
 
 import (
+	"math"
+
 	"github.com/laglq/laglq/internal/dense"
 )
 
@@ -41,6 +43,29 @@ func Dense(w *dense.Work, a, g, h dense.Mat, base float64) bool {
 	return d.run()
 }
 
+// risingSlack is the share by which rounding may lower a diagonal entry of a rising H.
+const risingSlack = 1e-3
+
+// Rising is Dense for a game against a disturbance, whose H ⪰ 0 rises with the horizon for
+// as long as the game has a value. A fall shows that it has none, long before MaxSteps would.
+func Rising(w *dense.Work, a, g, h dense.Mat) bool {
+	defer w.Release(w.Mark())
+	d := doubler{w: w, a: a, g: g, h: h, highest: w.Zeros(1, h.Rows).Row(0)}
+	return d.run()
+}
+
+// fell reports whether H, which ought to rise, has fallen since the last call.
+func (d *doubler) fell() bool {
+	rounding := risingSlack * risingSlack * math.Abs(d.h.Trace())
+	for i, before := range d.highest {
+		if d.h.At(i, i) < (1-risingSlack)*before-rounding {
+			return true
+		}
+		d.highest[i] = d.h.At(i, i)
+	}
+	return false
+}
+
 // doubler is the state of the iteration. G starts with the rank of B, which at
 // most doubles each step. While that is low, G = FᵀF is kept as its factor, in
 // the first rank rows of g.
@@ -49,6 +74,8 @@ type doubler struct {
 	a, g, h dense.Mat
 	spare   dense.Mat
 	rank    int // 0 once g holds G itself
+
+	highest []float64 // the diagonal of H so far, if that must rise
 
 	base float64
 	tiny flusher
@@ -70,6 +97,9 @@ func (d *doubler) run() (converged bool) {
 			done = d.factoredStep()
 		} else {
 			done = d.denseStep()
+		}
+		if d.highest != nil && d.fell() {
+			return false
 		}
 	}
 	return d.Converged()
