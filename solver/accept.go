@@ -133,14 +133,10 @@ func (v *evaluation) stageExceeds(w *dense.Work, alpha float64, d []float64, bet
 	return w.Cholesky(rest)
 }
 
-// An a priori bound is trusted up to these norms of L⁻¹.
-const (
-	// tameGrowth, for each state, keeps every pole further from the circle than
-	// rounding leaves a double one, which is about √ε.
-	tameGrowth = 1 << 20
-	// maxSensitivity, which counts the rounding of the loop, leaves a correction four right digits.
-	maxSensitivity = 1e-4 / eps
-)
+// tameGrowth is the norm of L⁻¹, for each state, up to which an a priori bound is
+// trusted: half of the digits of a correction are then right, and no pole is as
+// close to the circle as rounding leaves a double one, about √ε.
+const tameGrowth = 1 << 20
 
 // maxKantorovich bounds the ratio of Newton's second step to its first. Up to it a
 // solution lies near, and the first order of the error is right to within twice this.
@@ -159,7 +155,7 @@ func (a *acceptance) residualBound(c *candidate) bool {
 	// A weighted error of 1 is at most as large as the largest diagonal entry.
 	scale := ratio(eq.units.diagonalPeak(sizes), eq.referenceNorm(c.x.Hi))
 	allowed := min(a.limit/scale, a.allowance(c)) * (1 - 2*maxKantorovich)
-	limit := min(allowed/residual, math.Sqrt(maxKantorovich/(residual*cancellation*c.hessian.curvature())), tameGrowth*float64(eq.n))
+	limit := min(allowed/residual, math.Sqrt(maxKantorovich/(residual*cancellation*c.hessian.curvature())), tameGrowth*float64(eq.n)/math.Sqrt(cancellation))
 	var op operator
 	if !(limit > float64(eq.n)) || !op.prepare(w, v.loop, eq.continuous, sizes, Fast) || !op.growsLessThan(limit) {
 		w.Release(mark)
@@ -179,7 +175,7 @@ func (a *acceptance) newtonBound(c *candidate, step *correction, slack float64) 
 	left := growth*(step.curvature+n*eps*eps*step.cancellation) + eps*(2*sensitivity*step.weighted+h.condition*step.weightedGain)
 	// The step must be short for its first order to count. Behind a descriptor, X = E⁻ᵀYE⁻¹ magnifies the error of Y.
 	short := step.weighted <= rootEps || growth*step.weighted*step.cancellation*max(1, h.curvature()) <= maxKantorovich
-	local := short && growth <= tameGrowth*n && sensitivity <= maxSensitivity && !h.extended() && !c.eq.e.Present()
+	local := short && sensitivity <= tameGrowth*n && !h.extended() && !c.eq.e.Present()
 	if !(local && left <= a.aim && left+slack+lastBits <= a.limit) {
 		return false
 	}
@@ -230,6 +226,9 @@ func (a *acceptance) aPosteriori(c *candidate, step *correction, last stepSize, 
 		noise *= n * eps
 		unseen = noise + unseen*c.hessian.solveError()
 	}
+	// A regularized Hessian leaves a part g of the gain's residual unsolved, which adds gᵀH⁻¹g.
+	unsolved := 2*hessianShift*step.weightedGain + n*noise
+	unseen += 2 * c.hessian.inverseBound * unsolved * unsolved
 	ok = true
 	for i := 0; a.gains && i < step.gainCount; i++ {
 		g := &step.gains[i]

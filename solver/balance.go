@@ -15,7 +15,7 @@ type anchor int
 const (
 	asGiven    anchor = iota // the caller's, or onData where E has to be factored
 	onData                   // the caller's, with large entries evened out
-	onSolution               // those in which the guide has a unit diagonal
+	onSolution               // those in which the guide has a unit diagonal, or onData until there is one
 	onCost                   // onData from those in which Q has a unit diagonal, for when the caller's are wild
 	onLargeX                 // onData with the cost shrunk, since an X that is too large hides the stable subspace
 )
@@ -72,7 +72,7 @@ func balance(eq *equation, from anchor, g *guide) error {
 	if err != nil {
 		return err
 	}
-	if from == onSolution {
+	if from == onSolution && g.known {
 		b.follow(g)
 	} else {
 		b.followData(from == onLargeX)

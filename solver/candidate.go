@@ -176,12 +176,13 @@ func (c *candidate) gainSensitivity(gain dense.Mat, columns []float64) float64 {
 }
 
 // gainReference is the size that errors in a gain are relative to: its norm in the
-// caller's units or, where its terms cancel to nothing, their rounding.
+// caller's units or, where its terms cancel to nothing, their rounding. An input that
+// reaches no weighted state has no such terms, and is given a reach of ε times its cost.
 func (c *candidate) gainReference(gain dense.Mat) float64 {
 	w, h, u := c.eq.w, &c.hessian, &c.eq.units
 	rows := w.Floats(len(h.scale))
 	for k, scale := range h.scale {
-		rows[k] = scale * math.Sqrt(h.reach[k]) * scale
+		rows[k] = scale * math.Sqrt(h.reach[k]*scale*scale+eps)
 	}
 	return max(u.gainNorm(w, gain), eps*u.outerNorm(w, rows, c.sizes.y))
 }

@@ -28,8 +28,7 @@ type lq struct {
 
 // double stores in y the limit of structure-preserving doubling, which is EᵀXE, to
 // within the relative error aim.
-// With spread, it may first apply a bilinear map to a slow discrete plant.
-func double(eq *equation, y dense.Mat, from origin, spread bool, aim float64) error {
+func double(eq *equation, y dense.Mat, from origin, aim float64) error {
 	w := eq.w
 	var inverse dense.Mat
 	if from == atZero {
@@ -69,7 +68,7 @@ func double(eq *equation, y dense.Mat, from origin, spread bool, aim float64) er
 	var t bilinear
 	if eq.continuous {
 		t = cayley
-	} else if from == atZero && spread {
+	} else if from == atZero {
 		t = p.spreading()
 	}
 	if !p.transform(w, t) || !doubling.Regulate(w, p.a, p.b, p.inverse, y, y0.Norm(), aim) {

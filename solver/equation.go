@@ -52,6 +52,7 @@ type equation struct {
 	a, b, q, r  dense.Mat
 	s, e, start dense.Mat // may be absent
 	units       units
+	omitGain    bool // K need not be determined
 
 	descriptorLU         dense.LU
 	standardA, standardB dense.Mat

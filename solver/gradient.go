@@ -65,6 +65,9 @@ func (ad *adjoint) load(w *dense.Work, p *Problem, sol *Solution, xBar, kBar mat
 	if err != nil {
 		return err
 	}
+	if err := reserve(w, form{}, QZ, n, m); err != nil { // the adjoint and its Lyapunov solve take as much as QZ
+		return err
+	}
 	ad.eq = equation{w: w, n: n, m: m}
 	if dense.Absent(p.Q) {
 		p.Q = mat.NewDense(n, n, nil) // only the refinement of X needs it

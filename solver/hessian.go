@@ -27,6 +27,8 @@ type hessian struct {
 
 	// sensitivity is |H⁻¹|·√reach: how far each row of the gain can follow a relative change of Y.
 	sensitivity []float64
+	// inverseBound bounds the weighted norm of H⁻¹ if hessianShift was added, and is otherwise zero.
+	inverseBound float64
 }
 
 const (
@@ -62,6 +64,7 @@ func (h *hessian) factor(eq *equation, y *dense.Double, ySizes []float64) (yb de
 	all := w.Floats(3 * m)
 	clear(all)
 	h.eq, h.b.Hi, h.sizes, h.reach, h.sensitivity = eq, dense.Mat{}, all[:m], all[m:2*m], all[2*m:]
+	h.inverseBound = 0
 	diagonalBounds(h.sizes, eq.r)
 	addSquares(h.reach, eq.standardB, ySizes)
 	if eq.continuous {
@@ -85,13 +88,34 @@ func (h *hessian) factor(eq *equation, y *dense.Double, ySizes []float64) (yb de
 	if ok && h.estimateCondition() <= maxPlainCondition {
 		return yb, nil
 	}
-	if !h.factorExtended(y) || !(h.estimateCondition() <= maxExtendedCondition) {
+	if !h.factorExtended(y, 0) && !(eq.omitGain && h.boundInverse() && h.factorExtended(y, hessianShift)) {
 		return yb, errRoute
 	}
 	return h.timesB(y), nil
 }
 
-func (h *hessian) factorExtended(y *dense.Double) (ok bool) {
+// hessianShift is the Tikhonov regularization, beside its diagonal, of a Hessian that
+// is singular even in double-double. K is then not determined, but X may be.
+const hessianShift = 0x1p-96
+
+// boundInverse sets h.inverseBound, if the weights are definite, so that H ⪰ R.
+func (h *hessian) boundInverse() bool {
+	eq, w := h.eq, h.eq.w
+	defer w.Release(w.Mark())
+	inverse, regular := regularInverse(w, eq.r)
+	if !regular || eq.s.Present() || !isDefinite(w, eq.r) || !isDefinite(w, eq.q) && !isNonnegativeDiagonal(eq.q) {
+		return false
+	}
+	roots := w.Floats(eq.m)
+	for k, size := range h.sizes {
+		roots[k] = math.Sqrt(size)
+	}
+	h.inverseBound = scaledNorm(inverse, roots, roots)
+	return true
+}
+
+// factorExtended factors H + shift·diag(sizes), and reports whether solves with it converge.
+func (h *hessian) factorExtended(y *dense.Double, shift float64) (ok bool) {
 	eq, w := h.eq, h.eq.w
 	h.b = eq.divideByERefined(exact(eq.b), eps*eps)
 	matrix := accumulator(w, 3, eq.m, eq.m, eq.r)
@@ -101,12 +125,13 @@ func (h *hessian) factorExtended(y *dense.Double) (ok bool) {
 		matrix.addProduct(w, 1, trans, &h.b, &yb)
 	}
 	for k, scale := range h.scale {
+		matrix.Lo.Set(k, k, matrix.Lo.At(k, k)+shift*h.sizes[k])
 		h.scale[k] = timesPow2(1, exponent(scale)) // so that scaling rounds nothing
 	}
 	scaleRows(matrix.Hi, h.scale)
 	scaleRows(matrix.Lo, h.scale)
 	h.extendedLU, ok = w.FactorDouble(matrix.Double)
-	return ok
+	return ok && h.estimateCondition() <= maxExtendedCondition
 }
 
 // estimateCondition fills in the sensitivity and the condition, which it returns.

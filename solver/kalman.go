@@ -64,13 +64,7 @@ func Kalman(p FilterProblem, options *Options) (*Filter, error) {
 func KalmanContext(ctx context.Context, p FilterProblem, options *Options) (*Filter, error) {
 	s := newOrDefault(options)
 	s.SetContext(ctx)
-	f, err := s.filter(p, form{filter: true})
-	if f != nil && f.M == nil { // a marginal solution
-		if err := s.updateFilter(f, p); err != nil {
-			return nil, err
-		}
-	}
-	return f, err
+	return s.filter(p, form{filter: true})
 }
 
 // ContinuousKalman returns the steady Kalman-Bucy filter of a continuous plant.
@@ -97,7 +91,7 @@ func (s *Solver) filter(p FilterProblem, f form) (*Filter, error) {
 	if err := s.ready(sol); err != nil {
 		return nil, err
 	}
-	if err := p.check(&s.work); err != nil {
+	if err := p.check(&s.work, s.options.Method); err != nil {
 		return nil, err
 	}
 	return newFilter(sol, s.solve(sol, &Problem{A: p.A.T(), B: p.C.T(), Q: p.W, R: p.V}, f), f.continuous)
@@ -136,7 +130,7 @@ func filterFailure(err error, continuous bool) error {
 }
 
 // check finds the faults of the arguments while they still have the caller's names and shapes.
-func (p FilterProblem) check(w *dense.Work) error {
+func (p FilterProblem) check(w *dense.Work, method Method) error {
 	n, err := input.Order("A", p.A)
 	if err != nil {
 		return err
@@ -148,6 +142,9 @@ func (p FilterProblem) check(w *dense.Work) error {
 	if cols != n {
 		return input.Errorf(ErrShape, "C", "is %d×%d but must have %d columns, as A has", outputs, cols, n)
 	}
+	if err := reserve(w, form{}, method, n, outputs); err != nil {
+		return err
+	}
 	w.Kernels.Enter(max(n, outputs))
 	defer w.Kernels.Leave(max(n, outputs))
 	defer w.Release(w.Mark())
@@ -157,43 +154,4 @@ func (p FilterProblem) check(w *dense.Work) error {
 	l.Load("W", p.W, n, n, input.Covariance)
 	l.Load("V", p.V, outputs, outputs, input.Covariance)
 	return l.Err
-}
-
-// updateFilter adds the measurement update. It uses Joseph's form,
-//
-//	PUpdated = (I − MC)P(I − MC)ᵀ + MVMᵀ
-//
-// since P − MCP cancels to nothing where the sensors are precise.
-func (s *Solver) updateFilter(f *Filter, p FilterProblem) error {
-	w := &s.work
-	outputs, n := p.C.Dims()
-	w.Kernels.Enter(max(n, outputs))
-	defer w.Kernels.Leave(max(n, outputs))
-	defer w.Release(w.Mark())
-
-	c, v, x := dense.From(p.C), dense.From(p.V), dense.Of(f.P)
-	v.Symmetrize()
-	mt, ok := filterUpdateGain(w, c, v, x)
-	if !ok {
-		return filterFailure(ErrSingularGain, false)
-	}
-	kept, updated := w.Mat(n, n), w.Mat(n, n)
-	kept.Identity()
-	w.Mul(kept, -1, dense.T, c, dense.N, mt, 1)
-	w.Congruence(updated, 1, kept, x, 0)
-	w.Congruence(updated, 1, mt, v, 1)
-	if !mt.Finite() || !updated.Finite() {
-		return ErrOverflow
-	}
-	f.M, f.PUpdated = w.CloneT(mt).Dense(), updated.Dense()
-	return nil
-}
-
-// filterUpdateGain returns Mᵀ = (V + CXCᵀ)⁻¹CX. The sum is kept in double-double,
-// since rounding it would lose the V that tells redundant sensors apart.
-func filterUpdateGain(w *dense.Work, c, v, x dense.Mat) (dense.Mat, bool) {
-	cx, innovation := w.Double(c.Rows, c.Cols, dense.Mat{}), w.Double(c.Rows, c.Rows, v)
-	w.AddProduct(cx, 1, dense.N, dense.Exact(c), dense.Exact(x))
-	w.AddProduct(innovation, 1, dense.N, cx, dense.Exact(w.CloneT(c)))
-	return w.SolveRefined(innovation, cx)
 }

@@ -21,6 +21,9 @@ func deflate(eq *equation, y dense.Mat, retry, direct bool, eigenvalues *[]compl
 	// those are the stable ones, and little or nothing is left to reorder.
 	parts := w.Floats(6 * n)
 	p := dense.Pencil{A: nn, B: m, Zt: w.Mat(2*n, 2*n), Retry: retry, Re: parts[: 2*n : 2*n], Im: parts[2*n : 4*n : 4*n], Beta: parts[4*n:]}
+	if w.Context != nil {
+		p.Done = w.Context.Done()
+	}
 	if direct {
 		p.A, p.B, p.Inside = m, nn, true
 	}

@@ -97,6 +97,23 @@ func TestRedundantInputs(t *testing.T) {
 	}
 }
 
+// Far below the reach of double-double, the inputs' shares are unknown and X is not.
+func TestXAloneWhereKIsUndetermined(t *testing.T) {
+	for seed := range *cheapSeeds / 4 {
+		rng := tk.Rand(seed)
+		name, p, cost := cheapProblem(rng, seed/2*8+seed%2)
+		p.R = tk.Scale(decades(rng, -48, -34)/cost, p.R)
+		x, _ := tk.Verified(caseOf(p), false)
+		everySolver(t, func(t *testing.T, newSolver maker) {
+			sol, err := solveAny(newSolver(Options{OmitGain: true}), p, false)
+			checkOutcome(t, name, err, false, func() []mat.Matrix { return []mat.Matrix{sol.X, x} })
+			if _, err := solveAny(newSolver(Options{}), p, false); !errors.Is(err, ErrNoConvergence) {
+				t.Errorf("%s, with K: got %v", name, err)
+			}
+		})
+	}
+}
+
 // The dual of a plant that is pushed by n more states, x⁺ = Ax + z + Bu and z⁺ = 0, has
 // the gain [Lᵀ Mᵀ], and the updated covariance as the last block of its solution.
 func TestRedundantSensors(t *testing.T) {

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -190,6 +191,24 @@ func TestTextbookRefusals(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestRefusalNamesTheStatesThatCostNothing(t *testing.T) {
+	// Two masses, with positions first, of which only the distance and the speeds are weighted.
+	a := secondOrder(tk.Mat(row{1, -1}, row{-1, 1}), tk.Diag(0.1, 0.1))
+	q := tk.Mat(row{1, -1, 0, 0}, row{-1, 1, 0, 0}, row{0, 0, 1, 0}, row{0, 0, 0, 1})
+	everySolver(t, func(t *testing.T, newSolver maker) {
+		for _, dt := range (row{0, 0.01}) {
+			p := Problem{A: a, B: point(4, 2), Q: q, R: tk.Eye(1)}
+			if dt > 0 {
+				p.A, p.B, _ = Sample(p.A, p.B, dt, nil)
+			}
+			_, err := solveAny(newSolver(Options{}), p, dt == 0)
+			if !errors.Is(err, ErrUnitCircle) || !strings.Contains(err.Error(), "states 1 and 2 costs nothing") || !strings.Contains(err.Error(), "marginal") {
+				t.Errorf("dt = %v: got %v", dt, err)
+			}
+		}
+	})
 }
 
 // One input for several modes near infinity has a solution that float64 cannot hold on to.

@@ -6,31 +6,28 @@ import (
 	"github.com/laglq/laglq/internal/dense"
 )
 
-// route is one way to a first X, which the certificate then judges and refines.
+// route is one way to a first X, which the certifier then judges and refines.
 type route struct {
 	method Method
 	units  anchor
 	origin origin // Fast: where doubling begins
-	retry  bool   // QZ: the backend's second routine. Fast: without spreading the poles
+	retry  bool   // QZ: the backend's second routine
 	direct bool   // QZ: the pencil M − λN in place of its reciprocal
 }
 
-// Routes are tried in turn. The first nearly always serves. Doubling is all but
-// indifferent to units, and QZ needs those in which X has a diagonal near 1, so
-// each failure leaves its X as a guide to the next.
+// Routes are tried in turn. The first nearly always serves, and the second is the other
+// method. Doubling is all but indifferent to units, and QZ needs those in which X has a
+// diagonal near 1, so each failure leaves its X as a guide to the next. Each of the
+// later routes answers some problems of the hard families that no other does.
 var (
 	warmRoute  = route{method: Fast, units: asGiven, origin: atStart}
 	fastRoutes = []route{
 		{method: Fast, units: asGiven},
 		{method: QZ, units: onData},
 		{method: QZ, units: onSolution, retry: true},
-		{method: Fast, units: asGiven, retry: true},
 		{method: Fast, units: onSolution, origin: atIdentity},
 		{method: QZ, units: onCost},
-		{method: Fast, units: onData, origin: atIdentity},
-		{method: QZ, units: onLargeX},
 		{method: QZ, units: onLargeX, direct: true},
-		{method: QZ, units: onSolution, retry: true, direct: true},
 	}
 	qzRoutes = append([]route{fastRoutes[1], fastRoutes[0]}, fastRoutes[2:]...)
 
@@ -83,9 +80,6 @@ func (s *search) run(dst *Solution) error {
 		s.guide.known, s.overflow, s.inRange = false, false, false // a poor start says nothing about the problem
 	}
 	for i, r := range s.routes() {
-		if r.units == onSolution && !s.guide.known {
-			continue
-		}
 		// Once both methods have failed, the likeliest reason is that there is no solution.
 		if i >= 2 && s.diagnosis.cause() != nil {
 			break
@@ -147,7 +141,7 @@ func (s *search) propose(c *candidate, r route) error {
 	case r.method == QZ:
 		err = deflate(eq, y, r.retry, r.direct, nil)
 	default:
-		err = double(eq, y, r.origin, !r.retry, s.certifier.rule.firstAim())
+		err = double(eq, y, r.origin, s.certifier.rule.firstAim())
 	}
 	if err != nil {
 		return err

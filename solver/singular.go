@@ -135,6 +135,15 @@ func isDefinite(w *dense.Work, m dense.Mat) bool {
 	return w.Cholesky(w.Clone(m))
 }
 
+func isNonnegativeDiagonal(m dense.Mat) bool {
+	for i := range m.Rows {
+		if m.At(i, i) < 0 {
+			return false
+		}
+	}
+	return isDiagonal(m)
+}
+
 func isIdentity(m dense.Mat) bool {
 	for i := range m.Rows {
 		if m.At(i, i) != 1 {

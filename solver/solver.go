@@ -92,6 +92,9 @@ func (s *Solver) solve(dst *Solution, p *Problem, f form) error {
 		return err
 	}
 	w := &s.work
+	if err := w.Err(); err != nil {
+		return err
+	}
 	w.Kernels.Enter(max(n, m))
 	defer w.Kernels.Leave(max(n, m))
 	if err := reserve(w, f, s.options.Method, n, m); err != nil {
@@ -99,7 +102,7 @@ func (s *Solver) solve(dst *Solution, p *Problem, f form) error {
 	}
 	defer w.Release(w.Mark())
 
-	s.search = search{options: s.options, problem: *p, eq: equation{w: w, form: f, n: n, m: m}}
+	s.search = search{options: s.options, problem: *p, eq: equation{w: w, form: f, n: n, m: m, omitGain: s.options.OmitGain}}
 	err = s.search.run(dst)
 	s.search.problem, s.search.best = Problem{}, nil
 	if s.options.Marginal && !f.lyapunov {

@@ -46,7 +46,7 @@ func orders() []int {
 
 func (b bench) random(rows, cols int) Mat {
 	g := kerneltest.Random(b.rng, rows, cols)
-	b.Cleanup(func() { kerneltest.Release(b, g) })
+	b.Cleanup(func() { kerneltest.Release(b.T, g) })
 	return Mat(g.Mat)
 }
 

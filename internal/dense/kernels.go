@@ -35,9 +35,22 @@ type Pencil struct {
 	Inside bool
 	// Retry asks for another routine than the backend's first choice, where it has one.
 	Retry bool
+	// Done, if not nil, is closed when the result is no longer wanted. A backend that can
+	// may then give up with ErrIteration.
+	Done <-chan struct{}
 
 	// The eigenvalues (Re + i·Im)/Beta, in no particular order.
 	Re, Im, Beta []float64
+}
+
+// Cancelled reports whether Done has been closed.
+func (p *Pencil) Cancelled() bool {
+	select {
+	case <-p.Done:
+		return true
+	default:
+		return false
+	}
 }
 
 // Wanted reports whether eigenvalue i belongs in front.

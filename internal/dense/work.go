@@ -35,7 +35,7 @@ func (w *Work) Err() error {
 // Begin reports a step, counted from 1, of some long work, and says whether to
 // take it. An iteration that may not simply fails, and its caller asks Err why.
 func (w *Work) Begin(stage string, step int) bool {
-	if w.Report != nil {
+	if w.Report != nil && w.Err() == nil {
 		w.Report(stage, step)
 	}
 	return w.Err() == nil
