@@ -5,6 +5,7 @@ import (
 
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/input"
+	"github.com/laglq/laglq/internal/memory"
 )
 
 // IntegralAction returns the problem p with one more state for each row of C,
@@ -31,6 +32,10 @@ func IntegralAction(p Problem, c, weight mat.Matrix, continuous bool) (Problem, 
 	order := n + outputs
 	if order > MaxOrder {
 		return Problem{}, input.Errorf(ErrTooLarge, "C", "brings the states to %d, and the limit is %d", order, MaxOrder)
+	}
+	const copies = 6 // A, Q and E, each as given and widened
+	if err := memory.Check("integral action", copies*8*float64(order)*float64(order+m)); err != nil {
+		return Problem{}, err
 	}
 	l := input.Loader{Work: new(dense.Work)}
 	// widen returns a matrix of the new problem, with the given one in its top left corner.

@@ -7,7 +7,6 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/input"
 	"github.com/laglq/laglq/lowrank"
 	"github.com/laglq/laglq/solver"
@@ -115,17 +114,22 @@ func (p *lyapunov) solve(ctx context.Context, options *solver.Options, r *report
 }
 
 // formRoot factors a Q that was given whole.
-func (p *lyapunov) formRoot(context.Context, *solver.Options) error {
+func (p *lyapunov) formRoot(_ context.Context, options *solver.Options) error {
 	if p.root != nil {
 		return nil
 	}
 	n, _ := p.a.Dims()
-	l := input.Loader{Work: new(dense.Work)}
+	const copies = 3 // of Q, and a root by each of two methods
+	w, err := workspace(options.Backend, copies*float64(n)*float64(n))
+	if err != nil {
+		return err
+	}
+	l := input.Loader{Work: w}
 	q := l.Load("Q", p.q, n, n, input.Symmetric)
 	if l.Err != nil {
 		return l.Err
 	}
-	root, ok := dense.SemidefiniteRoot(q)
+	root, ok := w.SemidefiniteRoot(q)
 	if !ok {
 		return input.Errorf(solver.ErrIndefinite, "Q", "has a negative eigenvalue, which --factor does not allow")
 	}

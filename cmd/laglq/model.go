@@ -44,17 +44,23 @@ func (t *tolerance) Set(text string) error {
 	return nil
 }
 
-// gram returns mᵀm.
-func gram(backend lapack.Backend, m mat.Matrix) (*mat.Dense, error) {
+// workspace returns the means to form a weight, if there is memory for so many values.
+func workspace(backend lapack.Backend, values float64) (*dense.Work, error) {
 	kernels, err := backend.Kernels()
 	if err != nil {
 		return nil, err
 	}
+	return &dense.Work{Kernels: kernels}, memory.Check("the weight", 8*values)
+}
+
+// gram returns mᵀm.
+func gram(backend lapack.Backend, m mat.Matrix) (*mat.Dense, error) {
 	rows, n := m.Dims()
-	if err := memory.Check("the weight", 8*float64(n)*float64(n+rows)); err != nil {
+	w, err := workspace(backend, float64(n)*float64(n+rows))
+	if err != nil {
 		return nil, err
 	}
-	w, product := dense.Work{Kernels: kernels}, dense.New(n, n)
+	product := dense.New(n, n)
 	w.Gram(product, 1, dense.From(m), 0)
 	return product.Matrix(), nil
 }

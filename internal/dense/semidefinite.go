@@ -2,14 +2,22 @@ package dense
 
 import "math"
 
-// SemidefiniteRoot returns an F with a = FᵀF and as many rows as a has rank, but
-// at least one. It reports whether the symmetric a is semidefinite, up to
-// rounding. It destroys a.
+// SemidefiniteRoot returns an F with a = FᵀF on the heap, and reports whether the
+// symmetric a is semidefinite, up to rounding. It may destroy a.
+func (w *Work) SemidefiniteRoot(a Mat) (root Mat, ok bool) {
+	root, ok = w.Root(a)
+	if ok {
+		return root, true
+	}
+	return pivotedRoot(a)
+}
+
+// pivotedRoot returns a root with as many rows as a has rank, but at least one.
 //
 // This is Cholesky's method with diagonal pivoting (N. J. Higham, Accuracy and
 // Stability of Numerical Algorithms, section 10.3). Each entry is measured against
 // √(aᵢᵢaⱼⱼ), so the rank does not depend on the units.
-func SemidefiniteRoot(a Mat) (root Mat, ok bool) {
+func pivotedRoot(a Mat) (root Mat, ok bool) {
 	// What is left of a matrix of lower rank is its rounding, grown by the elimination.
 	const growth = 16
 	n, rank := a.Rows, 0
@@ -31,7 +39,9 @@ func SemidefiniteRoot(a Mat) (root Mat, ok bool) {
 		row := root.Row(rank)
 		Axpy(1/math.Sqrt(a.At(pivot, pivot)), a.Row(pivot), row)
 		for i, v := range row {
-			Axpy(-v, row, a.Row(i))
+			if v != 0 {
+				Axpy(-v, row, a.Row(i))
+			}
 		}
 	}
 	for i, unit := range units {
