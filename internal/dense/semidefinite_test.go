@@ -40,7 +40,7 @@ func TestSemidefiniteRootInAnyUnits(t *testing.T) {
 		t.Errorf("zero gave %v and %v", root, ok)
 	}
 	for _, indefinite := range []tk.Rows{{{-1e-30}}, {{0, 1}, {1, 0}}, {{1, 1}, {1, 1 - 1e-12}}} {
-		if _, ok := w.SemidefiniteRoot(dense.Of(indefinite.Matrix())); ok {
+		if _, ok := w.SemidefiniteRoot(dense.From(indefinite.Matrix())); ok {
 			t.Errorf("%v has a root", indefinite)
 		}
 	}
