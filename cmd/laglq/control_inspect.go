@@ -87,7 +87,7 @@ type controllerReport struct {
 	Lags            int         `json:"lags"`
 	A               [][]float64 `json:"lagged_A"`
 	B               [][]float64 `json:"lagged_B"`
-	E               [][]float64 `json:"lagged_E"`
+	E               [][]float64 `json:"lagged_disturbance_B"`
 	Offset          []float64   `json:"lagged_offset"`
 	K               [][]float64 `json:"lagged_K"`
 
