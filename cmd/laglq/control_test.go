@@ -71,10 +71,14 @@ type process struct {
 }
 
 func startControl(t *testing.T, args ...string) *process {
+	return startProcess(t, command(append([]string{"control"}, args...)...))
+}
+
+func startProcess(t *testing.T, cmd *exec.Cmd) *process {
 	if runtime.GOOS == "windows" {
 		t.Skip("needs signals")
 	}
-	p := &process{Cmd: command(append([]string{"control"}, args...)...)}
+	p := &process{Cmd: cmd}
 	p.in, _ = p.StdinPipe()
 	out, _ := p.StdoutPipe()
 	p.out = json.NewDecoder(out)

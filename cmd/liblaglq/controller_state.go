@@ -134,3 +134,17 @@ func goDeserializeController(number *C.uintptr_t, data unsafe.Pointer, length C.
 		return c, orStatus(err, C.LAGLQ_BAD_STATE)
 	})
 }
+
+//export goExport
+func goExport(number C.uintptr_t, name *C.char, single C.int, source, header **C.char, message *C.char) C.int {
+	return withController(number, message, func(c *controller) error {
+		if name == nil || source == nil || header == nil {
+			return errNull("name, source or header")
+		}
+		code, declarations, err := c.ExportC(learner.ExportOptions{Name: C.GoString(name), Float: single != 0})
+		if err == nil {
+			*source, *header = C.CString(string(code)), C.CString(string(declarations))
+		}
+		return orStatus(err, C.LAGLQ_BAD_VALUE)
+	})
+}

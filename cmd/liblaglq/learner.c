@@ -73,3 +73,7 @@ int laglq_controller_rollback(laglq_controller *controller) { return CALL(goRoll
 int laglq_controller_inspect(laglq_controller *controller, laglq_inspection *inspection) {
     return CALL(goInspect, (uintptr_t)controller, inspection);
 }
+
+int laglq_controller_export(laglq_controller *controller, const char *name, int single_precision, char **source, char **header) {
+    return CALL(goExport, (uintptr_t)controller, (char *)name, single_precision, source, header);
+}

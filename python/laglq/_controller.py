@@ -226,6 +226,19 @@ class Controller:
         """Replace a state file of the command atomically, unless another writer has it."""
         check(self._library.laglq_controller_save(self._handle, encode(path)))
 
+    def export(self, name: str, *, single_precision: bool = False) -> tuple[str, str]:
+        """Return the texts of name.c and name.h: the controller as it is, frozen, in plain C."""
+        source, header = c_char_p(), c_char_p()
+        check(self._library.laglq_controller_export(
+            self._handle, _config.text("the name", name), bool(single_precision),
+            byref(source), byref(header),
+        ))
+        try:
+            return (source.value or b"").decode(), (header.value or b"").decode()
+        finally:
+            self._library.laglq_free(source)
+            self._library.laglq_free(header)
+
     def close(self) -> None:
         """Free the controller and its lock, without saving."""
         self._destroy()

@@ -82,7 +82,9 @@ def test_a_poor_fit_warns():
 
 
 def test_control_with_a_hidden_state(fit):
-    assert fit.lags == 2 and error(fit.a, np.array([[1.7, -0.72, 0.01]])) < 0.01
+    want = np.zeros((1, 2 * fit.lags - 1))
+    want[0, [0, 1, fit.lags]] = 1.7, -0.72, 0.01
+    assert fit.lags <= 3 and fit.dead_time == [1] and error(fit.a, want) < 0.01
     assert fit.free_run[0] > 95
     heard, plant = [], Heater(1)
     controller = fit.controller(1, 1e-3, set_point=50, min_input=0, max_input=100)
