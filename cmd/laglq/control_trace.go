@@ -34,6 +34,8 @@ type trace struct {
 	setPoint []float64
 	frozen   bool
 
+	earlierInput []float64 // in the last row of an earlier run, which cannot be corrected
+
 	lost    bool // a line was refused since the last row
 	failing bool // the last write failed
 }
@@ -44,7 +46,8 @@ func openTrace(path string, c *learner.Controller, cfg *learner.Config) (*trace,
 	if err != nil {
 		return nil, fmt.Errorf("cannot write the trace: %w", err)
 	}
-	t := &trace{file: file, signals: countSignals(c), time: -1, steps: c.Status().Steps, setPoint: cfg.SetPoint, frozen: c.Inspect().Frozen}
+	now := c.Inspect()
+	t := &trace{file: file, signals: countSignals(c), time: -1, steps: c.Status().Steps, setPoint: cfg.SetPoint, frozen: now.Frozen, earlierInput: now.Input}
 	t.finish(traceHeader(signalNames(cfg.Names, t.signals), t.signals))
 	t.size, err = file.Seek(0, io.SeekEnd)
 	if err == nil && t.size > 0 {
@@ -141,6 +144,8 @@ func (t *trace) add(line *inputLine, answer *reply, steps int) {
 			copy(t.waiting[1+n.states:], traceCells(line.Applied, n.inputs))
 		}
 		t.finish(t.waiting)
+	} else if line.Applied != nil && !slices.Equal(line.Applied, t.earlierInput) {
+		follows = false
 	}
 	if !follows && t.time >= 0 {
 		t.time++

@@ -209,11 +209,11 @@ def test_a_flood_keeps_the_rare_events(fit):
 
 def test_from_a_model():
     controller = laglq.Controller.from_model(
-        POLE, 0.7 * HEAT, 1, 1e-2, e=WEATHER, noise=NOISE**2, v=1, set_point=22, max_input=50
+        POLE, 0.7 * HEAT, 1, 1e-2, e=WEATHER, noise=NOISE**2, v=1, set_point=22, max_input=70
     )
     assert controller.inspect().input is None
     x, u = Room().run(controller, 400)
-    assert abs(x[-50:].mean() - 22) < 0.05 and u.max() <= 50
+    assert abs(x[-50:].mean() - 22) < 0.05 and u.max() <= 70
     assert abs(controller.model[1] - HEAT) < 0.1 * HEAT
 
     a, b = [[1, 0.1], [0, 1]], [0.005, 0.1]
