@@ -6,7 +6,6 @@ import (
 	"os"
 	"strings"
 
-	"github.com/google/renameio/v2/maybe"
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
@@ -113,9 +112,9 @@ func (a *app) warnOfSetPoint(log *logFit, c *learner.Controller) {
 func (a *app) saveController(c *learner.Controller, state *statefile.File, path string) error {
 	if info, err := os.Stat(path); err == nil && info.Size() > 0 {
 		if old, err := learner.Load(path, nil); err != nil || old.Status().Steps > 0 {
-			backup, err := backUp(path)
+			backup, err := state.BackUp(path)
 			if err != nil {
-				return fmt.Errorf("cannot keep a copy of %s: %w", path, err)
+				return err
 			}
 			a.notef("the earlier %s is kept as %s", path, backup)
 		}
@@ -133,17 +132,4 @@ func save(c *learner.Controller, state *statefile.File) error {
 		return err
 	}
 	return state.Write(content)
-}
-
-func backUp(path string) (string, error) {
-	content, err := os.ReadFile(path)
-	if err != nil {
-		return "", err
-	}
-	for i := 1; ; i++ {
-		backup := fmt.Sprintf("%s.%d.bak", path, i)
-		if _, err := os.Lstat(backup); err != nil {
-			return backup, maybe.WriteFile(backup, content, 0o666)
-		}
-	}
 }
