@@ -15,6 +15,8 @@ const (
 	shortOrder, shortTerms = 12, 192
 	// With few signals, a long search goes on to longTerms.
 	longTerms = 64
+	// A last search goes on to longestOrder, with a state of at most longestState entries.
+	longestOrder, longestState = 32, 128
 	// An order needs this many transitions for each coefficient of an output.
 	rowsPerTerm = 4
 	// aicPenalty is what Akaike's criterion charges for a coefficient. BIC charges log N.
@@ -55,10 +57,30 @@ func (e *excerpt) chooseOrder(delays []delay) arx.Layout {
 	signals := e.shape.Signals()
 	short := e.largestOrder(min(shortOrder, shortTerms/signals), delays)
 	order := e.bestUpTo(short, delays)
-	if long := e.largestOrder(longTerms/signals, delays); long > short {
+	long := e.largestOrder(longTerms/signals, delays)
+	if long > short {
 		order = max(order, e.bestUpTo(long, delays))
 	}
+	if order >= max(short, long) {
+		order = e.beyondCap(order, delays)
+	}
 	return e.determinable(order, delays)
+}
+
+// beyondCap returns the order for a log that took all the lags it was offered. A replan costs
+// the cube of the order, so a higher one is taken only if the log asks for at least twice as many.
+// That happens when the disturbances are measured, and little but the sensors' noise is left to average.
+func (e *excerpt) beyondCap(order int, delays []delay) int {
+	most := e.largestOrder(largest(longestOrder, func(order int) bool {
+		l, ok := e.layoutFor(order, delays)
+		return ok && l.Order() <= longestState && l.Terms() <= shortTerms
+	}), delays)
+	if most >= 2*order {
+		if best := e.bestUpTo(most, delays); best >= 2*order {
+			return best
+		}
+	}
+	return order
 }
 
 // largestOrder returns the largest order, up to a limit, that the log has enough transitions for.
