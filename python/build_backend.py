@@ -36,7 +36,7 @@ VERSION = runpy.run_path(str(PACKAGE / "_version.py"))["VERSION"]
 SOURCES = [
     "pyproject.toml", "go.mod", "go.sum", "README.md", "docs/python.md", "ci/backend",
     "examples/python",
-    "cmd/liblaglq", "internal", "lapack", "learner", "native", "python", "solver",
+    "cmd/liblaglq", "internal", "lapack", "learner", "lowrank", "native", "python", "solver",
 ]
 
 
