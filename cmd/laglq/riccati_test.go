@@ -43,6 +43,7 @@ func TestToleranceIsMet(t *testing.T) {
 	if distance := max(tk.Error(loose.X.Matrix(), exact.X.Matrix()), tk.Error(loose.K.Matrix(), exact.K.Matrix())); distance > 1e-3 {
 		t.Errorf("off by %.1e", distance)
 	}
+	checkFailures(t, []failure{{"dare --tolerance 1e-30", golden, 1, "no convergence"}})
 }
 
 // A cart whose position costs nothing: only its speed is regulated.

@@ -57,7 +57,7 @@ func (a *app) watch(title string, work func(ctx context.Context, report func(tex
 		case <-interrupts:
 			cancel()
 			select {
-			case <-done:
+			case <-done: //nolint:errcheck // It is the context's error, or too late to matter.
 			case <-time.After(stopGrace):
 			}
 			return interruptedError{}

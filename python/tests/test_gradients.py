@@ -112,6 +112,14 @@ def test_care_gradient():
     assert error(np.ravel([gradient.a, gradient.q, gradient.r]), np.array([0.1, 0.1, 6.4])) < 1e-14
 
 
+def test_x_is_given_without_a_gain_but_its_gradient_is_refused():
+    a = torch.tensor(0.3, dtype=torch.float64, requires_grad=True)
+    x = laglq.torch.solve_discrete_are(a, [[0.9, -0.5]], 1, 1e-40 * np.diag([2, 1]))
+    assert abs(x.item() - 1) < 1e-15
+    with pytest.raises(laglq.SolveError, match="ill-conditioned"):
+        x.sum().backward()
+
+
 def test_no_second_derivative_is_given_as_zero():
     r = torch.tensor(2.0, requires_grad=True)
     x = laglq.torch.solve_discrete_are(1, 1, 1, r).sum()

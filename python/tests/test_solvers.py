@@ -172,20 +172,17 @@ def test_refusals(name, arguments, text):
     assert str(copy) == str(caught.value) and copy.status > 0 and copy.index is None
 
 
-def test_uncertified_candidate():
-    """Ever more unstable modes share one input, until float64 cannot vouch for X."""
-    candidates = 0
-    for n in range(6, 20):
-        a, b, q = np.diag(np.linspace(1.1, 2, n)), np.ones((n, 1)), np.eye(n)
-        try:
-            laglq.solve_discrete_are([0 * a, a], b, q, 1)
-        except laglq.SolveError as refusal:
-            assert refusal.index == (1,) and np.isnan(refusal.x[1]).all()
-            if found := refusal.candidate:
-                candidates += 1
-                assert found.x.shape == (n, n) and f"{found.error_bound:.1e}" in str(refusal)
-                assert abs(np.linalg.eigvals(a - b @ found.gain)).max() < 1
-    assert candidates > 0
+@both
+def test_uncertified_candidate(complex):
+    """No float64 matrix is within the tolerance."""
+    a, b, q, r, _, _ = random_problem(7, 3, 2, (2,), complex)
+    k, x, _ = laglq.dlqr(a[0], b[0], q[0], r[0])
+    for solve in laglq.solve_discrete_are, laglq.dlqr:
+        with pytest.raises(laglq.SolveError, match="problem 0: no convergence") as caught:
+            solve(a, b, q, r, tolerance=1e-30)
+        found = caught.value.candidate
+        assert error(found.x, x) < 1e-12 and error(found.gain, k) < 1e-12
+        assert 0 < found.error_bound < 1e-12 and np.isnan(caught.value.x).all()
 
 
 @both
@@ -229,3 +226,11 @@ def test_bad_tolerance(tolerance):
             call(1, 1, 1, 1, tolerance=tolerance)
     with pytest.raises(laglq.InputError, match="tolerance"):
         laglq.solve_discrete_lyapunov([[[0.5]]] * 2, 1, tolerance=tolerance)
+
+
+def test_x_is_certified_where_k_cannot_be():
+    """Two almost free inputs do one job, and only their prices decide how they share it."""
+    problem = 0.3, [[0.9, -0.5]], 1, 1e-40 * np.diag([2, 1])
+    assert error(laglq.solve_discrete_are(*problem), np.ones((1, 1))) < 1e-15
+    with pytest.raises(LinAlgError, match="ill-conditioned"):
+        laglq.dlqr(*problem)

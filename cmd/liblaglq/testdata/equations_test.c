@@ -66,6 +66,14 @@ static void test_stages(int layout) {
     REQUIRE(laglq_finite_horizon(NULL, &stages, &schedule) == LAGLQ_BAD_SHAPE && laglq_periodic(NULL, NULL, NULL) == LAGLQ_BAD_VALUE);
 }
 
+/* Two almost free inputs do one job, so X can be certified where K cannot. */
+static void test_x_alone(void) {
+    const double a = 0.3, b[] = {0.9, -0.5}, r[] = {2e-40, 0, 0, 1e-40};
+    double x, k[2];
+    REQUIRE(laglq_dare(NULL, ROW, 1, 2, &a, 1, b, 2, &one, 1, r, 2, NULL, 0, NULL, 0, &x, 1, k, 1, NULL) == LAGLQ_NO_CONVERGENCE);
+    REQUIRE(laglq_dare(NULL, ROW, 1, 2, &a, 1, b, 2, &one, 1, r, 2, NULL, 0, NULL, 0, &x, 1, NULL, 0, NULL) == LAGLQ_OK && near(x, 1));
+}
+
 static void test_request(void) {
     laglq_solver *solver;
     laglq_info info = LAGLQ_INFO_INIT;
@@ -133,6 +141,7 @@ int main(void) {
         test_low_rank(layout);
     }
     test_descriptors();
+    test_x_alone();
     test_request();
     test_cancellation();
     puts("the other equations work from C");
