@@ -40,7 +40,7 @@ func TestMain(m *testing.M) {
 		return err
 	})
 	// There are hundreds of benchmarks, so a second for each would be too long. The flag still overrides this.
-	if err := flag.Set("test.benchtime", "50ms"); err != nil {
+	if err := flag.Set("test.benchtime", "30ms"); err != nil {
 		panic(err)
 	}
 	flag.Parse()
