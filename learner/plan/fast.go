@@ -34,7 +34,11 @@ func solveByDoubling(m *model, k weights, last *point) (value dense.Mat, converg
 	w.MulSym(g, 1, asIs, m.controls, asIs, reach, 0)
 	w.Mul(a, -1, asIs, m.controls, asIs, gain, 1)
 
-	converged = doubling.Dense(w, a, g, h, value.Norm())
+	if m.robust() {
+		converged = doubling.Rising(w, a, g, h)
+	} else {
+		converged = doubling.Dense(w, a, g, h, value.Norm())
+	}
 	value.Add(1, h)
 	return value, converged
 }
