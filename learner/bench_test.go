@@ -30,7 +30,7 @@ func BenchmarkLongestStep(b *testing.B) {
 			}
 			slices.Sort(times)
 			b.ReportMetric(float64(cfg.Prior.Lags), "lags")
-			b.ReportMetric(quantile(times, 0.5), "median-µs")
+			b.ReportMetric(times[len(times)/2], "median-µs")
 			b.ReportMetric(floats.Sum(times)/float64(len(times)), "mean-µs")
 			b.ReportMetric(slices.Max(times), "longest-µs")
 		})

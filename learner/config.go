@@ -29,6 +29,8 @@ import (
 	"github.com/laglq/laglq/lapack"
 	"github.com/laglq/laglq/learner/internal/arx"
 	"github.com/laglq/laglq/learner/internal/law"
+	"github.com/laglq/laglq/learner/internal/prior"
+	"github.com/laglq/laglq/learner/internal/valid"
 	"github.com/laglq/laglq/solver"
 )
 
@@ -81,6 +83,9 @@ type Prior struct {
 	// exact ones. It tells a stuck sensor from a coarse one.
 	Resolution []float64
 }
+
+// layouts checks the shapes, and returns the layout of the model and that of the Prior's matrices.
+func (p *Prior) layouts() (model, padded arx.Layout, err error) { return (*prior.Prior)(p).Layouts() }
 
 // Config describes a Controller. Only Q, R and Prior are required.
 type Config struct {
@@ -163,38 +168,17 @@ func (cfg *Config) checkScalars() error {
 	return nil
 }
 
-// vectors checks and copies optional vectors, and keeps the first fault.
-type vectors struct{ err error }
-
-// load returns a copy of x, or n times the fallback if x is nil. A fallback at
-// either end of float64 stands for no limit, as does the same infinity in x.
-func (v *vectors) load(name string, x []float64, n int, fallback float64) []float64 {
-	out := make([]float64, n)
-	if x != nil {
-		out = append(out[:0], x...)
-	}
-	for i := range out {
-		if x == nil || math.Abs(fallback) == math.MaxFloat64 && out[i] == 2*fallback {
-			out[i] = fallback
-		}
-	}
-	if v.err == nil {
-		v.err = input.Vector(name, out, n)
-	}
-	return out
-}
-
 // loadSettings checks and copies what a Config asks of the law.
 func loadSettings(w *dense.Work, cfg *Config, l, padded *arx.Layout) (*law.Settings, error) {
 	const none = math.MaxFloat64
 	n, d := l.Outputs, l.Inputs
-	in, v := input.Loader{Work: w}, vectors{}
+	in, v := input.Loader{Work: w}, valid.Vectors{}
 	q, r := in.Load("Q", cfg.Q, n, n, input.Symmetric), in.Load("R", cfg.R, d, d, input.Definite)
 	s := &law.Settings{Predictive: cfg.Predictive, Lookahead: cfg.Lookahead, SafeGain: loadSafeGain(&in, cfg.SafeGain, l, padded)}
-	s.MinInput, s.MaxInput = v.load("MinInput", cfg.MinInput, d, -none), v.load("MaxInput", cfg.MaxInput, d, none)
-	s.MinState, s.MaxState = v.load("MinState", cfg.MinState, n, -none), v.load("MaxState", cfg.MaxState, n, none)
-	s.MaxRate, s.Bound = v.load("MaxRate", cfg.MaxRate, d, none), v.load("StateBound", cfg.StateBound, n, none)
-	if err := cmp.Or(in.Err, v.err); err != nil {
+	s.MinInput, s.MaxInput = v.Load("MinInput", cfg.MinInput, d, -none), v.Load("MaxInput", cfg.MaxInput, d, none)
+	s.MinState, s.MaxState = v.Load("MinState", cfg.MinState, n, -none), v.Load("MaxState", cfg.MaxState, n, none)
+	s.MaxRate, s.Bound = v.Load("MaxRate", cfg.MaxRate, d, none), v.Load("StateBound", cfg.StateBound, n, none)
+	if err := cmp.Or(in.Err, v.Err); err != nil {
 		return nil, err
 	}
 	s.Q, s.R = q.Clone(), r.Clone()

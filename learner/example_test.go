@@ -97,3 +97,44 @@ func ExampleFitter() {
 	fmt.Printf("%.0f °C takes %.0f%% power\n", x[0], u[0])
 	// Output: 40 °C takes 40% power
 }
+
+// A controller that starts from a model takes over a heater without a bump, and warms it
+// as fast as the input may change. The room's temperature is measured.
+func ExampleController_StepWith() {
+	c, err := learner.New(learner.Config{
+		Q: scalar(1), R: scalar(0.01), SetPoint: []float64{40}, Predictive: true, TrackOffset: true, MaxRate: []float64{5},
+		Prior: learner.Prior{A: scalar(0.9), B: scalar(0.05), E: scalar(0.1), Noise: scalar(1e-4), V: mat.NewDiagDense(3, []float64{1e6, 1e6, 1e6})},
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	x, u, room := []float64{30}, []float64{20}, []float64{20}
+	for step := range 100 {
+		sample := learner.Sample{X: x, Applied: []float64{u[0]}, Disturbances: room}
+		if err := c.StepWith(u, sample); err != nil {
+			log.Fatal(err)
+		}
+		if step == 0 || step == 99 {
+			fmt.Printf("%.0f °C under %.0f%% power\n", x[0], u[0])
+		}
+		x[0] = 0.9*x[0] + 0.05*u[0] + 0.1*room[0]
+	}
+	// Output:
+	// 30 °C under 20% power
+	// 40 °C under 40% power
+}
+
+// Tune takes the Controller's own Config, edited.
+func ExampleController_Tune() {
+	c, err := learner.New(learner.Config{Q: scalar(1), R: scalar(1), Prior: learner.Prior{A: scalar(1), B: scalar(1)}, Strategy: learner.CE{}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	before, cfg := c.Gain().At(0, 0), c.Config()
+	cfg.R = scalar(100)
+	if err := c.Tune(cfg); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("the gain falls from %.3f to %.3f\n", before, c.Gain().At(0, 0))
+	// Output: the gain falls from 0.618 to 0.095
+}

@@ -8,6 +8,8 @@ import (
 
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/learner/internal/law"
+	"github.com/laglq/laglq/learner/internal/prior"
+	"github.com/laglq/laglq/learner/internal/rls"
 )
 
 // Dims returns the numbers of measured states, inputs and measured disturbances.
@@ -30,16 +32,20 @@ func (c *Controller) paddedGain(gain dense.Mat) *mat.Dense {
 	return wide.Matrix()
 }
 
-// Equilibrium returns the x̄ and ū of that law, which may be beyond the limits.
-func (c *Controller) Equilibrium() (x, u []float64) {
-	x, u = c.runner.Rest()
-	return slices.Clone(x), slices.Clone(u)
-}
+// Equilibrium returns the x̄ and ū of that law. For the predictive law they are the best
+// within the limits. The linear law's may be beyond them.
+func (c *Controller) Equilibrium() (x, u []float64) { return c.runner.Reachable() }
 
 // Model returns what is known now, from which another Controller could start.
 func (c *Controller) Model() Prior {
 	samples := c.models.Samples()
 	return c.priorOf(c.models.InCharge(), samples+min(c.journal.status.Steps, math.MaxInt-samples))
+}
+
+func (c *Controller) priorOf(model *rls.Estimator, samples int) Prior {
+	p := Prior(prior.Of(&c.work, c.planner.units, &c.padded, c.frame.Center, model))
+	p.Samples, p.Resolution = samples, c.monitor.Options().Resolution
+	return p
 }
 
 // Config returns a copy of the present settings, to read or to edit for Tune. A missing limit
@@ -89,10 +95,10 @@ type Inspection struct {
 
 // Inspect returns that. It takes O(p³(n+d)³) operations, so it is not for every step.
 func (c *Controller) Inspect() Inspection {
-	present, prior := Fit{Prior: c.Model()}, Fit{Prior: c.priorOf(c.models.Prior(), c.models.Samples())}
+	present, log := Fit{Prior: c.Model()}, Fit{Prior: c.priorOf(c.models.Prior(), c.models.Samples())}
 	in := Inspection{
 		Format: c.record().Version, Mode: c.monitor.State().String(), Frozen: c.models.Frozen(), Manual: c.loop.manual,
-		SteadyGain: present.SteadyGain(), LogSteadyGain: prior.SteadyGain(), DisturbanceGain: present.DisturbanceGain(),
+		SteadyGain: present.SteadyGain(), LogSteadyGain: log.SteadyGain(), DisturbanceGain: present.DisturbanceGain(),
 		Disturbances: slices.Clone(c.disturbances()),
 	}
 	if predictive := c.runner.Law().Predictive(); predictive != nil && c.planner.settings.Predictive {

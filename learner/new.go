@@ -14,7 +14,9 @@ import (
 	"github.com/laglq/laglq/learner/internal/fault"
 	"github.com/laglq/laglq/learner/internal/law"
 	"github.com/laglq/laglq/learner/internal/natural"
+	"github.com/laglq/laglq/learner/internal/prior"
 	"github.com/laglq/laglq/learner/internal/record"
+	"github.com/laglq/laglq/learner/internal/valid"
 	"github.com/laglq/laglq/solver"
 )
 
@@ -85,7 +87,7 @@ func (c *Controller) configure() {
 	p, w := c.planner, &c.work
 	defer w.Release(w.Mark())
 	s := p.settings
-	c.checker = newChecker(p.units, &c.frame)
+	c.checker.x, c.checker.u, c.checker.d = valid.New(p.units, &c.frame)
 	c.remembers = c.frame.Lags() > 1 || c.monitor.Active() || s.Foresees(p.units) || slices.ContainsFunc(s.MaxRate, law.IsLimit)
 	c.monitor.SetUnits(p.units)
 	c.models.Guard(func(j int) bool { return law.IsLimit(s.MinInput[j]) || law.IsLimit(s.MaxInput[j]) })
@@ -94,10 +96,10 @@ func (c *Controller) configure() {
 	// worth holding, and before version 3 a file kept the log's model only if it detected changes.
 	var anchor *law.Anchor
 	if s.SafeGain.Present() && p.priorSamples > 0 && (c.format >= 3 || c.monitor.Options().DetectChanges) {
-		prior, x := c.models.Prior(), p.center[:c.frame.Outputs]
+		log, x := c.models.Prior(), p.center[:c.frame.Outputs]
 		fallback := law.Fixed(p.units, x, c.frame.Input(p.center))
-		anchor = &law.Anchor{Means: prior.Means()}
-		p.repeatably(func() { anchor.Equilibrium = law.Solve(w, p.units, prior.Solve(w), p.center, x, &fallback) })
+		anchor = &law.Anchor{Means: log.Means()}
+		p.repeatably(func() { anchor.Equilibrium = law.Solve(w, p.units, log.Solve(w), p.center, x, &fallback) })
 	}
 	c.runner.Configure(p.units, s, anchor)
 }
@@ -105,37 +107,37 @@ func (c *Controller) configure() {
 // assemble makes the parts from a Config, with a law that has not been planned yet.
 func (c *Controller) assemble(cfg *Config) error {
 	w, p := &c.work, c.planner
-	prior, err := loadPrior(w, &cfg.Prior)
+	given, err := prior.Load(w, (*prior.Prior)(&cfg.Prior))
 	if err != nil {
 		return err
 	}
-	l := prior.layout
+	l := given.Layout
 	if cfg.Names != nil && len(cfg.Names) != l.Signals() {
 		return input.Errorf(input.ErrShape, "Names", "has %d entries but must have %d", len(cfg.Names), l.Signals())
 	}
-	c.padded, c.names = prior.padded, slices.Clone(cfg.Names)
+	c.padded, c.names = given.Padded, slices.Clone(cfg.Names)
 	p.settings, err = loadSettings(w, cfg, l, &c.padded)
 	if err != nil {
 		return err
 	}
-	p.units, err = natural.New(w, l, w.Clone(p.settings.Q), p.settings.R, prior.noise)
+	p.units, err = natural.New(w, l, w.Clone(p.settings.Q), p.settings.R, given.Noise)
 	if err != nil {
 		return err
 	}
 	if err := p.settings.Check(p.units); err != nil {
 		return err
 	}
-	setPoint, err := prior.locate(cfg.SetPoint)
+	setPoint, err := given.Locate(cfg.SetPoint)
 	if err != nil {
 		return err
 	}
 	constant := 0
-	if prior.offset != nil || cfg.TrackOffset {
+	if given.Offset != nil || cfg.TrackOffset {
 		constant = 1
 	}
-	p.center, p.costBound = prior.center, cfg.CostBound/p.units.Cost
+	p.center, p.costBound = given.Center, cfg.CostBound/p.units.Cost
 	c.frame = arx.NewFrame(l, p.center, constant)
-	prior.completeWeight(w, p.units, cfg.DetectChanges)
+	given.CompleteWeight(w, p.units, cfg.DetectChanges)
 	c.runner = law.NewRunner(p.units, p.center, setPoint, l.Input(p.center))
 	unplanned := &law.Law{Equilibrium: law.Fixed(p.units, setPoint, l.Input(p.center)), Gain: p.settings.SafeGain}
 	if !unplanned.Gain.Present() {
@@ -143,12 +145,12 @@ func (c *Controller) assemble(cfg *Config) error {
 	}
 	c.runner.Use(unplanned.Load())
 
-	if err := c.startModels(cfg, prior); err != nil {
+	if err := c.startModels(cfg, given); err != nil {
 		return err
 	}
-	options := fault.Options{RejectOutliers: cfg.RejectOutliers, DetectChanges: cfg.DetectChanges, DetectStuck: cfg.DetectStuck, Resolution: prior.resolution}
+	options := fault.Options{RejectOutliers: cfg.RejectOutliers, DetectChanges: cfg.DetectChanges, DetectStuck: cfg.DetectStuck, Resolution: given.Resolution}
 	for i := range l.Outputs {
-		options.Spread = append(options.Spread, math.Sqrt(prior.v.At(i, i)/float64(max(1, p.priorSamples))))
+		options.Spread = append(options.Spread, math.Sqrt(given.V.At(i, i)/float64(max(1, p.priorSamples))))
 	}
 	c.monitor = fault.New(p.units, arx.NewFrame(l, p.center, constant), options)
 	c.loop.last = make([]float64, l.Outputs+l.Inputs)
@@ -156,15 +158,15 @@ func (c *Controller) assemble(cfg *Config) error {
 }
 
 // startModels starts the estimate from the prior, and sets Θ₀.
-func (c *Controller) startModels(cfg *Config, prior *loadedPrior) error {
+func (c *Controller) startModels(cfg *Config, given *prior.Loaded) error {
 	w, p := &c.work, c.planner
-	model, err := prior.estimator(w, prior.v, c.frame.Constant)
+	model, err := given.Estimator(w, given.V, c.frame.Constant)
 	if err != nil {
 		return err
 	}
-	p.theta0, p.radius, p.logDet0 = p.units.Dynamics(w, prior.theta).Clone(), cfg.Prior.Radius, model.LogDet()
+	p.theta0, p.radius, p.logDet0 = p.units.Dynamics(w, given.Theta).Clone(), cfg.Prior.Radius, model.LogDet()
 	if p.radius == 0 {
-		root, _ := w.Root(prior.v)
+		root, _ := w.Root(given.V)
 		p.radius = priorRadius(w, p.theta0, p.units.Information(w, root), p.delta)
 	}
 	if !p.theta0.Finite() || !dense.Finite(p.radius, p.costBound) {
@@ -180,13 +182,13 @@ func (c *Controller) startModels(cfg *Config, prior *loadedPrior) error {
 		if !(p.ridge > 0 && dense.Finite(p.ridge)) {
 			return input.Errorf(input.ErrValue, "the strategy's ridge", "is %v but must be positive and finite", p.ridge)
 		}
-		model, err = prior.estimator(w, p.units.Ridge(w, p.ridge, prior.theta), c.frame.Constant)
+		model, err = given.Estimator(w, p.units.Ridge(w, p.ridge, given.Theta), c.frame.Constant)
 		if err != nil {
 			return err
 		}
 		p.logDet0 = model.LogDet()
 	}
-	c.models = adapt.New(p.units, arx.NewFrame(prior.layout, p.center, c.frame.Constant), model, p.priorSamples, cfg.DetectChanges)
+	c.models = adapt.New(p.units, arx.NewFrame(given.Layout, p.center, c.frame.Constant), model, p.priorSamples, cfg.DetectChanges)
 	if cfg.TrackOffset {
 		c.models.Drift = fastestRate * fastestRate
 	}

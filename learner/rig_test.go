@@ -250,7 +250,14 @@ func (r *rig) record(seed int) []Row {
 	return rows
 }
 
-func logOf(rows []Row) Log { return (&excerpt{rows: rows}).log }
+func logOf(rows []Row) Log {
+	return func(visit func(Row) error) (err error) {
+		for t := 0; t < len(rows) && err == nil; t++ {
+			err = visit(rows[t])
+		}
+		return err
+	}
+}
 
 // config is the default one for a log of the rig.
 func (r *rig) config(seed int) Config {

@@ -19,7 +19,7 @@ import (
 )
 
 // Each fixture was written by the first release with its format, and must open in every later one.
-const fixture, fixture2 = "testdata/version1.state", "testdata/version2.state"
+const fixture, fixture2, fixture3 = "testdata/version1.state", "testdata/version2.state", "testdata/version3.state"
 
 func sealed(body []byte) []byte {
 	sum := sha256.Sum256(body)
@@ -87,7 +87,7 @@ func TestVersion1DrawsOFULQsStartsAsBefore(t *testing.T) {
 
 func TestDamageIsRefused(t *testing.T) {
 	var data []byte
-	for _, path := range []string{fixture, fixture2} {
+	for _, path := range []string{fixture, fixture2, fixture3} {
 		data = must(os.ReadFile(path))
 		for i := range data {
 			flipped := slices.Clone(data)
@@ -114,7 +114,7 @@ func TestDamageIsRefused(t *testing.T) {
 
 // FuzzRestore supplies the checksum, so that it reaches the fields.
 func FuzzRestore(f *testing.F) {
-	for _, path := range []string{fixture, fixture2} {
+	for _, path := range []string{fixture, fixture2, fixture3} {
 		data := must(os.ReadFile(path))
 		f.Add(data[:len(data)-sha256.Size])
 	}
@@ -150,7 +150,7 @@ func TestVersion2Opens(t *testing.T) {
 
 // So that the release that wrote it can still open it.
 func TestSavedAgainInItsOwnVersion(t *testing.T) {
-	for _, path := range []string{fixture, fixture2} {
+	for _, path := range []string{fixture, fixture2, fixture3} {
 		c := must(Load(path, nil))
 		saved := must(os.ReadFile(path))
 		if !bytes.Equal(must(c.MarshalBinary()), saved) {

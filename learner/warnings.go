@@ -20,14 +20,23 @@ func (c *Controller) Warnings() (warnings []string) {
 	if missed != nil {
 		warnings = append(warnings, fmt.Sprintf("the set point cannot be held: the model has %s, because %s", strings.Join(missed, " and "), c.obstacle()))
 	}
-	for i, v := range u {
-		if limit := min(max(v, s.MinInput[i]), s.MaxInput[i]); limit != v {
-			warnings = append(warnings, fmt.Sprintf("the set point cannot be held: input %d would have to be %.4g, which is beyond its limit of %.4g", i+1, v, limit))
-		}
+	reached, _ := c.runner.Reachable()
+	fallsShort := !s.Predictive
+	for i, v := range reached {
+		// Spare inputs may make up for one at its limit.
+		fallsShort = fallsShort || v != x[i] && c.misses(i, v)
 	}
-	for i, v := range x {
-		if limit := min(max(v, s.MinState[i]), s.MaxState[i]); limit != v && !c.misses(i, v) && c.misses(i, limit) {
-			warnings = append(warnings, fmt.Sprintf("the set point cannot be held: state %d would be at %.4g, which is beyond its limit of %.4g", i+1, v, limit))
+	if fallsShort {
+		warnings = append(warnings, beyondLimits("input", u, s.MinInput, s.MaxInput)...)
+		warnings = append(warnings, beyondLimits("state", x, s.MinState, s.MaxState)...)
+	}
+	return warnings
+}
+
+func beyondLimits(kind string, values, low, high []float64) (warnings []string) {
+	for i, v := range values {
+		if limit := min(max(v, low[i]), high[i]); limit != v {
+			warnings = append(warnings, fmt.Sprintf("the set point cannot be held: %s %d would have to be %.4g, which is beyond its limit of %.4g", kind, i+1, v, limit))
 		}
 	}
 	return warnings

@@ -35,6 +35,10 @@ const (
 	winningLead, leadPerLag = 4, 0.4
 	// The lead at which the prior's model comes back. A worse model gets there with a chance of about e⁻¹⁵ a try.
 	priorWinningLead = 15
+	// What a model has won against the prior's stands until the next alarm, up to this much. That pays for the misses
+	// that it makes while it learns, ½·log N for each coefficient, which would cost it its place in a quiet loop.
+	// With more, a model of a long fault would outlast that fault.
+	largestCredit = 300
 	// A trial ends this many samples after the last alarm or change of lead.
 	trialLength = 300
 	// Models are compared by Student's t with these degrees of freedom, whose heavy tails make large misses compare by their ratio.
@@ -105,7 +109,7 @@ type trial struct {
 	freshWeight float64 // in samples
 
 	alarmed   bool    // there has been an alarm since the prior's model was last put in charge
-	priorLead float64 // counted only then
+	priorLead float64 // the prior's model's, counted only then; negative while the one in charge has credit
 }
 
 // follow keeps the score in step with a transition, for models with the given number of coefficients.
@@ -117,7 +121,8 @@ func (t *trial) follow(step transition, terms int) {
 		} else if step.from == Adopted {
 			t.freshWeight = max(t.freshWeight/renewal, 1./renewal)
 		}
-		t.left, t.lead, t.alarmed = trialLength, 0, true
+		t.left, t.lead = trialLength, 0
+		t.alarmed, t.priorLead = true, max(0, t.priorLead)
 	case step.actions&Swap != 0:
 		t.left, t.lead = trialLength, -winningLead
 	case step.actions&Restore != 0:
@@ -138,9 +143,10 @@ func (m *Monitor) compareModels(models Models) {
 	if m.InTrial() && m.found.Lesson == Everything {
 		m.scoreRival(models)
 	}
-	if m.scorePrior(models) {
+	if m.trial.alarmed && m.scorePrior(models) {
 		m.fire(refuted)
 	}
+	m.trackBias()
 }
 
 func (m *Monitor) scoreRival(models Models) {
@@ -170,26 +176,47 @@ func (m *Monitor) scoreRival(models Models) {
 	}
 }
 
-// scorePrior reports whether the prior's model has proved better than the one in charge. It compares their
-// misses about the moving averages, since a load says nothing against a model. A bias loosens the offset instead.
+// scorePrior reports whether the prior's model has proved better than the one in charge. It
+// compares their misses about the moving averages, since a load says nothing against a model.
 func (m *Monitor) scorePrior(models Models) (wins bool) {
 	t := &m.trial
 	models.PredictPrior(m.prediction, m.history.Window)
 	for i := range m.channels {
 		c := &m.channels[i]
-		own, prior := m.in.miss[i]/c.noise-c.bias, (m.believed[i]-m.prediction[i])/c.noise-c.priorBias
-		c.bias += smoothing * own
-		c.priorBias += smoothing * prior
-		c.scale += smoothing * (min(own*own, prior*prior) - c.scale)
-		if t.alarmed {
-			scale := max(1, c.scale)
-			t.priorLead += negativeLogLikelihood(own*own/scale) - negativeLogLikelihood(prior*prior/scale)
+		own, prior := m.in.miss[i]/c.noise-c.bias, (m.believed[i]-m.prediction[i])/c.noise
+		if c.scale == 0 { // the comparison begins, with neither ahead
+			c.priorBias = prior - own
 		}
-		if math.Abs(c.bias) > max(biasMiss*m.in.spread, biasShare*math.Sqrt(c.meanSquare)) {
+		prior -= c.priorBias
+		c.priorBias += smoothing * prior
+		c.scale = max(1, c.scale+smoothing*(min(own*own, prior*prior)-c.scale))
+		t.priorLead += negativeLogLikelihood(own*own/c.scale) - negativeLogLikelihood(prior*prior/c.scale)
+	}
+	t.priorLead = max(t.priorLead, -largestCredit)
+	return t.priorLead > priorWinningLead
+}
+
+// trackBias lets the offset jump when the misses keep to one side, as they do at the end of an outage.
+func (m *Monitor) trackBias() {
+	for i := range m.channels {
+		c := &m.channels[i]
+		c.bias += smoothing * (m.in.miss[i]/c.noise - c.bias)
+		if math.Abs(c.bias) > biasMiss*m.in.spread && c.bias*c.bias > biasShare*biasShare*c.meanSquare {
 			m.found.Actions |= Loosen
 			c.bias = 0
 		}
 	}
-	t.priorLead = max(0, t.priorLead)
-	return t.priorLead > priorWinningLead
+}
+
+// startAgain begins the tests anew for a restored model. If the fault goes on, that model must not learn from
+// it while the CUSUM test gathers evidence again. So the test gets a head start, from which one large miss is enough.
+func (m *Monitor) startAgain() {
+	const headStart = cusumAlarm - (cusumCap - cusumDrift) + 1
+	for i := range m.channels {
+		c := &m.channels[i]
+		c.scale = 0
+		if c.meanSquare > cusumDrift {
+			c.cusum = headStart
+		}
+	}
 }

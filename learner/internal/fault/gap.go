@@ -15,8 +15,21 @@ const (
 	farReading = 20
 )
 
-// gapTest holds surprises. A surprise is the mean squared miss of a reading, in variances.
-type gapTest struct{ largest, newest float64 }
+// gapTest holds the largest surprise of a believed reading. A surprise is its mean squared miss, in variances.
+type gapTest struct{ largest float64 }
+
+func (g *gapTest) spans(surprise float64) bool { return !(surprise <= gapSurprise*max(1, g.largest)) }
+
+func (g *gapTest) note(surprise float64) {
+	if surprise > g.largest && dense.Finite(surprise) {
+		g.largest = surprise
+	}
+}
+
+// predictable reports whether the past allows a fair prediction.
+func (m *Monitor) predictable() bool {
+	return m.gate.held == 0 && m.history.Guessed == 0 && !m.anyStuck()
+}
 
 // surprise returns that of the given misses, whose variance is the given multiple of the noise's.
 func (m *Monitor) surprise(miss []float64, variance float64) (sum float64) {
@@ -29,25 +42,14 @@ func (m *Monitor) surprise(miss []float64, variance float64) (sum float64) {
 	return sum
 }
 
-func (g *gapTest) tooLarge() bool { return !(g.newest <= gapSurprise*max(1, g.largest)) }
-
-// noteSurprise remembers the newest one, unless its reading was an outlier.
-func (m *Monitor) noteSurprise() {
-	g := &m.gaps
-	if g.newest > g.largest && dense.Finite(g.newest) && m.gate.held == 0 {
-		g.largest = g.newest
-	}
-	g.newest = 0
-}
-
 // Plausible is Follows for a controller that keeps no history, given a transition's misses.
 func (m *Monitor) Plausible(miss []float64, variance float64, doubtful bool) bool {
-	m.gaps.newest = m.surprise(miss, variance)
-	if doubtful && m.gaps.tooLarge() {
+	surprise := m.surprise(miss, variance)
+	if doubtful && m.gaps.spans(surprise) {
 		m.Report(Gap, 0)
 		return false
 	}
-	m.noteSurprise()
+	m.gaps.note(surprise)
 	return true
 }
 
@@ -58,17 +60,14 @@ func (m *Monitor) Plausible(miss []float64, variance float64, doubtful bool) boo
 // taken for an outlier, and the state is Unconfirmed until the next shows which it was.
 func (m *Monitor) Follows(models Models, reading []float64, doubtful bool) bool {
 	gap := false
-	m.gaps.newest = 0
-	switch m.State() {
-	case Unconfirmed:
+	switch {
+	case m.unconfirmed:
 		m.predict(models, reading)
 		gap = m.confirms(reading)
 		m.unconfirmed = false
-	case Starting, Suspect, Stuck: // the past allows no fair prediction
-	default:
+	case doubtful && m.predictable():
 		m.predict(models, reading)
-		m.gaps.newest = m.surprise(m.in.miss, m.in.spread*m.in.spread)
-		if doubtful && m.gaps.tooLarge() {
+		if m.gaps.spans(m.surprise(m.in.miss, m.in.spread*m.in.spread)) {
 			m.unconfirmed = m.closeGate()
 			gap = !m.unconfirmed
 		}

@@ -106,6 +106,9 @@ func (m *Monitor) enter(t transition) {
 	m.state = t.to
 	m.found.Actions |= t.actions
 	m.trial.follow(t, m.frame.Terms())
+	if t.actions&Restore != 0 {
+		m.startAgain()
+	}
 }
 
 // State returns the present state.

@@ -178,11 +178,15 @@ func (m *Monitor) Examine(models Models, reading []float64, s *Situation) *Findi
 	h, found := &m.history, &m.found
 	*found = Finding{Reweigh: 1}
 	copy(m.believed, reading)
-	verdict := ordinary
-	if m.Active() {
-		m.predict(models, reading)
-		m.checkSensors(models, reading)
-		verdict = m.gate.screen(m.channels, &m.in, m.startingSlack())
+	m.predict(models, reading)
+	surprise := 0.0
+	if m.predictable() {
+		surprise = m.surprise(m.in.miss, m.in.spread*m.in.spread)
+	}
+	m.checkSensors(models, reading)
+	verdict := m.gate.screen(m.channels, &m.in, m.startingSlack())
+	if verdict != outlier {
+		m.gaps.note(surprise)
 	}
 	m.unconfirmed = m.unconfirmed && m.gate.held == 1
 	switch {
@@ -208,7 +212,6 @@ func (m *Monitor) Examine(models Models, reading []float64, s *Situation) *Findi
 	}
 	found.Sample = m.frame.Load(h.Window, m.believed)
 	h.Push(reading, m.believed)
-	m.noteSurprise()
 	return found
 }
 

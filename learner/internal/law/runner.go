@@ -78,6 +78,19 @@ func (r *Runner) SetPoint() []float64 { return r.setPoint }
 // Rest returns x̄ and ū, before any limit. They are not copies.
 func (r *Runner) Rest() (x, u []float64) { return r.rest[:r.units.Outputs], r.units.Input(r.rest) }
 
+// Reachable returns the equilibrium that the predictive law steers to: the best within the limits. For
+// the linear law it is a copy of Rest. Unlike the other methods, it allocates.
+func (r *Runner) Reachable() (x, u []float64) {
+	x, u = r.Rest()
+	if r.law.predictive != nil {
+		spare := r.law.Load()
+		sample := mpc.Sample{Window: r.rest, RestState: x, RestInput: u, SetPoint: r.setPoint}
+		r.law.predictive.Act(make([]float64, len(u)), &sample, spare.warmStart, spare.workspace)
+		x, u = spare.workspace.Equilibrium()
+	}
+	return slices.Clone(x), slices.Clone(u)
+}
+
 // Transfer makes the next input that follows a known one equal to it. The law takes over within a few samples.
 func (r *Runner) Transfer() { r.transfer = true }
 

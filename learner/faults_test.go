@@ -24,21 +24,23 @@ func TestRigs(t *testing.T) {
 	if *table {
 		printRigTable()
 	}
-	for name, want := range map[string]struct {
+	type expectation struct {
 		ratio                    float64
 		changes, outliers, stuck int // −1 for any
-	}{
-		"ideal": {1.05, 0, 0, 0}, "oven": {1.3, -1, 0, 0}, "drum": {1.3, 0, 0, 0},
-		"shaft":       {1.3, 0, 0, 0},
-		"magnet-load": {1.3, -1, 0, 0}, "fan-stronger": {2, 1, -1, 0}, "fan-weaker": {2, 1, -1, 0},
-		"magnet-glitch": {1.3, 0, 1, 0}, "beam-burst": {1.3, 0, 3, 0}, "beam-knock": {2, -1, -1, 0},
-		"mixer-stuck": {1.3, 0, 0, 1},
-		"shaft-10kHz": {1.3, 0, 0, 0}, "oven-fast": {1.3, 0, 0, 0},
-	} {
-		t.Run(name, func(t *testing.T) {
+	}
+	expectations := map[string]expectation{
+		"ideal": {1.05, 0, 0, 0}, "oven": {1.3, -1, 0, 0}, "mixer": {1.3, -1, 0, 0}, "drum": {1.3, 0, 0, 0},
+		"shaft": {1.3, 0, 0, 0}, "magnet": {1.3, 0, 0, 0}, "beam": {1.3, 0, 0, 0},
+		"shaft-load": {1.3, -1, 0, 0}, "magnet-load": {1.3, -1, 0, 0}, "fan-stronger": {2, 1, -1, 0}, "fan-weaker": {2, 1, -1, 0},
+		"magnet-glitch": {1.3, 0, 1, 0}, "beam-burst": {1.3, 0, 3, 0}, "oven-glitch-in-log": {1.3, -1, 0, 0},
+		"mixer-stuck": {1.3, 0, 0, 1}, "beam-knock": {2, -1, -1, 0},
+		"shaft-10kHz": {1.3, 0, 0, 0}, "oven-fast": {1.3, 0, 0, 0}, "fan-fast": {1.4, 0, 0, 0},
+	}
+	for _, r := range rigs {
+		t.Run(r.name, func(t *testing.T) {
 			t.Parallel()
-			r := rigNamed(name)
-			if testing.Short() && name != "ideal" && name != "fan-weaker" && name != "drum" {
+			want := expectations[r.name] // a rig without one fails
+			if testing.Short() && !slices.Contains([]string{"ideal", "fan-weaker", "drum"}, r.name) {
 				t.Skip("it is slow")
 			}
 			c := must(New(r.config(1)))
@@ -47,7 +49,7 @@ func TestRigs(t *testing.T) {
 			}
 			ratio, s := r.play(c, 1).cost/r.best(1).cost, c.Status()
 			differs := func(got, want int) bool { return want >= 0 && got != want }
-			if !(ratio <= want.ratio) || s.FailedPlans > 0 || differs(s.Changes, want.changes) || differs(s.Outliers, want.outliers) || differs(s.Stuck, want.stuck) {
+			if !(ratio <= want.ratio) || s.FailedPlans+s.Pinned > 0 || differs(s.Changes, want.changes) || differs(s.Outliers, want.outliers) || differs(s.Stuck, want.stuck) {
 				t.Errorf("%.3g times the oracle's cost, %+v", ratio, s)
 			}
 		})
@@ -55,7 +57,7 @@ func TestRigs(t *testing.T) {
 }
 
 func printRigTable() {
-	fmt.Println("| rig | lags | oracle's cost | default | worst seed | one lag, no remedies |\n|---|--:|--:|--:|--:|--:|")
+	fmt.Println("| rig | lags | oracle's cost | default | worst seed | one lag, plain `Config` |\n|---|--:|--:|--:|--:|--:|")
 	for _, r := range rigs {
 		var lags, oracle, ratios, plain []float64
 		for seed := 11; seed <= 15; seed++ {
@@ -64,6 +66,7 @@ func printRigTable() {
 			ratios = append(ratios, r.play(must(New(cfg)), seed).cost/best)
 			fit := must(FitLog(len(r.q), len(r.r), logOf(r.record(seed)), &FitOptions{Lags: 1, KeepOutliers: true}))
 			cfg.Prior, cfg.TrackOffset, cfg.DetectChanges, cfg.RejectOutliers, cfg.DetectStuck = fit.Prior, false, false, false, false
+			cfg.Predictive = false
 			plain = append(plain, r.play(must(New(cfg)), seed).cost/best)
 		}
 		median := func(x []float64) float64 { return slices.Sorted(slices.Values(x))[len(x)/2] }
@@ -293,7 +296,7 @@ func TestEveryWayOfDrivingAgrees(t *testing.T) {
 	}
 }
 
-func TestUnitsDoNotMatterToTheRemedies(t *testing.T) {
+func TestUnitsDoNotMatterToFaultHandling(t *testing.T) {
 	r, _ := eventful()
 	var inputs [2][]float64
 	for i, scale := range [][2]float64{{1, 1}, {1e-7, 3e5}} {
@@ -325,7 +328,7 @@ func TestEveryStrategyRunsWithLags(t *testing.T) {
 	}
 }
 
-func TestNoAllocationWithRemedies(t *testing.T) {
+func TestNoAllocationThroughFaults(t *testing.T) {
 	r, cfg := eventful()
 	rows := r.play(must(New(cfg)), 1).rows
 	cfg.Strategy = strategyFunc(func(b *Belief) (Policy, error) {

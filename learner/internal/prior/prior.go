@@ -1,33 +1,53 @@
-package learner
+// Package prior converts between the public form of a model, whose matrices are padded to equal
+// lags, and an estimator on the regressor.
+package prior
 
 import (
 	"cmp"
 	"slices"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/input"
 	"github.com/laglq/laglq/learner/internal/arx"
 	"github.com/laglq/laglq/learner/internal/natural"
 	"github.com/laglq/laglq/learner/internal/rls"
+	"github.com/laglq/laglq/learner/internal/valid"
 	"github.com/laglq/laglq/solver"
 )
 
-// This file converts between a Prior, whose matrices are padded to equal lags, and an estimator on the regressor.
-
-// loadedPrior is a checked Prior on the regressor. Its matrices are in scratch memory.
-type loadedPrior struct {
-	layout *arx.Layout
-	padded arx.Layout
-
-	theta, noise, v    dense.Mat // v may be absent until completeWeight
-	offset, resolution []float64 // offset may be nil
-	mean               []float64 // of the regressor; nil until locate, if the Prior has no Center
-	center             []float64 // the window that samples are taken about; from locate
-	samples            int
+// Prior has the fields of learner.Prior, which documents them and converts to it.
+type Prior struct {
+	A, B                mat.Matrix
+	Lags                int
+	E                   mat.Matrix
+	StateLags           int
+	DeadTime, InputLags []int
+	Offset              []float64
+	Noise               mat.Matrix
+	V                   mat.Matrix
+	Center              []float64
+	Samples             int
+	Radius              float64
+	Resolution          []float64
 }
 
-// layouts checks the shapes, and returns the layout of the model and that of the Prior's matrices.
-func (p *Prior) layouts() (model, padded arx.Layout, err error) {
+// Loaded is a checked Prior on the regressor. Its matrices are in scratch memory.
+type Loaded struct {
+	Layout *arx.Layout
+	Padded arx.Layout // of the Prior's matrices
+
+	Theta, Noise, V    dense.Mat // V may be absent until CompleteWeight
+	Offset, Resolution []float64 // Offset may be nil
+	Center             []float64 // the window that samples are taken about; from Locate
+
+	mean    []float64 // of the regressor; nil until Locate, if the Prior has no Center
+	samples int
+}
+
+// Layouts checks the shapes, and returns the layout of the model and that of the Prior's matrices.
+func (p *Prior) Layouts() (model, padded arx.Layout, err error) {
 	var n, d, k int
 	lags := max(1, p.Lags)
 	if lags == 1 {
@@ -69,8 +89,9 @@ func (p *Prior) layouts() (model, padded arx.Layout, err error) {
 // paddedTerm returns the column of a Prior's matrices that is entry k of the regressor.
 func paddedTerm(l, padded *arx.Layout, k int) int { return padded.Column(l.Locate(l.Term(k))) }
 
-func loadPrior(w *dense.Work, p *Prior) (*loadedPrior, error) {
-	l, padded, err := p.layouts()
+// Load checks a Prior.
+func Load(w *dense.Work, p *Prior) (*Loaded, error) {
+	l, padded, err := p.Layouts()
 	if err != nil {
 		return nil, err
 	}
@@ -80,24 +101,24 @@ func loadPrior(w *dense.Work, p *Prior) (*loadedPrior, error) {
 	if l.Disturbances > 0 {
 		blocks = append(blocks, in.Load("E", p.E, n, width-order-d, 0))
 	}
-	out := &loadedPrior{layout: &l, padded: padded, samples: p.Samples, noise: in.Load("Noise", p.Noise, n, n, input.Optional|input.Symmetric)}
+	out := &Loaded{Layout: &l, Padded: padded, samples: p.Samples, Noise: in.Load("Noise", p.Noise, n, n, input.Optional|input.Symmetric)}
 	v := in.Load("V", p.V, width, width, input.Optional|input.Symmetric)
-	var vectors vectors
-	offset, mean := vectors.load("Offset", p.Offset, n, 0), vectors.load("Center", p.Center, width, 0)
-	out.resolution = vectors.load("Resolution", p.Resolution, n, 0)
-	if err := cmp.Or(in.Err, vectors.err); err != nil {
+	var vectors valid.Vectors
+	offset, mean := vectors.Load("Offset", p.Offset, n, 0), vectors.Load("Center", p.Center, width, 0)
+	out.Resolution = vectors.Load("Resolution", p.Resolution, n, 0)
+	if err := cmp.Or(in.Err, vectors.Err); err != nil {
 		return nil, err
 	}
-	switch least := slices.Min(out.resolution); {
+	switch least := slices.Min(out.Resolution); {
 	case least < 0:
 		return nil, input.Errorf(input.ErrValue, "Resolution", "holds %v but must not be negative", least)
 	case p.Offset == nil && p.Center != nil:
 		return nil, input.Errorf(input.ErrValue, "Center", "needs an Offset, which may be zero")
 	case p.Offset != nil:
-		out.offset = offset
+		out.Offset = offset
 	}
-	if !out.noise.Present() {
-		out.noise = natural.Identity(w, n)
+	if !out.Noise.Present() {
+		out.Noise = natural.Identity(w, n)
 	}
 
 	wide, at := w.Mat(n, width), 0
@@ -106,32 +127,32 @@ func loadPrior(w *dense.Work, p *Prior) (*loadedPrior, error) {
 		at += block.Cols
 	}
 	columns := make([]int, terms)
-	out.theta = w.Mat(n, terms)
+	out.Theta = w.Mat(n, terms)
 	for k := range columns {
 		columns[k] = paddedTerm(&l, &padded, k)
-		out.theta.View(0, k, n, 1).Copy(wide.View(0, columns[k], n, 1))
+		out.Theta.View(0, k, n, 1).Copy(wide.View(0, columns[k], n, 1))
 		if p.Center != nil {
 			out.mean = append(out.mean, mean[columns[k]])
 		}
 	}
 	if v.Present() {
-		out.v = w.Mat(terms, terms)
+		out.V = w.Mat(terms, terms)
 		for i, row := range columns {
 			for j, column := range columns {
-				out.v.Set(i, j, v.At(row, column))
+				out.V.Set(i, j, v.At(row, column))
 			}
 		}
 	}
 	return out, nil
 }
 
-// locate sets the center, and returns the set point. Each is the other's default.
-func (p *loadedPrior) locate(given []float64) (setPoint []float64, err error) {
-	var v vectors
-	l := p.layout
-	setPoint = v.load("SetPoint", given, l.Outputs, 0)
-	if v.err != nil {
-		return nil, v.err
+// Locate sets the center, and returns the set point. Each is the other's default.
+func (p *Loaded) Locate(given []float64) (setPoint []float64, err error) {
+	var v valid.Vectors
+	l := p.Layout
+	setPoint = v.Load("SetPoint", given, l.Outputs, 0)
+	if v.Err != nil {
+		return nil, v.Err
 	}
 	levels := make([]float64, l.Signals())
 	if p.mean != nil {
@@ -141,30 +162,30 @@ func (p *loadedPrior) locate(given []float64) (setPoint []float64, err error) {
 		if given == nil {
 			copy(setPoint, levels)
 		}
-	} else if p.offset != nil {
+	} else if p.Offset != nil {
 		copy(levels, setPoint)
 	}
-	p.center = make([]float64, l.Width())
-	l.Fill(p.center, levels[:l.Outputs], levels[l.Outputs:][:l.Inputs], levels[l.Outputs+l.Inputs:])
+	p.Center = make([]float64, l.Width())
+	l.Fill(p.Center, levels[:l.Outputs], levels[l.Outputs:][:l.Inputs], levels[l.Outputs+l.Inputs:])
 	if p.mean == nil {
-		p.mean = centerTerms(l, p.center)
+		p.mean = centerTerms(l, p.Center)
 	}
 	return setPoint, nil
 }
 
-// completeWeight makes V definite.
+// CompleteWeight makes V definite.
 //
 // For a controller that detects changes, it also adds what sensor noise of a small share of each state's steps
 // would: Tikhonov regularization. A log without noise says nothing of the combinations of lags that only noise
 // moves. The first noisy readings would then rewrite the model, and not even seem to miss.
-func (p *loadedPrior) completeWeight(w *dense.Work, units *natural.Units, detectChanges bool) {
+func (p *Loaded) CompleteWeight(w *dense.Work, units *natural.Units, detectChanges bool) {
 	const noiseShare = 0.03
-	if p.v.Present() {
-		units.Complete(w, p.v, p.theta)
+	if p.V.Present() {
+		units.Complete(w, p.V, p.Theta)
 	} else {
-		p.v = units.Ridge(w, 1, p.theta)
+		p.V = units.Ridge(w, 1, p.Theta)
 	}
-	l, v := p.layout, p.v
+	l, v := p.Layout, p.V
 	for i := 0; i < l.Outputs && l.OutputDepth > 1 && detectChanges; i++ {
 		before := l.Column(i, 1)
 		steps := max(0, v.At(i, i)+v.At(before, before)-2*v.At(i, before))
@@ -175,20 +196,20 @@ func (p *loadedPrior) completeWeight(w *dense.Work, units *natural.Units, detect
 	}
 }
 
-// estimator returns the prior about its center, with the weight v.
-func (p *loadedPrior) estimator(w *dense.Work, v dense.Mat, constant int) (*rls.Estimator, error) {
-	l, terms := p.layout, v.Rows
+// Estimator returns the prior about its center, with the weight v.
+func (p *Loaded) Estimator(w *dense.Work, v dense.Mat, constant int) (*rls.Estimator, error) {
+	l, terms := p.Layout, v.Rows
 	root, theta := w.Zeros(constant+terms, constant+terms), w.Zeros(l.Outputs, constant+terms)
 	root.Set(0, 0, float64(max(1, p.samples)))
 	root.View(constant, constant, terms, terms).Copy(v)
 	if !w.Cholesky(root) {
 		return nil, input.Errorf(input.ErrIndefinite, "V", "has a negative eigenvalue")
 	}
-	theta.View(0, constant, l.Outputs, terms).Copy(p.theta)
-	if p.offset != nil {
-		center := centerTerms(l, p.center)
-		for i, offset := range p.offset {
-			theta.Set(i, 0, offset+dense.Dot(p.theta.Row(i), center)-center[i])
+	theta.View(0, constant, l.Outputs, terms).Copy(p.Theta)
+	if p.Offset != nil {
+		center := centerTerms(l, p.Center)
+		for i, offset := range p.Offset {
+			theta.Set(i, 0, offset+dense.Dot(p.Theta.Row(i), center)-center[i])
 		}
 		for j, origin := range center {
 			root.Set(0, 1+j, root.At(0, 0)*(p.mean[j]-origin))
@@ -208,9 +229,9 @@ func centerTerms(l *arx.Layout, center []float64) []float64 {
 	return terms
 }
 
-// priorOf returns an estimator as a Prior that rests on the given number of samples.
-func (c *Controller) priorOf(model *rls.Estimator, samples int) Prior {
-	w, l, padded := &c.work, c.frame.Layout, &c.padded
+// Of returns an estimator about the window origin as a Prior, without Samples and Resolution.
+func Of(w *dense.Work, units *natural.Units, padded *arx.Layout, origin []float64, model *rls.Estimator) Prior {
+	l := units.Layout
 	defer w.Release(w.Mark())
 	n, d, order, width := l.Outputs, l.Inputs, padded.Order(), padded.Width()
 	e := model.Solve(w)
@@ -225,7 +246,7 @@ func (c *Controller) priorOf(model *rls.Estimator, samples int) Prior {
 	}
 	p := Prior{
 		A: theta.View(0, 0, n, order).Dense(), B: theta.View(0, order, n, d).Dense(), Lags: padded.Lags(),
-		Noise: c.planner.units.Noise(w).Dense(), V: v.Matrix(), Samples: samples, Resolution: c.monitor.Options().Resolution,
+		Noise: units.Noise(w).Dense(), V: v.Matrix(),
 	}
 	if l.Disturbances > 0 {
 		p.E = theta.View(0, order+d, n, width-order-d).Dense()
@@ -238,7 +259,7 @@ func (c *Controller) priorOf(model *rls.Estimator, samples int) Prior {
 		}
 	}
 	if model.Constant() == 1 {
-		center := centerTerms(l, c.frame.Center)
+		center := centerTerms(l, origin)
 		for i := range n {
 			p.Offset = append(p.Offset, center[i]+e.Offset.At(i, 0)-dense.Dot(center, e.Theta.Row(i)))
 		}
@@ -248,8 +269,8 @@ func (c *Controller) priorOf(model *rls.Estimator, samples int) Prior {
 			k := l.NewestTerm(signal)
 			p.Center[column] = center[k] + e.Mean.At(k, 0)
 		}
-		for k, origin := range center {
-			p.Center[paddedTerm(l, padded, k)] = origin + e.Mean.At(k, 0)
+		for k, level := range center {
+			p.Center[paddedTerm(l, padded, k)] = level + e.Mean.At(k, 0)
 		}
 	}
 	return p
