@@ -54,6 +54,19 @@ func TestOutageIsReportedAndLeavesTheModel(t *testing.T) {
 	}
 }
 
+func TestFrozenOutageRestoresTheModelOnceThawed(t *testing.T) {
+	p, cfg := heater()
+	c, r := must(New(cfg)), p.start(tk.Rand(2))
+	r.process = p.scaled(0)
+	for rollbacks, frozen := range []bool{true, false} {
+		c.Freeze(frozen)
+		r.drive(t, c, 400, nil)
+		if c.Inspect().Mode != "pinned" || c.Status().Rollbacks != rollbacks {
+			t.Errorf("frozen %v: %+v", frozen, c.Status())
+		}
+	}
+}
+
 // A slow approach at the limit is no outage.
 func TestWarmUpIsNotPinned(t *testing.T) {
 	p := plantOf([]path{lag(1, 0.997, 0.9, 2)})

@@ -23,6 +23,7 @@ func (c *Controller) Freeze(frozen bool) {
 		c.sample.Random = nil
 	default:
 		c.models.Freeze(dense.Mat{})
+		c.monitor.Thaw()
 		c.sample.Random = c.random
 	}
 }

@@ -135,3 +135,10 @@ func (m *Monitor) Rollback() *Finding {
 	m.fire(refuted)
 	return &m.found
 }
+
+// Thaw is called when learning goes on after a freeze. An input that was pinned meanwhile brought no model back, so it is judged again.
+func (m *Monitor) Thaw() {
+	if m.state == Pinned {
+		m.state = Normal
+	}
+}

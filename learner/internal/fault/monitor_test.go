@@ -150,7 +150,9 @@ func TestPinnedNeedsAnErrorThatDoesNotShrink(t *testing.T) {
 // No state may hold the machine: each has a way back to Normal.
 func TestEveryStateLeadsToNormal(t *testing.T) {
 	for _, from := range []State{Trial, Adopted, Pinned} {
-		if !slices.ContainsFunc(transitions[:], func(t transition) bool { return t.from == from && t.to == Normal && (t.on == timeout || t.on == released) }) {
+		if !slices.ContainsFunc(transitions[:], func(t transition) bool {
+			return t.from == from && t.to == Normal && (t.on == timeout || t.on == released)
+		}) {
 			t.Errorf("%v has none", from)
 		}
 	}
