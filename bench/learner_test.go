@@ -160,7 +160,8 @@ func BenchmarkRadius(b *testing.B) {
 		regret := func(i int) float64 { return result.Learners[i].Mean[len(result.Times)-1] }
 		for i := range shares {
 			ratio := regret(2+i) / min(regret(0), regret(1))
-			if worst[i] = max(worst[i], ratio); ratio > 2 {
+			worst[i] = max(worst[i], ratio)
+			if ratio > 2 {
 				over[i]++
 			}
 		}

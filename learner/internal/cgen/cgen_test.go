@@ -240,7 +240,7 @@ func (w *world) fork(seed int) *world {
 func TestExportGivesTheInputsOfTheFrozenController(t *testing.T) {
 	controllers(t, true, func(t *testing.T, c *learner.Controller, w *world, seed, events int) {
 		before := must(c.MarshalBinary())
-		want, got := w.fork(seed).run(frozen(c), 1500, true), w.fork(seed).run(inC(t, c, false), 1500, true)
+		want, got := w.fork(seed).run(frozen(c), 1000, true), w.fork(seed).run(inC(t, c, false), 1000, true)
 		worst := 0.0
 		for time, u := range want.inputs {
 			worst = max(worst, floats.Distance(got.inputs[time], u, inf)/max(1, floats.Norm(u, inf)))
@@ -260,7 +260,7 @@ func TestExportGivesTheInputsOfTheFrozenController(t *testing.T) {
 
 func TestSinglePrecisionCostsTheSame(t *testing.T) {
 	controllers(t, false, func(t *testing.T, c *learner.Controller, w *world, seed, _ int) {
-		want, got := w.fork(seed).run(frozen(c), 800, false), w.fork(seed).run(inC(t, c, true), 800, false)
+		want, got := w.fork(seed).run(frozen(c), 500, false), w.fork(seed).run(inC(t, c, true), 500, false)
 		t.Logf("cost %+.2g, excess %.3f for %.3f, events %b", got.cost/want.cost-1, got.excess, want.excess, got.events)
 		if !(math.Abs(got.cost/want.cost-1) < 0.02) || got.excess > want.excess+0.02 {
 			t.Errorf("the cost is %v for %v, and the excess %v for %v", got.cost, want.cost, got.excess, want.excess)

@@ -12,10 +12,11 @@ import (
 	"github.com/laglq/laglq/learner/internal/qp"
 )
 
-// The counterparts in single precision of the constants of package qp.
-var (
+// The counterparts in single precision of the constants of package qp, which explains them.
+// Each keeps its distance from the rounding error of 10⁻⁷, as far as there is room.
+const (
 	singleTolerance, singleSmallPivot, singleDependent = 1e-6, 1e-2, 1e-7
-	singleNegligible, singleCancellation               = 1e-4, 3.0
+	singleNegligible, singleCancellation               = 1e-4, 3
 	singleMaxDrops                                     = 1 << 10
 	// singleSoftness is the least softness of a soft row, which must stand out from the rounding of its pivot.
 	singleSoftness = 1e-6

@@ -102,8 +102,9 @@ func (l *Law) loadPreview(s *Sample, ws *Workspace) (rows int) {
 	n, k, signals := lay.Outputs, lay.Disturbances, lay.Signals()
 	given := max(len(s.SetPointsAhead)/n, len(s.DisturbancesAhead)/max(k, 1))
 	for j := range min(given, len(ws.changes)/signals) {
-		moved := difference(ws.cause[:n], s.SetPoint, s.SetPointsAhead, j)
-		if difference(ws.cause[n:], lay.Disturbance(s.Window), s.DisturbancesAhead, j) || moved {
+		setPointMoves := difference(ws.cause[:n], s.SetPoint, s.SetPointsAhead, j)
+		disturbanceMoves := difference(ws.cause[n:], lay.Disturbance(s.Window), s.DisturbancesAhead, j)
+		if setPointMoves || disturbanceMoves {
 			rows = j + 1
 		}
 		change := ws.changes[j*signals:][:signals]

@@ -42,7 +42,7 @@ type Program struct {
 }
 
 // stepsPerRow sets MaxSteps, in units of the capacity. A solve from nothing adds each
-// active row once, and the predictive law's programs have needed up to three steps a row.
+// active row once, and drops some on the way. The predictive law's tests take under half of the bound.
 const stepsPerRow = 5
 
 // New returns the program with the given finite rows. A nil softness makes them all hard.

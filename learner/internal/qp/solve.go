@@ -78,8 +78,9 @@ func (w *Workspace) Solve(v, lower, upper []float64, set *ActiveSet) (status Sta
 		if w.steps >= w.program.MaxSteps {
 			return Unfinished, w.steps
 		}
+		added := w.add(row, side)
 		// A row that others imply may seem violated by as much as they amplify rounding.
-		if !w.add(row, side) && violation > Negligible*w.mass {
+		if !added && violation > Negligible*w.mass {
 			status = Infeasible
 		}
 		w.minimize()

@@ -9,5 +9,6 @@ solutions = []
 for problem in json.load(sys.stdin):
     g, h = matrix(problem["G"], tc="d").T, matrix(problem["H"], tc="d")
     n = g.size[1]
-    solutions.append(list(solvers.qp(spdiag([1.0] * n), matrix(0.0, (n, 1)), g, h, kktsolver="ldl")["x"]))
+    result = solvers.qp(spdiag([1.0] * n), matrix(0.0, (n, 1)), g, h, kktsolver="ldl")
+    solutions.append(list(result["x"]))
 json.dump(solutions, sys.stdout)
