@@ -133,10 +133,9 @@ func (v *evaluation) stageExceeds(w *dense.Work, alpha float64, d []float64, bet
 	return w.Cholesky(rest)
 }
 
-// tameGrowth is the norm of L⁻¹, for each state, up to which an a priori bound is
-// trusted: half of the digits of a correction are then right, and no pole is as
-// close to the circle as rounding leaves a double one, about √ε.
-const tameGrowth = 1 << 20
+// maxSensitivity is the norm of L⁻¹, with the rounding of the loop counted, up to
+// which a correction has three right digits.
+const maxSensitivity = 1e-3 / eps
 
 // maxKantorovich bounds the ratio of Newton's second step to its first. Up to it a
 // solution lies near, and the first order of the error is right to within twice this.
@@ -175,7 +174,7 @@ func (a *acceptance) newtonBound(c *candidate, step *correction, slack float64) 
 	left := growth*(step.curvature+n*eps*eps*step.cancellation) + eps*(2*sensitivity*step.weighted+h.condition*step.weightedGain)
 	// The step must be short for its first order to count. Behind a descriptor, X = E⁻ᵀYE⁻¹ magnifies the error of Y.
 	short := step.weighted <= rootEps || growth*step.weighted*step.cancellation*max(1, h.curvature()) <= maxKantorovich
-	local := short && sensitivity <= tameGrowth*n && !h.extended() && !c.eq.e.Present()
+	local := short && sensitivity <= maxSensitivity && !h.extended() && !c.eq.e.Present()
 	if !(local && left <= a.aim && left+slack+lastBits <= a.limit) {
 		return false
 	}
@@ -189,6 +188,12 @@ func (a *acceptance) newtonBound(c *candidate, step *correction, slack float64) 
 		// The change came from a Hessian of which half the digits are right.
 		own := rootEps * ratio(c.eq.units.gainNorm(c.eq.w, g.change), c.eq.units.gainNorm(c.eq.w, g.gain))
 		if !((left+slack)*c.gainSensitivity(g.gain, columns)+own+lastBits <= a.limit) {
+			return false
+		}
+	}
+	if sensitivity > tameGrowth*n {
+		p, ok := newProbe(c, &step.operator, leadingDigits)
+		if !ok || p.nearDoubleRoot(c, step) {
 			return false
 		}
 	}
@@ -207,15 +212,18 @@ func (a *acceptance) aPosteriori(c *candidate, step *correction, last stepSize, 
 		return 0, false
 	}
 	defer w.Release(w.Mark())
-	p, ok := newProbe(c, &step.operator, words)
+	p, ok := newProbe(c, &step.operator, 0)
+	if !ok {
+		return 0, false
+	}
+	contraction := p.contraction(c, &step.operator, words)
 	// A part of X that is too small to count in the norm may still be moving. That
 	// is noise if it leaves L alone, and otherwise a slow approach to a multiple root.
 	moving := step.weighted > rootEps
-	if !ok || !(p.contraction <= maxContraction) || moving && p.contraction > steadyContraction {
+	if !(contraction <= maxContraction) || moving && contraction > steadyContraction {
 		return 0, false
 	}
-	c.fragile = moving || c.hessian.condition >= 1/singular ||
-		p.amplification*math.Sqrt(step.cancellation) > tameGrowth && p.nearDoubleRoot(c, step)
+	c.fragile = moving || c.hessian.condition >= 1/singular || p.nearDoubleRoot(c, step)
 
 	// What the residual does not show, beside its terms: its rounding, and the effect
 	// of K's error, for which it is corrected in triple-double.

@@ -129,6 +129,9 @@ func (op *operator) growsLessThan(limit float64) (ok bool) {
 	return ok
 }
 
+// leadingDigits is the slack of a solve of which only the size matters.
+const leadingDigits = math.MaxFloat64
+
 // solve overwrites the symmetric C with Y, and reports whether it could. It may
 // leave an error of size slack in the operator's units.
 func (op *operator) solve(c dense.Mat, slack float64) (ok bool) {

@@ -14,42 +14,54 @@ const (
 	steadyContraction = maxContraction / 64
 )
 
+// tameGrowth is the norm of L⁻¹, for each state, up to which no pole can be as close
+// to the circle as rounding leaves a double one, about √ε.
+const tameGrowth = 1 << 20
+
 // probe is a test solve: what an operator makes of a fixed right side of the
 // size of the residual's terms.
 type probe struct {
-	response      dense.Mat
-	weights       []float64 // 1/√ of those sizes
-	amplification float64   // the weighted norm of the response
-	contraction   float64   // the response's relative error as a solution for L at c.k
+	response       dense.Mat
+	roots, weights []float64 // √ and 1/√ of those sizes
+	amplification  float64   // the weighted norm of the response
 }
 
-func newProbe(c *candidate, op *operator, words int) (p probe, ok bool) {
-	eq, w, n := c.eq, c.eq.w, c.eq.n
-	roots, weights := w.Floats(n), w.Floats(n)
+// newProbe solves with op, to within slack, and leaves the response in scratch memory.
+func newProbe(c *candidate, op *operator, slack float64) (p probe, ok bool) {
+	w, n := c.eq.w, c.eq.n
+	p = probe{response: unstructured(w, n), roots: w.Floats(n), weights: w.Floats(n)}
 	for i, size := range c.sizes.terms {
-		roots[i] = math.Sqrt(size)
-		if size == 0 && op.unit != nil {
-			roots[i] = op.unit[i]
-		} else if size == 0 {
-			roots[i] = 1
+		switch {
+		case size != 0:
+			p.roots[i] = math.Sqrt(size)
+		case op.unit != nil:
+			p.roots[i] = op.unit[i]
+		default:
+			p.roots[i] = 1
 		}
-		weights[i] = 1 / roots[i]
+		p.weights[i] = 1 / p.roots[i]
 	}
-	p = probe{response: unstructured(w, n), weights: weights}
-	scale(p.response, roots, roots)
+	scale(p.response, p.roots, p.roots)
+	ok = op.solve(p.response, slack)
+	p.amplification = scaledNorm(p.response, p.weights, p.weights)
+	return p, ok
+}
+
+// contraction returns the response's relative error as a solution for the exact L
+// at c.k: the factor by which a step with op shrinks the error.
+func (p *probe) contraction(c *candidate, op *operator, words int) float64 {
+	eq, w := c.eq, c.eq.w
 	defer w.Release(w.Mark())
-	rest := accumulator(w, words, n, n, p.response)
-	if !op.solve(p.response, 0) {
-		return p, false
-	}
+	rest := extend(w, words, unstructured(w, eq.n))
+	scale(rest.Hi, p.roots, p.roots)
 	mark := w.Mark()
 	y, loop := exact(p.response), eq.divideByERefined(eq.preciseLoop(c.k, words), eps*eps)
 	eq.subtractOperator(&rest, &y, &loop, dense.Mat{}, words)
 	w.Release(mark)
-	ok = op.solve(rest.Hi, 0)
-	p.amplification = scaledNorm(p.response, weights, weights)
-	p.contraction = scaledNorm(rest.Hi, weights, weights) / p.amplification
-	return p, ok
+	if !op.solve(rest.Hi, leadingDigits) {
+		return math.Inf(1)
+	}
+	return scaledNorm(rest.Hi, p.weights, p.weights) / p.amplification
 }
 
 // nearDoubleRoot reports whether rounding the data could move X as far as the
@@ -58,6 +70,9 @@ func newProbe(c *candidate, op *operator, words int) (p probe, ok bool) {
 // step after such a change would be nearly as long as the first.
 func (p *probe) nearDoubleRoot(c *candidate, step *correction) bool {
 	eq, w, weights := c.eq, c.eq.w, p.weights
+	if !(p.amplification*math.Sqrt(step.cancellation) > tameGrowth) {
+		return false
+	}
 	defer w.Release(w.Mark())
 	first := w.Clone(p.response)
 	first.Scale(singular)
@@ -65,13 +80,17 @@ func (p *probe) nearDoubleRoot(c *candidate, step *correction) bool {
 	if eq.m == 0 {
 		// The probe holds only about 1/n of the direction that is magnified most.
 		return float64(eq.n)*size >= maxContraction
-	} else if size >= maxContraction {
+	}
+	if size >= maxContraction {
 		return true
 	}
 	change, numerator := c.hessian.gainChange(first, step.gains[0].loop)
 	second := w.Mat(eq.n, eq.n)
 	w.MulSym(second, 1, trans, numerator, asIs, change, 0)
-	return !step.operator.solve(second, 0) || scaledNorm(second, weights, weights) >= maxContraction*size
+	if step.operator.growth*scaledNorm(second, step.weights, step.weights) < maxContraction*size {
+		return false
+	}
+	return !step.operator.solve(second, leadingDigits) || scaledNorm(second, weights, weights) >= maxContraction*size
 }
 
 // stabilizes is the lesser test for a candidate that is offered uncertified. Its

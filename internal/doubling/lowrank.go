@@ -23,7 +23,7 @@ func (d *doubler) runLowRank() (done bool) {
 		return false
 	}
 	for !done && d.rank > 0 && c.Rows+d.rank <= n && 2*c.Rows <= n && d.begin(w) {
-		d.tiny.flush(d.a)
+		d.tiny.flush(&d.a)
 		c, done = d.lowRankStep(c, store)
 	}
 	w.Gram(d.h, 1, c, 0)
@@ -59,7 +59,8 @@ func (d *doubler) lowRankStep(c, store dense.Mat) (next dense.Mat, done bool) {
 	w.MulSym(u, 1, asIs, m, trans, m, 0)
 	w.Gram(v, 1, m, 0)
 	u.Shift(1)
-	if v.Shift(1); !w.Cholesky(u) || !w.Cholesky(v) {
+	v.Shift(1)
+	if !w.Cholesky(u) || !w.Cholesky(v) {
 		d.expand(w.Clone(f))
 		return c, false
 	}
@@ -70,7 +71,7 @@ func (d *doubler) lowRankStep(c, store dense.Mat) (next dense.Mat, done bool) {
 	if d.Record(added.Dot(added), max(d.base, grown.Dot(grown))) {
 		return grown, true
 	}
-	short := compress(w, grown)
+	short := compress(w, grown, d.spare)
 	next = store.View(0, 0, short.Rows, n)
 	next.Copy(short)
 
@@ -89,7 +90,8 @@ func (d *doubler) lowRankStep(c, store dense.Mat) (next dense.Mat, done bool) {
 
 // setFactor sets G = FᵀF.
 func (d *doubler) setFactor(f dense.Mat) {
-	if f = compress(d.w, f); !d.worthFactoring(f.Rows) {
+	f = compress(d.w, f, d.spare)
+	if !d.worthFactoring(f.Rows) {
 		d.expand(f)
 		return
 	}
@@ -98,8 +100,8 @@ func (d *doubler) setFactor(f dense.Mat) {
 }
 
 // compress returns a factor, in scratch memory or f itself, with as few rows as
-// give FᵀF to rounding.
-func compress(w *dense.Work, f dense.Mat) dense.Mat {
+// give FᵀF to rounding. It may overwrite the square matrix spare.
+func compress(w *dense.Work, f, spare dense.Mat) dense.Mat {
 	diagonal := w.Floats(f.Cols)
 	clear(diagonal)
 	for i := range f.Rows {
@@ -107,9 +109,18 @@ func compress(w *dense.Work, f dense.Mat) dense.Mat {
 			diagonal[j] += v * v
 		}
 	}
+	// Half of the rows will mostly stay, and products of a single row run at a quarter of the speed.
+	whole := 4*f.Rows > f.Cols
+	if whole {
+		w.Gram(spare, 1, f, 0)
+	}
 	// Saving less than a quarter of the rows is not worth the rest of the search.
 	short, ok := pivotedCholesky(w, w.Mat(min(f.Rows, f.Cols)*3/4, f.Cols), diagonal, func(row dense.Mat, j int) {
-		w.Mul(row, 1, trans, f.View(0, j, f.Rows, 1), asIs, f, 0)
+		if whole {
+			row.Copy(spare.View(j, 0, 1, f.Cols))
+		} else {
+			w.Mul(row, 1, trans, f.View(0, j, f.Rows, 1), asIs, f, 0)
+		}
 	})
 	if !ok {
 		return f
@@ -122,16 +133,21 @@ func compress(w *dense.Work, f dense.Mat) dense.Mat {
 // left of each diagonal entry is rounding, and so does not depend on units. It
 // fails for a zero matrix, or if c has too few rows. It destroys diagonal.
 func pivotedCholesky(w *dense.Work, c dense.Mat, diagonal []float64, fetch func(row dense.Mat, j int)) (dense.Mat, bool) {
-	const rounding = 16 * dense.Eps
+	const (
+		rounding = 16 * dense.Eps
+		smallest = 1e-290 // below which an entry's rounding underflows
+	)
 	n, scale, left := len(diagonal), diagonal, w.Floats(len(diagonal))
 	for j, size := range diagonal {
-		if scale[j], left[j] = 1/size, 1; size < 1e-290 {
+		scale[j], left[j] = 1/size, 1
+		if size < smallest {
 			scale[j], left[j] = 0, 0
 		}
 	}
 	for rank := range c.Rows {
 		pivot, row, done := floats.MaxIdx(left), c.View(rank, 0, 1, n), c.View(0, 0, rank, n)
-		if fetch(row, pivot); rank > 0 {
+		fetch(row, pivot)
+		if rank > 0 {
 			w.Mul(row, -1, trans, done.View(0, pivot, rank, 1), asIs, done, 1)
 		}
 		if !(min(left[pivot], row.Data[pivot]*scale[pivot]) > rounding) {

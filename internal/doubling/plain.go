@@ -92,7 +92,7 @@ func (d *doubler) run() (converged bool) {
 		return true
 	}
 	for done := d.runLowRank(); !done && d.begin(d.w); {
-		d.tiny.flush(d.a)
+		d.tiny.flush(&d.a)
 		if d.rank > 0 {
 			done = d.factoredStep()
 		} else {

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/internal/kernel"
 )
 
 // Sum overwrites the symmetric c with ΣFᵏᵀCFᵏ by squaring F, to rounding or to
@@ -30,27 +31,45 @@ func square(w *dense.Work, f, c dense.Mat, slack, limit float64) (growth float64
 	power, spare := w.Clone(f), w.Mat(f.Rows, f.Rows)
 	growth = float64(f.Rows)
 	var tiny flusher
-	for step, span := 0, 1.0; step < MaxSteps && w.Err() == nil; step, span = step+1, 2*span {
-		size := power.Dot(power)
+	for step, span := 0, 1.0; step < MaxSteps && (f.Rows <= SmallOrder || w.Err() == nil); step, span = step+1, 2*span {
+		size := kernel.Dot((*kernel.Mat)(&power), (*kernel.Mat)(&power))
 		growth += span * size
 		if !(growth <= limit) {
 			break
 		}
-		if !c.Present() && size < contractive {
+		if c.Rows == 0 && size < contractive {
 			return growth / (1 - size*size), true
 		}
-		tiny.flush(power)
-		if c.Present() {
-			w.Mul(spare, 1, asIs, c, asIs, power, 0)
-			w.MulSym(c, 1, trans, power, asIs, spare, 1)
+		tiny.flush(&power)
+		if c.Rows > 0 {
+			multiply(w, &spare, asIs, &c, &power, false)
+			multiply(w, &c, trans, &power, &spare, true)
 			if tail := size * size; size < contractive && (tail <= dense.Eps/2 || tail*c.Norm() <= slack) {
+				c.Symmetrize()
 				return growth, true
 			}
 		}
-		w.Mul(spare, 1, asIs, power, asIs, power, 0)
+		multiply(w, &spare, asIs, &power, &power, false)
 		power, spare = spare, power
 	}
 	return growth, false
+}
+
+// multiply sets c = op(a)·b, or adds that to a symmetric c. At small orders it spares
+// the choice of a route, which takes as long as the product.
+func multiply(w *dense.Work, c *dense.Mat, op dense.Op, a, b *dense.Mat, addSymmetric bool) {
+	beta := 0.0
+	if addSymmetric {
+		beta = 1
+	}
+	switch {
+	case c.Rows <= SmallOrder:
+		kernel.Gemm((*kernel.Mat)(c), 1, (*kernel.Mat)(a), bool(op), (*kernel.Mat)(b), beta)
+	case addSymmetric:
+		w.MulSym(*c, 1, op, *a, asIs, *b, beta)
+	default:
+		w.Mul(*c, 1, op, *a, asIs, *b, beta)
+	}
 }
 
 // flusher keeps products clear of subnormal numbers, which are very slow on many
@@ -59,7 +78,7 @@ type flusher struct{ full bool }
 
 // flush clears the entries of m whose products would underflow. It
 // stops looking once a matrix has had none, as its powers will not either.
-func (f *flusher) flush(m dense.Mat) {
+func (f *flusher) flush(m *dense.Mat) {
 	if f.full || m.Rows <= SmallOrder {
 		return
 	}
