@@ -126,7 +126,7 @@ func (cf *certifier) advance() (done bool, err error) {
 	// Work may end at the last bit of every entry, or once within a loose tolerance.
 	noise := max(rule.aim, 4*eps*float64(eq.n))
 	converged := h.within(size, eps/4) && max(step.weighted, step.weightedGain) <= noise && size.gain <= rule.limit/4
-	early := !cf.checked && rule.loose && h.within(size, rule.aim) && size.gain <= rule.aim
+	early := !cf.checked && rule.loose && step.weighted <= rootEps && h.within(size, rule.aim) && size.gain <= rule.aim
 	h.record(size)
 	c.error = h.bestError
 	switch {
