@@ -100,7 +100,9 @@ func TestVerdictsOnSharedLogs(t *testing.T) {
 		9: shared("step-and-ramp.csv", "speed", "volts"), 10: shared("true-step-as-outlier.csv", "speed", "drive"),
 		20: shared("rest-as-stuck.csv", "speed", "command"), 25: shared("measured-disturbance.csv", "room", "heater", "--disturbances", "outdoor"),
 	} {
-		if math.Abs(o.SteadyGain[0][0]/gain-1) > 0.02 || len(o.Warnings) > 0 {
+		// A sensor that holds its readings leaves a sawtooth in the residuals.
+		others := slices.DeleteFunc(o.Warnings, func(warning string) bool { return strings.Contains(warning, "not white") })
+		if math.Abs(o.SteadyGain[0][0]/gain-1) > 0.02 || len(others) > 0 {
 			t.Errorf("a gain of %v, want %v; %q", o.SteadyGain, gain, o.Warnings)
 		}
 		for k, response := 1, o.StepResponse[0]; k < len(response); k++ {

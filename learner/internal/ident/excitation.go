@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/laglq/laglq/learner/internal/arx"
 )
 
@@ -15,11 +17,18 @@ const (
 	// Under smooth inputs, a higher order has to divide the free run's error by clearGain,
 	// or else lower it without multiplying the total variation of the step response by more than moreSwing.
 	clearGain, moreSwing = 2, 1.1
+	// A sensor holds its readings if this share of its movement comes in jumps that a repeat follows.
+	heldShare = 0.8
+	// Fewer steps than this do not meet such a sensor at every phase of its refresh.
+	fewSteps = 10
+	// heldOrder is the order to which such a log is trusted: two poles, and too few lags to repeat a staircase.
+	heldOrder = 2
 )
 
 // determinable returns the layout of that order, less what the log cannot determine.
 // A signal keeps only as many lags as it excites. If that limits every input, nothing
-// ties the outputs' lags to the plant either, and the order is chosen anew.
+// ties the outputs' lags to the plant either, and the order is chosen anew. So it is
+// after a few steps that a slow sensor saw as staircases.
 func (e *excerpt) determinable(order int, delays []delay) arx.Layout {
 	l, ok := e.layoutFor(order, delays)
 	if !ok || l.Lags() == 1 {
@@ -36,6 +45,9 @@ func (e *excerpt) determinable(order int, delays []delay) arx.Layout {
 			smooth, mostExcited = smooth && excited < spans[j].Lags, max(mostExcited, excited)
 		}
 		spans[j].Lags = max(1, excited)
+	}
+	if mostExcited > 0 && e.hasFewSteps() && e.holdsReadings() {
+		return e.chooseByFreeRun(min(order, heldOrder), spans)
 	}
 	if smooth && mostExcited > 0 {
 		// The count is a cautious one, so the free run may argue for up to twice as many.
@@ -56,6 +68,45 @@ func (r *regression) excitedLags(signal int) int {
 		}
 	}
 	return len(terms)
+}
+
+// hasFewSteps reports whether every input does its moving in fewer than fewSteps changes Δ.
+// Their effective number is (ΣΔ²)²/ΣΔ⁴, which small changes between the steps hardly raise.
+func (e *excerpt) hasFewSteps() bool {
+	for j := range e.shape.Inputs {
+		changes := e.changes(e.shape.Outputs + j)
+		size, fourth := floats.Norm(changes, 2), 0.0
+		for _, change := range changes {
+			fourth += square(square(change / size))
+		}
+		if size > 0 && fewSteps*fourth <= 1 {
+			return false
+		}
+	}
+	return true
+}
+
+// holdsReadings reports whether some sensor refreshes more slowly than the log is sampled. Its
+// response to a step is then a staircase whose timing is an accident. A model with many lags would
+// learn that by heart, and its controller would fail at the next step. A coarse sensor repeats
+// too, but moves by one quantization step at a time.
+func (e *excerpt) holdsReadings() bool {
+	for output := range e.shape.Outputs {
+		changes := e.changes(output)
+		held, least, most := 0.0, math.Inf(1), 0.0
+		for t, change := range changes[:len(changes)-1] {
+			if change != 0 {
+				least, most = min(least, math.Abs(change)), max(most, math.Abs(change))
+			}
+			if changes[t+1] == 0 {
+				held += change * change
+			}
+		}
+		if held > heldShare*floats.Dot(changes, changes) && most > outlierScore*least {
+			return true
+		}
+	}
+	return false
 }
 
 // chooseByFreeRun returns a layout of at most that order for a log of ramps or slow sines.

@@ -107,6 +107,9 @@ func TestStepsAndRampsAtTheStartOfSegments(t *testing.T) {
 			rows = append(rows, holdReadings(segment, func() int { return c.refresh })...)
 		}
 		r := fitRows(rows, nil)
+		if c.refresh > 1 && r.Model.Layout.Terms() > 2*heldOrder {
+			t.Errorf("%+v: %d terms learn the staircase by heart", c, r.Model.Layout.Terms())
+		}
 		// A held reading is late by up to refresh − 1 samples.
 		allowed := 0.06 + (1-c.pole)*float64(c.refresh-1)
 		if miss := responseError(r, c.pole, 9, c.deadTime); miss > allowed || r.OutlierCount > 0 || strings.Contains(strings.Join(r.Warnings, "\n"), "never excited") {
