@@ -96,14 +96,15 @@ func TestVerdictsOnSharedLogs(t *testing.T) {
 	if o := shared("pure-feedback.csv", "height", "throttle"); len(o.OnlyFeedback) != 1 || o.RobustK != nil {
 		t.Errorf("pure-feedback: %q", o.Guarantee)
 	}
+	// Friction leaves the first motor at 53 under 6 V.
 	for gain, o := range map[float64]fitOutput{
-		9: shared("step-and-ramp.csv", "speed", "volts"), 10: shared("true-step-as-outlier.csv", "speed", "drive"),
+		53. / 6: shared("step-and-ramp.csv", "speed", "volts"), 10: shared("true-step-as-outlier.csv", "speed", "drive"),
 		20: shared("rest-as-stuck.csv", "speed", "command"), 25: shared("measured-disturbance.csv", "room", "heater", "--disturbances", "outdoor"),
 	} {
 		// A sensor that holds its readings leaves a sawtooth in the residuals.
 		others := slices.DeleteFunc(o.Warnings, func(warning string) bool { return strings.Contains(warning, "not white") })
 		if math.Abs(o.SteadyGain[0][0]/gain-1) > 0.02 || len(others) > 0 {
-			t.Errorf("a gain of %v, want %v; %q", o.SteadyGain, gain, o.Warnings)
+			t.Errorf("a gain of %v, want %v; %q", o.SteadyGain, gain, others)
 		}
 		for k, response := 1, o.StepResponse[0]; k < len(response); k++ {
 			if response[k][0] < response[k-1][0]-0.01*gain {

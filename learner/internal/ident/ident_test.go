@@ -11,6 +11,7 @@ import (
 
 	"github.com/laglq/laglq/internal/dense"
 	tk "github.com/laglq/laglq/internal/testkit"
+	"github.com/laglq/laglq/learner/internal/physical"
 )
 
 func must[T any](v T, err error) T {
@@ -34,15 +35,10 @@ func steadyGain(r *Result) float64 {
 	return gain.At(0, 0)
 }
 
-// series is a log of x⁺ = 1.2x − 0.5x₋₁ + 0.7u₋delay + 3 + noise, with an input that holds for three samples.
 func series(seed, rows, delay int, noise float64) (log []Row) {
-	rng, x, before, u := tk.Rand(seed), 10.0, 10.0, make([]float64, delay+1)
-	for t := range rows {
-		if u = append([]float64{u[0]}, u[:delay]...); t%3 == 0 {
-			u[0] = rng.NormFloat64()
-		}
-		log = append(log, Row{X: []float64{x}, U: []float64{u[0]}, Line: t + 2})
-		x, before = 1.2*x-0.5*before+0.7*u[delay]+3+noise*rng.NormFloat64(), x
+	x, u := physical.Series(seed, rows, delay, noise)
+	for t := range x {
+		log = append(log, Row{X: []float64{x[t]}, U: []float64{u[t]}, Line: t + 2})
 	}
 	return log
 }
