@@ -73,6 +73,9 @@ func (w *worker) bisect(g Graph) []uint8 {
 			return bestOf(coarseTrials, func() bisection { return w.multilevel(coarse, coarsestSize, w.bestGrown) })
 		})
 	}
+	if w.ctx.Err() != nil {
+		return nil
+	}
 	// On regular grids a breadth-first level is often better: it cuts a cube diagonally.
 	if level := w.grow(fine, 0); level.cost() < best.cost() {
 		best = level
@@ -96,7 +99,10 @@ func bestOf(trials int, try func() bisection) bisection {
 // multilevel coarsens g to the given size, bisects that, and refines the separator on the way back.
 func (w *worker) multilevel(g *weighted, size int, bisect func(*weighted) bisection) bisection {
 	n := g.size()
-	if n <= size || w.ctx.Err() != nil {
+	if w.ctx.Err() != nil { // one side, which costs nothing
+		return bisection{side: make([]uint8, n)}
+	}
+	if n <= size {
 		return bisect(g)
 	}
 	defer func(stack []int32) { w.stack = stack }(w.stack)

@@ -70,11 +70,17 @@ func Analyze(ctx context.Context, matrices ...*sparse.Matrix) (*Analysis, error)
 		return nil, err
 	}
 	graph := union(n, matrices)
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	order, err := dissect.Order(ctx, graph)
 	if err != nil {
 		return nil, err
 	}
 	pattern := renumbered(graph, order)
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	parent := eliminationTree(&pattern)
 	a := new(Analysis)
 	a.group(order, parent, columnCounts(&pattern, parent))

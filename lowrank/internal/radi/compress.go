@@ -42,7 +42,7 @@ func (it *iteration) compress(goal float64) (size float64, err error) {
 		floor[j] = max(gramNoise*gram.At(j, j), negligible)
 	}
 	factor, pivots := pivotedCholesky(gram, floor, it.n)
-	z := dense.New(it.n, max(1, len(pivots)))
+	z := it.zeros(max(1, len(pivots)))
 	if len(pivots) > 0 {
 		qt, _ := it.qr(transposed(factor))
 		v := transposed(rows(qt, 0, len(pivots)))

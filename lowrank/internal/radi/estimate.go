@@ -35,7 +35,7 @@ func (c *candidate) estimateError(it *iteration) error {
 	if c.inputs > 0 {
 		mix := identity(c.inputs)
 		if c.inputs > gainProbes {
-			mix = c.normal(c.inputs, gainProbes)
+			mix = c.randomized(dense.New(c.inputs, gainProbes))
 			mix.Scale(1 / math.Sqrt(gainProbes))
 		}
 		probes = c.beside(probes, c.times(c.b, c.product(c.inverseRoot, transposed(c.inverseRoot), mix)))

@@ -79,7 +79,8 @@ func load(ctx context.Context, q Equation, settings Settings) (*plant, error) {
 		return nil, err
 	}
 	p.factor = analysis.NewFactor(ctx, settings.Kernels)
-	p.a, p.e = newOperator(analysis, a, q.Lyapunov), newOperator(analysis, e, q.Lyapunov)
+	operators, matrices := [...]*operator{&p.a, &p.e}, [...]*sparse.Matrix{a, e}
+	dense.Share(float64(len(analysis.Column)), len(matrices), func(i int) { *operators[i] = newOperator(analysis, matrices[i], q.Lyapunov) })
 	p.re, p.typicalRate = make([]float64, len(analysis.Column)), p.meanRate()
 
 	_, exponent := math.Frexp(p.ct.MaxAbs())

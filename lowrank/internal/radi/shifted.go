@@ -63,6 +63,9 @@ func (p *plant) decay(m complex128) float64 {
 	return 2 * real(m)
 }
 
+// definiteShifts reports whether every real shift gives a symmetric and definite matrix.
+func (p *plant) definiteShifts() bool { return p.dissipative && p.a.symmetric && p.e.symmetric }
+
 // factorShift factors αAᵀ + βEᵀ. The feedback, which has low rank, is left to solveLoop.
 func (p *plant) factorShift(s shift) error {
 	if s == p.factored {
@@ -70,9 +73,8 @@ func (p *plant) factorShift(s shift) error {
 	}
 	p.factored = shift{}
 	err := lu.ErrIndefinite
-	if s.parts() == 1 && p.dissipative && p.a.symmetric && p.e.symmetric {
-		// The matrix is definite, and in continuous time negative.
-		p.sign = -1
+	if s.parts() == 1 && p.definiteShifts() {
+		p.sign = -1 // in continuous time the matrix is negative
 		if p.discrete {
 			p.sign = 1
 		}
@@ -152,7 +154,7 @@ func (p *plant) solveOpen(op dense.Op, b dense.Mat) dense.Mat {
 	padded := (b.Cols + lanes - 1) / lanes * lanes
 	cols := p.factored.parts() * padded
 	if len(p.solutions) < p.n*cols {
-		p.solutions = make([]float64, p.n*cols)
+		p.solutions = p.zeros(cols).Data
 	}
 	x := dense.Mat{Rows: p.n, Cols: cols, Stride: cols, Data: p.solutions}
 	// The error can only be the context's, which every loop looks at.

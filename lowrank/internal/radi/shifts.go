@@ -19,6 +19,8 @@ const (
 	// nearlyReal is the |Im|/|Re| below which a rate is made real. A real shift
 	// then still takes most of the mode away, for a fraction of the work.
 	nearlyReal = 0.3
+	// Where a real shift allows Cholesky's method, a complex one costs eight times as much.
+	nearlyRealIfDefinite = 1.0
 )
 
 // projection is the equation for what X lacks, on a small subspace, with E = I.
@@ -38,10 +40,14 @@ func (it *iteration) forecast() (f forecast) {
 	if ok {
 		f = it.dominantMode(small)
 	}
+	slope := nearlyReal
+	if it.definiteShifts() {
+		slope = nearlyRealIfDefinite
+	}
 	switch {
 	case f.rate == 0:
 		f.rate = complex(-it.typicalRate, 0)
-	case math.Abs(imag(f.rate)) <= nearlyReal*math.Abs(real(f.rate)):
+	case math.Abs(imag(f.rate)) <= slope*math.Abs(real(f.rate)):
 		f.rate = complex(-cmplx.Abs(f.rate), 0)
 	}
 	return f

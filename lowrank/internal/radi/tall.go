@@ -2,6 +2,7 @@ package radi
 
 import (
 	"context"
+	"runtime"
 
 	"github.com/laglq/laglq/internal/dense"
 )
@@ -18,6 +19,7 @@ type tall struct {
 	ctx   context.Context
 	n     int
 	parts []dense.Work
+	taken int // bytes of tall matrices since garbage was last collected
 }
 
 // panel is some rows of every tall matrix, with scratch memory.
@@ -40,11 +42,25 @@ func (p *panel) gather(to dense.Mat, blocks []dense.Mat) {
 }
 
 func newTall(ctx context.Context, kernels dense.Kernels, n int) tall {
-	t := tall{ctx, n, make([]dense.Work, min(maxParts, (n+4*panelRows-1)/(4*panelRows)))}
+	t := tall{ctx: ctx, n: n, parts: make([]dense.Work, min(maxParts, (n+4*panelRows-1)/(4*panelRows)))}
 	for i := range t.parts {
 		t.parts[i].Kernels = kernels
 	}
 	return t
+}
+
+// zeros returns a new tall matrix.
+//
+// Left alone, Go lets garbage grow as large as the live heap, which here is most
+// of the memory that there is. Collecting is quick, as matrices hold no pointers.
+func (t *tall) zeros(cols int) dense.Mat {
+	const maxGarbage = 256 << 20
+	t.taken += 8 * t.n * cols
+	if t.taken > maxGarbage {
+		runtime.GC()
+		t.taken = 0
+	}
+	return dense.New(t.n, cols)
 }
 
 // each visits every panel.
@@ -77,7 +93,7 @@ func (t *tall) inner(x, y dense.Mat) dense.Mat {
 
 // times returns x·small.
 func (t *tall) times(x, small dense.Mat) dense.Mat {
-	y := dense.New(t.n, small.Cols)
+	y := t.zeros(small.Cols)
 	t.each(func(p *panel) { p.Mul(p.of(y), 1, dense.N, p.of(x), dense.N, small, 0) })
 	return y
 }
@@ -89,7 +105,7 @@ func (t *tall) addTimes(y dense.Mat, alpha float64, x, small dense.Mat) {
 
 // beside returns the blocks side by side.
 func (t *tall) beside(blocks ...dense.Mat) dense.Mat {
-	joined := dense.New(t.n, width(blocks))
+	joined := t.zeros(width(blocks))
 	t.each(func(p *panel) { p.gather(p.of(joined), blocks) })
 	return joined
 }
@@ -103,7 +119,7 @@ func width(blocks []dense.Mat) (total int) {
 
 // apply returns the product of a sparse matrix and x.
 func (p *plant) apply(values []float64, x dense.Mat) dense.Mat {
-	y := dense.New(p.n, x.Cols)
+	y := p.zeros(x.Cols)
 	p.each(func(at *panel) { p.factor.MulRows(at.of(y), values, x, at.first) })
 	return y
 }
@@ -118,10 +134,9 @@ func (p *plant) applyLoop(gain, x dense.Mat) dense.Mat {
 }
 
 // gaussian returns columns of independent standard normal numbers, the same in every run.
-func (p *plant) gaussian(cols int) dense.Mat { return p.normal(p.n, cols) }
+func (p *plant) gaussian(cols int) dense.Mat { return p.randomized(p.zeros(cols)) }
 
-func (p *plant) normal(rows, cols int) dense.Mat {
-	m := dense.New(rows, cols)
+func (p *plant) randomized(m dense.Mat) dense.Mat {
 	for i := range m.Data {
 		m.Data[i] = p.random.NormFloat64()
 	}
