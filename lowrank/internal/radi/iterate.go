@@ -22,7 +22,7 @@ type iteration struct {
 	next       forecast    // for the step after the last
 	compressed int         // the columns of Z after it was last compressed
 	recent     []dense.Mat // the blocks that the next shift is chosen from
-	slowBlock  dense.Mat   // the last one of the slowest shift
+	slowBlock  dense.Mat   // the first one of the slowest shift
 
 	initial, residual float64 // ‖RRᵀ‖ at the start, and now relative to that
 	goal              float64 // for the residual
@@ -111,7 +111,7 @@ func (it *iteration) use(rate complex128) error {
 	parts := it.factored.parts()
 	n := rows(identity(parts*it.rank), 0, it.rank)
 	converged := it.residual <= it.goal
-	for range it.stepsPerShift() {
+	for step := range it.stepsPerShift() {
 		before := it.residual
 		v, err := it.solveLoop(dense.N, it.state, it.b)
 		if err != nil {
@@ -121,15 +121,15 @@ func (it *iteration) use(rate complex128) error {
 			return err
 		}
 		it.remember()
+		if isSlowest && step == 0 {
+			it.slowBlock = it.recent[len(it.recent)-1]
+		}
 		it.report("iterating")
 		// A shift that makes the residual leap is near the mirror image of an unstable mode, and has done its work.
 		const leap = 10
 		if !converged && it.residual <= it.goal || it.residual > leap*before {
 			break
 		}
-	}
-	if isSlowest {
-		it.slowBlock = it.recent[len(it.recent)-1]
 	}
 	return nil
 }
