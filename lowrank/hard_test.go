@@ -246,3 +246,33 @@ func TestTolerance(t *testing.T) {
 		t.Errorf("a tolerance below rounding: got %v", err)
 	}
 }
+
+// A rod's modes are sines, so its Gramian is known. With 30,000 cells, plain
+// solves would lose eight digits of it.
+func TestStiffRod(t *testing.T) {
+	const n = 30_000
+	var row, column []int
+	var value []float64
+	for i := range n {
+		row, column, value = append(row, i), append(column, i), append(value, -2*n*n)
+		if i > 0 {
+			row, column, value = append(row, i, i-1), append(column, i-1, i), append(value, n*n, n*n)
+		}
+	}
+	a, _ := lowrank.NewSparse(n, n, row, column, value)
+	waves := []float64{1, 2, 5}
+	modes := testkit.Fill(n, len(waves), func(i, k int) float64 {
+		return math.Sqrt(2.0/(n+1)) * math.Sin(math.Pi*waves[k]*float64(i+1)/(n+1))
+	})
+	rate := func(k int) float64 { return 4 * n * n * math.Pow(math.Sin(math.Pi*waves[k]/(2*(n+1))), 2) }
+	want := testkit.Fill(len(waves), len(waves), func(k, l int) float64 { return 1 / (rate(k) + rate(l)) })
+
+	got, err := lowrank.ContinuousLyapunov(t.Context(), a, nil, testkit.Mul(modes, mat.NewDense(3, 1, []float64{1, 1, 1})), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	z := testkit.Mul(modes.T(), got.Z)
+	if off := testkit.Error(testkit.Mul(z, z.T()), want); off > promised {
+		t.Errorf("X is off by %.1e, and the estimate is %.1e", off, got.ErrorEstimate)
+	}
+}

@@ -1,9 +1,11 @@
 package lu
 
 import (
+	"math"
 	"slices"
 
 	"github.com/laglq/laglq/internal/dense"
+	"github.com/laglq/laglq/internal/kernel"
 	"github.com/laglq/laglq/internal/sparse"
 	"github.com/laglq/laglq/internal/sparse/dissect"
 )
@@ -151,4 +153,22 @@ func combineRows(weights []float64, rows []int32, data []float64, stride int) (s
 		s3 += weight * in[3]
 	}
 	return s0, s1, s2, s3
+}
+
+// MulRowsPrecisely is MulRows with sums in twice the precision, by the method
+// of T. Ogita, S. M. Rump and S. Oishi, SIAM J. Sci. Comput. 26 (2005).
+func (p *Pattern) MulRowsPrecisely(dst dense.Mat, values []float64, x dense.Mat, first int) {
+	for i := range dst.Rows {
+		out := dst.Row(i)
+		for j := range out {
+			var sum, lost float64
+			for k := p.Start[first+i]; k < p.Start[first+i+1]; k++ {
+				entry := x.Data[int(p.Column[k])*x.Stride+j]
+				product := float64(values[k] * entry)
+				rounded, rounding := kernel.TwoSum(sum, product)
+				sum, lost = rounded, lost+rounding+math.FMA(values[k], entry, -product)
+			}
+			out[j] = sum + lost
+		}
+	}
 }

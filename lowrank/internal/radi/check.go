@@ -73,8 +73,8 @@ func (c *candidate) applyResidual(v dense.Mat) dense.Mat {
 	k := v.Cols
 	projected := c.sum(c.z.Cols, 2*k, func(p *panel) {
 		both := p.Mat(p.rows, 2*k)
-		c.factor.MulRows(columns(both, 0, k), c.a.values, v, p.first)
-		c.factor.MulRows(columns(both, k, k), c.e.values, v, p.first)
+		c.mulRows(columns(both, 0, k), c.a.values, v, p)
+		c.mulRows(columns(both, k, k), c.e.values, v, p)
 		p.Mul(p.sum, 1, dense.T, p.of(c.z), dense.N, both, 1)
 	})
 	x := c.times(c.z, projected) // [XAv XEv]
@@ -88,9 +88,9 @@ func (c *candidate) applyResidual(v dense.Mat) dense.Mat {
 	}
 	c.each(func(p *panel) {
 		term := p.Mat(p.rows, k)
-		c.factor.MulRows(term, c.a.transpose, forA, p.first)
+		c.mulRows(term, c.a.transpose, forA, p)
 		p.of(y).Add(1, term)
-		c.factor.MulRows(term, c.e.transpose, forE, p.first)
+		c.mulRows(term, c.e.transpose, forE, p)
 		p.of(y).Add(sign, term)
 	})
 	return y

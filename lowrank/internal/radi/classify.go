@@ -57,7 +57,7 @@ func (p *plant) nearlySymmetric(o *operator) bool {
 func (p *plant) definite(alpha, beta float64) (bool, error) {
 	// Rounding can let the factorization of a singular matrix succeed, so the
 	// diagonal is first lowered by far more than rounding.
-	const margin = 1e-11
+	const margin = 500 * dense.Eps
 	dominant := true
 	for i := range p.n {
 		var diagonal, others float64

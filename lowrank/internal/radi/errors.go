@@ -30,14 +30,18 @@ var (
 	errTooSlow  = fmt.Errorf("%w: a mode is too slow beside the others to bound the error in float64", solver.ErrNoConvergence)
 )
 
-func tooSlow(steps int, residual float64) error {
-	return fmt.Errorf("%w: after %d steps the relative residual is still %.1e, as happens with many lightly damped modes; a dense solve has no such limit",
+func notLowRank(steps int, residual float64) error {
+	return fmt.Errorf("%w: after %d steps the relative residual is still %.1e, as happens with many lightly damped or unstable modes; a dense solve has no such limit",
 		ErrNotLowRank, steps, residual)
 }
 
-func inaccurate(residual, estimate, tolerance float64) error {
-	return fmt.Errorf("%w: the best factor has a relative residual of %.1e and an estimated error of %.1e, but the tolerance is %.1e",
-		solver.ErrNoConvergence, residual, estimate, tolerance)
+// inaccurateError is a factor that more steps do not improve.
+type inaccurateError struct{ residual, estimate, tolerance float64 }
+
+func (e *inaccurateError) Unwrap() error { return solver.ErrNoConvergence }
+func (e *inaccurateError) Error() string {
+	return fmt.Sprintf("%v: the factor has a relative residual of %.1e and an estimated error of %.1e, but the tolerance is %.1e",
+		solver.ErrNoConvergence, e.residual, e.estimate, e.tolerance)
 }
 
 // modeError is the failure that a mode of the closed loop, on or beyond the boundary, accounts for.

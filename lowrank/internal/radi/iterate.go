@@ -88,7 +88,7 @@ func (it *iteration) converge(goal float64) error {
 			}
 		}
 		if it.hopeless() {
-			return tooSlow(it.steps, it.residual)
+			return notLowRank(it.steps, it.residual)
 		}
 		// Compressing on the way bounds the memory of a long iteration.
 		const slack = 800

@@ -31,7 +31,9 @@ type plant struct {
 	weight   dense.Mat // triangular, with R = weightᵀ·weight
 	unit     float64   // a power of two that brings C near 1
 
-	typicalRate float64 // see meanRate
+	typicalRate  float64 // the unit of rates
+	stiffness    float64 // see refine.go
+	alwaysRefine bool
 
 	definiteE   bool // E + Eᵀ is positive definite
 	dissipative bool // and an energy argument proves the plant stable
@@ -39,6 +41,7 @@ type plant struct {
 	factor         *lu.Factor
 	factored       shift
 	sign           float64 // the factorization is that of the shift times this
+	refinements    int     // of each solve with it
 	factorizations int
 	re, im         []float64 // the matrix to factor
 	solutions      []float64 // of the last sparse solve
@@ -81,7 +84,8 @@ func load(ctx context.Context, q Equation, settings Settings) (*plant, error) {
 	p.factor = analysis.NewFactor(ctx, settings.Kernels)
 	operators, matrices := [...]*operator{&p.a, &p.e}, [...]*sparse.Matrix{a, e}
 	dense.Share(float64(len(analysis.Column)), len(matrices), func(i int) { *operators[i] = newOperator(analysis, matrices[i], q.Lyapunov) })
-	p.re, p.typicalRate = make([]float64, len(analysis.Column)), p.meanRate()
+	p.re = make([]float64, len(analysis.Column))
+	p.measureStiffness()
 
 	_, exponent := math.Frexp(p.ct.MaxAbs())
 	p.unit = math.Ldexp(1, exponent-1)

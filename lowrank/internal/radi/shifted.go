@@ -2,7 +2,6 @@ package radi
 
 import (
 	"errors"
-	"math"
 	"math/cmplx"
 
 	"github.com/laglq/laglq/internal/dense"
@@ -68,6 +67,7 @@ func (p *plant) definiteShifts() bool { return p.dissipative && p.a.symmetric &&
 
 // factorShift factors αAᵀ + βEᵀ. The feedback, which has low rank, is left to solveLoop.
 func (p *plant) factorShift(s shift) error {
+	p.refinements = 0
 	if s == p.factored {
 		return nil
 	}
@@ -132,6 +132,9 @@ func (p *plant) factorNear(rate complex128) error {
 	if errors.Is(err, lu.ErrSingular) {
 		return errSingular
 	}
+	if err == nil {
+		p.refinements = p.refinementsFor(p.factored)
+	}
 	return err
 }
 
@@ -157,8 +160,10 @@ func (p *plant) solveOpen(op dense.Op, b dense.Mat) dense.Mat {
 		p.solutions = p.zeros(cols).Data
 	}
 	x := dense.Mat{Rows: p.n, Cols: cols, Stride: cols, Data: p.solutions}
-	// The error can only be the context's, which every loop looks at.
-	_ = p.factor.Solve(op, lu.Block{Re: columns(x, 0, padded), Im: columns(x, padded, cols-padded)}, lu.Block{Re: b})
+	p.substitute(op, x, lu.Block{Re: b})
+	if p.refinements > 0 {
+		p.refine(op, x, b)
+	}
 	return x
 }
 
@@ -227,17 +232,4 @@ func (p *plant) solveFor(op dense.Op, r, gain dense.Mat) (dense.Mat, error) {
 		return dense.Mat{}, err
 	}
 	return p.times(v.basis, v.mix), nil
-}
-
-// meanRate returns the ratio of the sizes of A and E, which sets the unit of time.
-func (p *plant) meanRate() float64 {
-	var a, e float64
-	for k := range p.a.values {
-		a += math.Abs(p.a.values[k])
-		e += math.Abs(p.e.values[k])
-	}
-	if a == 0 || p.discrete {
-		return 1
-	}
-	return a / e
 }

@@ -9,6 +9,7 @@ package radi
 
 import (
 	"context"
+	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
@@ -72,6 +73,17 @@ func solve(ctx context.Context, equation Equation, settings Settings) (*Result, 
 	if err := p.classify(); err != nil {
 		return nil, err
 	}
+	result, err := p.iterate()
+	if _, inaccurate := errors.AsType[*inaccurateError](err); inaccurate {
+		// Rounding has spoilt steps that are already in Z, so it takes a new start.
+		p.alwaysRefine = true
+		return p.iterate()
+	}
+	return result, err
+}
+
+// iterate takes steps until the rule of acceptance holds, or the error stops falling.
+func (p *plant) iterate() (*Result, error) {
 	it := p.newIteration(p.ct, dense.Mat{})
 	goal, previous := residualMargin*p.Tolerance, math.Inf(1)
 	for round := 1; ; round++ {
@@ -91,7 +103,7 @@ func solve(ctx context.Context, equation Equation, settings Settings) (*Result, 
 		case c.estimate <= p.Tolerance && c.residual <= c.allowed:
 			return p.result(c, it.steps)
 		case round == maxRounds || !(c.estimate < previous/2):
-			return nil, inaccurate(c.residual, c.estimate, p.Tolerance)
+			return nil, &inaccurateError{c.residual, c.estimate, p.Tolerance}
 		}
 		// A mode that is slow and hardly seen adds much to X and little to the
 		// residual. Go on, and begin where the error is largest.

@@ -135,7 +135,7 @@ func (it *iteration) discreteUpdate(m, n, b dense.Mat) update {
 func (it *iteration) applyUpdate(values []float64, block dense.Mat, u update) {
 	gram := it.sum(it.rank, it.rank, func(p *panel) {
 		g, state := p.Mat(p.rows, block.Cols), p.of(it.state)
-		it.factor.MulRows(g, values, block, p.first)
+		it.mulRows(g, values, block, p)
 		if u.keep.Present() {
 			p.Mul(state, 1, dense.N, p.Clone(state), dense.N, u.keep, 0)
 		}

@@ -120,7 +120,7 @@ func width(blocks []dense.Mat) (total int) {
 // apply returns the product of a sparse matrix and x.
 func (p *plant) apply(values []float64, x dense.Mat) dense.Mat {
 	y := p.zeros(x.Cols)
-	p.each(func(at *panel) { p.factor.MulRows(at.of(y), values, x, at.first) })
+	p.each(func(at *panel) { p.mulRows(at.of(y), values, x, at) })
 	return y
 }
 
