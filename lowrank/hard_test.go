@@ -74,6 +74,28 @@ func TestUnstableModeThatQHidesIsStabilized(t *testing.T) {
 	}
 }
 
+// A heated square has an unstable pair of modes with one pole, and its mean temperature shows neither.
+func TestDoublePoleThatSymmetryHides(t *testing.T) {
+	const side, n = 8, 64
+	a := testkit.Fill(n, n, func(i, j int) float64 {
+		switch rows, columns := i/side-j/side, i%side-j%side; rows*rows + columns*columns {
+		case 0:
+			return 60 - 4*(side+1)*(side+1)
+		case 1:
+			return (side + 1) * (side + 1)
+		}
+		return 0
+	})
+	p := lowrank.Problem{A: a, B: testkit.Randn(testkit.Rand(1), n, 2, 1), C: testkit.Fill(1, n, func(int, int) float64 { return 1 })}
+	agree(t, p, false)
+	agree(t, lowrank.Problem{A: testkit.Eye(n), E: testkit.Sub(testkit.Eye(n), testkit.Scale(0.002, a)), B: p.B, C: p.C}, true)
+
+	p.B = testkit.Randn(testkit.Rand(1), n, 1, 1)
+	if _, err := lowrank.CARE(t.Context(), p, nil); !errors.Is(err, solver.ErrNotStabilizable) {
+		t.Errorf("one input cannot move a double pole, but got %v", err)
+	}
+}
+
 func TestZeroQ(t *testing.T) {
 	p := problem(mesh.Sheet{Side: 8, Cooling: 20, Source: 50}.Plant())
 	p.C = mat.NewDense(1, 64, nil)

@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/lapack/gonum"
@@ -12,10 +13,9 @@ import (
 	"github.com/laglq/laglq/internal/sparse"
 	"github.com/laglq/laglq/internal/testkit"
 	"github.com/laglq/laglq/internal/testkit/mesh"
-	"github.com/laglq/laglq/lowrank"
 )
 
-var long = flag.Bool("long", false, "also solve large plants, and the reference ones, which takes about a minute")
+var long = flag.Bool("long", false, "also solve large plants, and the reference ones, which takes a few minutes")
 
 // transposeTimes returns mᵀx.
 func transposeTimes(m *sparse.Matrix, x *mat.Dense) *mat.Dense {
@@ -56,6 +56,14 @@ func residual(p mesh.Plant, z *mat.Dense, discrete bool) (float64, *mat.Dense) {
 	return mat.Norm(sum, 2) / mat.Norm(q, 2), testkit.Mul(inverse, zb.T(), az.T())
 }
 
+// rowNorm returns the largest sum of magnitudes in a row.
+func rowNorm(m *sparse.Matrix) float64 {
+	n, _ := m.Dims()
+	sums := make([]float64, n)
+	m.DoNonZero(func(i, _ int, v float64) { sums[i] += math.Abs(v) })
+	return slices.Max(sums)
+}
+
 func TestIndependentResidual(t *testing.T) {
 	side := 30
 	plants := map[string]mesh.Plant{}
@@ -72,14 +80,20 @@ func TestIndependentResidual(t *testing.T) {
 				if discrete {
 					p = p.Sampled(0.004, 1)
 				}
-				got, err := riccati(t, problem(p), discrete, &lowrank.Options{})
+				got, err := riccati(t, problem(p), discrete, nil)
 				if err != nil {
 					t.Fatal(err)
 				}
 				want, gain := residual(p, got.Z, discrete)
 				t.Logf("the residual is %.1e, and was reported as %.1e", want, got.Residual)
 				const rounding = 2e-12 // of the residual here, which has long sums
-				if want > 1e-11 || math.Abs(got.Residual-want) > want/2+rounding || testkit.Error(got.K, gain) > 1e-11 {
+				// No factor in float64 does better than the rounding of AᵀXE, which an unstable plant makes large.
+				sizeOfA, sizeOfE := rowNorm(p.A), rowNorm(p.E)
+				if discrete {
+					sizeOfA = max(sizeOfA, sizeOfE)
+				}
+				floor := 0x1p-52 * 2 * sizeOfA * sizeOfE * mat.Norm(testkit.Mul(got.Z.T(), got.Z), 2) / mat.Norm(testkit.Mul(p.C, p.C.T()), 2)
+				if want > 2e-12+4*floor || math.Abs(got.Residual-want) > want/2+rounding || testkit.Error(got.K, gain) > 1e-11 {
 					t.Errorf("the residual is %.1e, and K is off by %.1e", want, testkit.Error(got.K, gain))
 				}
 			})

@@ -9,7 +9,7 @@ import (
 
 const (
 	errorProbes = 4 // random vectors that measure a term of the error of X
-	gainProbes  = 2 // and random combinations of the inputs, for that of K
+	gainProbes  = 4 // and random combinations of the inputs, for that of K
 
 	// A real shift finds a third or more of the error in the modes within a
 	// factor of ten of its rate, so the shifts of the estimate are a hundred apart.

@@ -68,45 +68,46 @@ func (it *iteration) findMode() (*mode, error) {
 // eigenpair is Rayleigh quotient iteration from a pole and from Eᵀw, with complex
 // vectors as two columns. It returns nil if that does not converge, and otherwise
 // how far rounding could move the pole.
+//
+// Each solve is for the correction to w, from the defect Fᵀw − pole·Eᵀw. That is
+// inverse iteration all the same, but the digits that solveLoop loses near a pole
+// of A are then digits of the correction.
 func (it *iteration) eigenpair(pole complex128, ew dense.Mat) (m *mode, uncertainty float64, err error) {
 	const (
 		maxFactorizations = 8
-		solvesEach        = 3
-		offset            = 1e-7 // keeps the matrix regular once the pole is exact
+		solvesEach        = 4
+		offset            = 1e-4 // keeps the matrix regular once the pole is exact
 	)
-	loopNorm := it.loopNorm(it.gain())
-	converged := false
-	for range maxFactorizations {
-		if cmplx.IsInf(pole) || cmplx.IsNaN(pole) {
-			break
+	w, defect := it.zeros(2), ew
+	loopNorm, converged := it.loopNorm(it.gain()), false
+	for solves := 0; solves < maxFactorizations*solvesEach && err == nil && dense.Finite(real(pole), imag(pole)); solves++ {
+		if solves%solvesEach == 0 && !converged {
+			err = it.factorShift(shift{1, -pole - complex(offset*cmplx.Abs(pole)+it.slowestRate(), 0)})
 		}
-		err := it.factorShift(shift{1, -pole - complex(offset*cmplx.Abs(pole)+it.slowestRate(), 0)})
-		var w dense.Mat
-		for i := 0; i < solvesEach && err == nil; i++ {
-			w, err = it.solveComplex(ew)
-			if err == nil {
-				w.Scale(1 / w.Norm())
-				ew = it.apply(it.e.transpose, w)
-			}
-		}
-		if errors.Is(err, lu.ErrSingular) || errors.Is(err, errSingular) {
-			break
+		var correction dense.Mat
+		if err == nil {
+			correction, err = it.solveComplex(defect)
 		}
 		if err != nil {
-			return nil, 0, err
+			break
 		}
-		fw := it.applyLoop(it.gain(), w)
-		products, size := it.inner(ew, fw), ew.Norm()
+		w.Add(-1, correction)
+		w.Scale(1 / w.Norm())
+		ew, defect = it.apply(it.e.transpose, w), it.applyLoop(it.gain(), w)
+		products, size := it.inner(ew, defect), ew.Norm()
 		pole = complex(products.Trace()/size/size, (products.At(0, 1)-products.At(1, 0))/size/size)
-		it.addTimes(fw, -1, ew, multiplier(pole, 2, 2))
+		it.addTimes(defect, -1, ew, multiplier(pole, 2, 2))
 		rounding := eigenRounding * (loopNorm + cmplx.Abs(pole)*it.e.norm)
-		// A second round takes the vector from the threshold to full accuracy.
-		if converged && fw.Norm() <= rounding {
-			return &mode{pole: pole, vector: w}, rounding / size, nil
+		// One more solve takes the vector from the threshold to full accuracy.
+		if converged && defect.Norm() <= rounding {
+			return &mode{pole: pole, vector: w}, rounding / size, it.ctx.Err()
 		}
-		converged = fw.Norm() <= rounding
+		converged, err = defect.Norm() <= rounding, it.ctx.Err()
 	}
-	return nil, 0, it.ctx.Err()
+	if errors.Is(err, lu.ErrSingular) || errors.Is(err, errSingular) {
+		err = nil
+	}
+	return nil, 0, err
 }
 
 // solveComplex solves with the factored shift of the closed loop for a complex vector.
