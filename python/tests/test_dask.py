@@ -32,3 +32,13 @@ def test_a_refusal_comes_back_whole(client):
     with pytest.raises(laglq.SolveError, match="problem 1: .*not stabilizable") as caught:
         client.submit(laglq.solve_discrete_are, 2, np.reshape([1, 0], (2, 1, 1)), 1, 1).result()
     assert caught.value.index == (1,) and np.isclose(caught.value.x[0, 0, 0], 2 + 5**0.5)
+
+
+def test_a_fit_and_its_controller_come_back(client):
+    log = np.loadtxt(CHECKOUT / "examples/heaters.csv", delimiter=",", skiprows=2)
+    fit = client.submit(laglq.fit, log[:, 3:5], log[:, 1:3], lags=1)
+    controller = client.submit(lambda fit: fit.controller(set_point=[45, 41]), fit).result()
+    here = laglq.fit(log[:, 3:5], log[:, 1:3], lags=1)
+    assert np.array_equal(fit.result().a, here.a)
+    want = here.controller(set_point=[45, 41]).step([44, 40])
+    assert np.array_equal(controller.step([44, 40]), want)
