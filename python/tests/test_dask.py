@@ -34,11 +34,12 @@ def test_a_refusal_comes_back_whole(client):
     assert caught.value.index == (1,) and np.isclose(caught.value.x[0, 0, 0], 2 + 5**0.5)
 
 
-def test_a_fit_and_its_controller_come_back(client):
-    log = np.loadtxt(CHECKOUT / "examples/heaters.csv", delimiter=",", skiprows=2)
-    fit = client.submit(laglq.fit, log[:, 3:5], log[:, 1:3], lags=1)
-    controller = client.submit(lambda fit: fit.controller(set_point=[45, 41]), fit).result()
-    here = laglq.fit(log[:, 3:5], log[:, 1:3], lags=1)
-    assert np.array_equal(fit.result().a, here.a)
-    want = here.controller(set_point=[45, 41]).step([44, 40])
-    assert np.array_equal(controller.step([44, 40]), want)
+def test_fits_and_controllers_travel(client):
+    rng, x = np.random.default_rng(0), np.zeros(301)
+    u = rng.normal(size=300)
+    for t in range(300):
+        x[t + 1] = 0.9 * x[t] + u[t] + 0.1 * rng.normal()
+    fit = client.submit(laglq.fit, x, u).result()
+    controller = client.submit(laglq.Fit.controller, fit, 1, 2).result()
+    assert np.allclose(fit.a, laglq.fit(x, u).a) and abs(fit.b - 1) < 0.05
+    assert np.allclose(controller.step(0.1), fit.controller(1, 2).step(0.1))
