@@ -64,6 +64,7 @@ const char *laglq_status_text(int status) {
     case LAGLQ_FILE_ERROR: return "a file cannot be read or written";
     case LAGLQ_LOCKED: return "the file has another writer";
     case LAGLQ_BAD_STATE: return "not a controller that this release can open";
+    case LAGLQ_ONLY_FEEDBACK: return "an input only follows the states";
     case LAGLQ_INTERNAL: return "internal error";
     }
     return "unknown status";
