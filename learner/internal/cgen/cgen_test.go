@@ -149,13 +149,13 @@ func (w *world) run(control pilot, samples int, faults bool) (d day) {
 		d.inputs, d.events = append(d.inputs, u), d.events|events
 		w.advance(u)
 		for i, y := range w.outputs() {
-			d.cost += w.cfg.Q.At(i, i) * math.Pow(y-setPoint[i], 2)
+			d.cost += w.cfg.Q.At(i, i) * square(y-setPoint[i])
 			if w.cfg.MinState != nil && w.cfg.MinState[i] > -inf {
 				d.excess = max(d.excess, (w.cfg.MinState[i]-y)/(w.level-w.cfg.MinState[i]))
 			}
 		}
 		for i, v := range u {
-			d.cost += w.cfg.R.At(i, i) * math.Pow(v-w.rest, 2)
+			d.cost += w.cfg.R.At(i, i) * square(v-w.rest)
 		}
 	}
 	return d
@@ -284,8 +284,8 @@ func TestOldFormatsExport(t *testing.T) {
 	}
 }
 
-func scalar(weight float64) learner.Config {
-	return learner.Config{Q: tk.Diag(1), R: tk.Diag(1), Prior: learner.Prior{A: tk.Diag(0.9), B: tk.Diag(weight)}}
+func scalar() learner.Config {
+	return learner.Config{Q: tk.Diag(1), R: tk.Diag(1), Prior: learner.Prior{A: tk.Diag(0.9), B: tk.Diag(1)}}
 }
 
 func TestColumnNamesStayText(t *testing.T) {
@@ -293,11 +293,11 @@ func TestColumnNamesStayText(t *testing.T) {
 		{"*/ int oops = ; /*", "a\n#error oops\r\\"},
 		{"what???/", "/*/*//* *\\\n/ \x00\xff\u202e {{.Name}} name_step %s" + strings.Repeat("°", 5000)},
 	} {
-		cfg := scalar(1)
+		cfg := scalar()
 		cfg.Names = names
 		inC(t, must(learner.New(cfg)), false)
 	}
-	cfg := scalar(1)
+	cfg := scalar()
 	cfg.Names = []string{"T [°C]", "name_step {{.Name}}"}
 	_, header, err := must(learner.New(cfg)).ExportC(learner.ExportOptions{Name: "ctl"})
 	if err != nil || !bytes.Contains(header, []byte(`x[0] "T [°C]"`)) || !bytes.Contains(header, []byte(`u[0] "name_step {{.Name}}"`)) {
@@ -306,13 +306,13 @@ func TestColumnNamesStayText(t *testing.T) {
 }
 
 func TestBadExportsAreRefused(t *testing.T) {
-	c := must(learner.New(scalar(1)))
+	c := must(learner.New(scalar()))
 	for _, name := range []string{"", "my-loop", "2nd", "_x", "a b", "x\n", "ü", "{{.Name}}", strings.Repeat("x", 41)} {
 		if _, _, err := c.ExportC(learner.ExportOptions{Name: name}); !errors.Is(err, solver.ErrValue) {
 			t.Errorf("the name %q gave %v", name, err)
 		}
 	}
-	cfg := scalar(1)
+	cfg := scalar()
 	cfg.MaxInput = []float64{1e40}
 	if _, _, err := must(learner.New(cfg)).ExportC(learner.ExportOptions{Name: "ctl", Float: true}); !errors.Is(err, solver.ErrValue) {
 		t.Errorf("a limit beyond single precision gave %v", err)

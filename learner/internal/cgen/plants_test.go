@@ -16,6 +16,8 @@ import (
 
 var inf = math.Inf(1)
 
+func square(v float64) float64 { return v * v }
+
 func must[T any](v T, err error) T {
 	if err != nil {
 		panic(err)

@@ -17,6 +17,8 @@ import (
 
 var inf = math.Inf(1)
 
+func square(v float64) float64 { return v * v }
+
 func must[T any](v T, err error) T {
 	if err != nil {
 		panic(err)
@@ -160,12 +162,12 @@ func (r *rig) run(t testing.TB, samples int, setPoint ...float64) (o outcome) {
 			if !(limits.MinInput[i] <= v && v <= limits.MaxInput[i] && math.Abs(v-s.Previous[i]) <= limits.MaxRate[i]*(1+1e-12)) {
 				t.Fatalf("sample %d: the input %v after %v passes a limit", time, r.u, s.Previous)
 			}
-			o.cost += r.R.At(i, i) * math.Pow(v-s.RestInput[i], 2)
+			o.cost += r.R.At(i, i) * square(v-s.RestInput[i])
 		}
 		copy(s.Previous, r.u)
 		o.x = r.advance(s.Window, r.u)
 		for i, v := range o.x {
-			o.cost += r.Q.At(i, i) * math.Pow(v-s.SetPoint[i], 2)
+			o.cost += r.Q.At(i, i) * square(v-s.SetPoint[i])
 			o.excess = max(o.excess, v-limits.MaxState[i], limits.MinState[i]-v)
 		}
 		if r.report.Yielded >= 0 {

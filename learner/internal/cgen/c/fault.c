@@ -114,7 +114,7 @@ static int sticks(struct name_loop *c, int i, real reading)
     struct name_sensor *s = &c->sensors[i];
     if (s->repeats == 0)
         s->jumped = s->last_miss != 0;
-    if (s->repeats < INT_MAX)
+    if (s->repeats < LARGEST_INT)
         s->repeats++;
     real response = 0;
     if (s->run_variance == 0) {

@@ -1,7 +1,6 @@
 /* {{.Name}}.c: a frozen controller, exported by laglq {{.Version}}. {{.Name}}.h says how to use it. */
 #include "{{.Name}}.h"
 
-#include <limits.h>
 #include <math.h>
 
 #if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__
@@ -14,6 +13,7 @@ typedef name_real real;
 #define SQRT sqrt{{.Suffix}}
 #define POW pow{{.Suffix}}
 #define UNLIMITED ((real)INFINITY)
+#define LARGEST_INT 32767 /* that every C compiler has */
 {{- if .Size.BANDS}}
 
 /* Row i of a program is entries[start[i]] up to entries[start[i + 1]], followed by zeros. */

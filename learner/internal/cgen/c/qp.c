@@ -7,7 +7,7 @@
 
 /* Define this to bound the time of a step. A solve that is cut short goes on at the next. */
 #ifndef NAME_MAX_STEPS
-#define NAME_MAX_STEPS INT_MAX
+#define NAME_MAX_STEPS LARGEST_INT
 #endif
 
 struct solver {
