@@ -8,14 +8,16 @@ import (
 
 const (
 	coarsestSize = 60 // vertices at which coarsening stops
-	growthTrials = 4  // separators that are grown on the coarsest graph
+	growthTrials = 2  // separators that are grown on the coarsest graph
 
 	// The first separators decide most of the work of a factorization. So a
 	// graph of more than trialsFrom vertices is coarsened by trialShrinkage, and
 	// the best of several bisections of that goes on.
-	trialsFrom     = 2000
+	trialsFrom     = 8000
 	trialShrinkage = 16
-	coarseTrials   = 4
+	coarseTrials   = 3
+
+	levelFrom = 1000 // vertices from which a breadth-first level is tried too
 )
 
 // worker is the scratch memory of one goroutine.
@@ -77,8 +79,11 @@ func (w *worker) bisect(g Graph) []uint8 {
 		return nil
 	}
 	// On regular grids a breadth-first level is often better: it cuts a cube diagonally.
-	if level := w.grow(fine, 0); level.cost() < best.cost() {
-		best = level
+	if n >= levelFrom {
+		level := w.grow(fine, 0)
+		if level.cost() < best.cost() {
+			best = level
+		}
 	}
 	if best.weight[left] == 0 || best.weight[right] == 0 {
 		return nil
@@ -89,7 +94,8 @@ func (w *worker) bisect(g Graph) []uint8 {
 func bestOf(trials int, try func() bisection) bisection {
 	best := try()
 	for range trials - 1 {
-		if b := try(); b.cost() < best.cost() {
+		b := try()
+		if b.cost() < best.cost() {
 			best = b
 		}
 	}

@@ -9,7 +9,7 @@ import (
 // pivotThreshold is the least size of a pivot beside the largest entry of its
 // column. Only the candidates' rows are complete, so only they can be pivots. A
 // column that has no such pivot is delayed to the parent, where more rows are.
-const pivotThreshold = 0.01
+const pivotThreshold = 0.1
 
 // eliminate is the LU factorization of an assembled front. Nearly always,
 // pivoting within F₁₁ meets the threshold. So it tries that first, at the speed

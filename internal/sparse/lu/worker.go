@@ -14,10 +14,6 @@ const (
 	// depend on the sizes alone, and so does the rounding.
 	tile = 192
 
-	// A product with at most narrow columns waits for memory, as in a solve. It
-	// reads only so many rows of a factor at a time, which the processor can prefetch.
-	narrow, streams = 24, 16
-
 	realLeaf    = 96 // the order of a real triangle that goes to the kernels whole
 	complexLeaf = 4  // and of a complex one that is left to scalar loops
 	panelLeaf   = 4  // the columns that LU eliminates one at a time
@@ -87,13 +83,6 @@ func tiles(length int) int { return (length + tile - 1) / tile }
 func (w *worker) subtract(c *Block, op dense.Op, a, b *Block, upper bool) {
 	rows, cols, depth := c.Re.Rows, c.Re.Cols, b.Re.Rows
 	if rows == 0 || depth == 0 {
-		return
-	}
-	if cols <= narrow && !upper && op == dense.T && depth > streams {
-		for k := 0; k < depth; k += streams {
-			left, right := a.rows(k, min(streams, depth-k)), b.rows(k, min(streams, depth-k))
-			w.subtractTile(c, op, &left, &right, false)
-		}
 		return
 	}
 	if max(rows, cols) <= tile {
