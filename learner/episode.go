@@ -59,7 +59,8 @@ func (c *Controller) snapshot() snapshot {
 	paceDue := e.newPace || bits.OnesCount(uint(status.Episodes+1)) == 1
 	return snapshot{
 		model: c.models.InCharge(), setPoint: c.runner.SetPoint(), last: c.runner.Law(), steps: status.Steps, source: e.source,
-		multiplier: e.multiplier, findPace: paceDue && c.models.Drift > 0, complete: c.models.Frozen(), version1: c.format == 1,
+		multiplier: e.multiplier, findPace: paceDue && c.models.Drift > 0, complete: c.models.Frozen(),
+		onTrial: c.monitor.FreshInCharge(), version1: c.format == 1,
 	}
 }
 

@@ -39,6 +39,11 @@ func (s Practical) Decide(b *Belief) (Policy, error) {
 	if err != nil {
 		return Policy{}, err
 	}
+	// The V of a model on trial is a guess at how much to forget, and may be next to nothing. Optimism over
+	// all of its lags would probe a plant that may be faulty, with plans that take a hundred times as long.
+	if b.onTrial && b.Outputs > 0 {
+		return CE{}.Decide(b)
+	}
 	return b.optimistic(beta)
 }
 
@@ -49,7 +54,7 @@ func (b *Belief) optimistic(beta float64) (Policy, error) {
 	)
 	// The analysis needs no more than 1/√t, in units of cost.
 	var short *plan.ToleranceError
-	if errors.As(err, &short) && short.Best.Gap <= min(1e-4, 1/(short.Best.Cost*math.Sqrt(float64(b.Steps+1)))) {
+	if errors.As(err, &short) && short.Best.Gap <= min(coarseGap, 1/(short.Best.Cost*math.Sqrt(float64(b.Steps+1)))) {
 		p, err = short.Best, nil
 	}
 	if err != nil {
@@ -59,11 +64,14 @@ func (b *Belief) optimistic(beta float64) (Policy, error) {
 	return Policy{K: p.K}, nil
 }
 
+// The relative gaps of a plan: one that costs nothing that a run could show, and one that float64 reaches on a model without lags.
+const coarseGap, fineGap = 1e-4, 1e-9
+
 // tolerance returns the gap to ask of a plan. Lags are nearly equal, which costs a
 // plan digits, and the search for the last of those would hold up the control loop.
 func (b *Belief) tolerance() float64 {
 	if b.Outputs > 0 {
-		return 1e-4
+		return coarseGap
 	}
-	return 1e-9
+	return fineGap
 }

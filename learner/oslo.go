@@ -42,11 +42,13 @@ func (s OSLO) Decide(b *Belief) (Policy, error) {
 	if err != nil {
 		return Policy{}, err
 	}
+	// A root is good to half of float64's digits. A bracket that closes without one has a jump in it.
+	const rootTolerance, narrowest = 1e-8, 1e-12
 	// tr P(s) falls as s grows, so the root lies below tr P(0).
-	for low, high := 0.0, b.cost(sol); high-low > 1e-12*high; {
+	for low, high := 0.0, b.cost(sol); high-low > narrowest*high; {
 		mid := (low + high) / 2
 		sol := b.relaxed(w, theta, bonus, mid)
-		if sol != nil && math.Abs(b.cost(sol)-mid) <= 1e-8*mid {
+		if sol != nil && math.Abs(b.cost(sol)-mid) <= rootTolerance*mid {
 			return Policy{K: sol.K}, nil
 		}
 		if sol != nil && b.cost(sol) > mid {

@@ -44,6 +44,7 @@ type snapshot struct {
 	multiplier float64
 	findPace   bool // of the integral action
 	complete   bool // the law must hold its model
+	onTrial    bool
 	version1   bool
 }
 
@@ -133,7 +134,7 @@ func (p *planner) belief(w *dense.Work, s *snapshot, e rls.Estimate) *Belief {
 		V: u.Information(w, e.Root).Dense(), LogDetGrowth: max(0, s.model.LogDet()-p.logDet0), Ridge: p.ridge,
 		Theta0: u.Companion(w, p.theta0).Dense(), Radius: p.radius, Steps: s.steps, Samples: p.priorSamples + s.steps,
 		Delta: p.delta, Horizon: p.horizon, CostBound: p.costBound * float64(u.InputDepth), Solver: p.options(),
-		multiplier: s.multiplier, version1: s.version1,
+		multiplier: s.multiplier, onTrial: s.onTrial, version1: s.version1,
 	}
 	if order > u.Outputs {
 		b.Outputs = u.Outputs

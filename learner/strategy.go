@@ -54,6 +54,7 @@ type Belief struct {
 	Rand             *rand.Rand
 
 	multiplier float64 // of the last optimistic plan, from which the next one starts
+	onTrial    bool    // the estimate is a fresh one, which has taken over after an alarm
 	version1   bool    // the controller was saved in that format, and must draw as it did then
 }
 

@@ -129,6 +129,9 @@ func (m *Monitor) State() State {
 // InTrial reports whether a fresh model is learning beside the proven one.
 func (m *Monitor) InTrial() bool { return m.state == Trial || m.state == Adopted }
 
+// FreshInCharge reports whether that fresh model is in charge.
+func (m *Monitor) FreshInCharge() bool { return m.state == Adopted }
+
 // Rollback returns the finding that puts the prior's model back in charge, whatever the state.
 func (m *Monitor) Rollback() *Finding {
 	m.found = Finding{Actions: Restore, Reweigh: 1, NoiseRatio: noiseRatio(m.channels)}
