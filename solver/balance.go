@@ -206,17 +206,17 @@ func (b *balancer) normalizeInputs() {
 // say: chasing them would let a stray 1e-17 ruin the units.
 func (b *balancer) relax() (changed bool) {
 	for range maxSweeps {
-		settled := true
+		unchanged := true
 		for i, unit := range b.state {
 			floor := max(0, exponent(b.a.At(i, i)))
 			in := max(floor, b.inflow(i)-unit)
 			out := max(floor, b.outflow(i)+unit, exponent(b.eq.q.At(i, i))+b.cost+2*unit)
 			if step := (in - out) / 2; step != 0 {
 				b.setState(i, unit+step)
-				settled, changed = false, true
+				unchanged, changed = false, true
 			}
 		}
-		if settled {
+		if unchanged {
 			break
 		}
 	}

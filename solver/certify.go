@@ -108,7 +108,7 @@ func (cf *certifier) advance() (done bool, err error) {
 		slack = max(min(rule.aim, eps*float64(eq.n)/4), rule.firstAim())
 	}
 	var step correction
-	if it.steps == maxNewtonSteps || !eq.w.Begin("Newton's method", c.steps+1) || !it.solve(&step, slack) {
+	if h.steps == maxNewtonSteps || !eq.w.Begin("Newton's method", c.steps+1) || !it.solve(&step, slack) {
 		return true, errRoute
 	}
 	size := stepSize{absolute: eq.units.norm(eq.w, step.deltaX), weighted: step.weighted, descending: step.descends()}

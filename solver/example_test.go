@@ -1,9 +1,11 @@
 package solver_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"log"
+	"time"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -61,4 +63,64 @@ func ExampleModeError() {
 		fmt.Println("no input reaches the mode at", real(mode.Mode))
 	}
 	// Output: no input reaches the mode at 2
+}
+
+// The LQR gain of a mass that is pushed by a force, in continuous time.
+func ExampleCARE() {
+	sol, err := solver.CARE(solver.Problem{
+		A: mat.NewDense(2, 2, []float64{0, 1, 0, 0}),
+		B: mat.NewDense(2, 1, []float64{0, 1}),
+		Q: mat.NewDiagDense(2, []float64{1, 0}),
+		R: scalar(1),
+	}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("K = %.4f, pole at %.4f\n", mat.Formatted(sol.K), sol.Poles()[0])
+	// Output: K = [1.0000  1.4142], pole at (-0.7071+0.7071i)
+}
+
+// The Gramian of 2·dx/dt = −x + u.
+func ExampleGeneralizedContinuousLyapunov() {
+	a, e, bbT := scalar(-1), scalar(2), scalar(1)
+	sol, err := solver.GeneralizedContinuousLyapunov(a, e, bbT, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.4f\n", sol.X.At(0, 0))
+	// Output: 0.2500
+}
+
+// The derivative of the optimal cost in the price of control is the variance of the input.
+func ExampleDAREGradient() {
+	p := solver.Problem{A: scalar(1), B: scalar(1), Q: scalar(1), R: scalar(1)}
+	sol, err := solver.DARE(p, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	g, err := solver.DAREGradient(p, sol, scalar(1), nil, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("dX/dR = %.4f\n", g.R.At(0, 0))
+	// Output: dX/dR = 0.4472
+}
+
+// A sweep over the price of control, on all cores, to six digits and within a minute.
+func ExampleBatchContext() {
+	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
+	defer cancel()
+	prices := []float64{0.1, 1, 10}
+	gains := make([]float64, len(prices))
+	options := &solver.Options{Method: solver.Fast, Tolerance: 1e-6}
+	err := solver.BatchContext(ctx, len(prices), options, func(s *solver.Solver, i int) error {
+		var sol solver.Solution
+		if err := s.DARE(&sol, solver.Problem{A: scalar(1), B: scalar(1), Q: scalar(1), R: scalar(prices[i])}); err != nil {
+			return err
+		}
+		gains[i] = sol.K.At(0, 0)
+		return nil
+	})
+	fmt.Printf("%.4f %v\n", gains, err)
+	// Output: [0.9161 0.6180 0.2702] <nil>
 }

@@ -24,7 +24,8 @@ type stepSize struct {
 type history struct {
 	least, previous stepSize // least holds the smallest of each size so far
 	recent          stepSize // the largest relative sizes since the last progress
-	idle            int      // steps since then
+	steps           int      // since the restart
+	idle            int      // steps since the last progress
 
 	bestError float64 // estimates the error of the iterate with the smallest correction
 	sinceBest float64 // the largest relative correction from that iterate on
@@ -34,7 +35,7 @@ type history struct {
 // restart forgets the smallest corrections, so that the next one counts as progress.
 func (h *history) restart() {
 	inf := math.Inf(1)
-	h.least, h.idle = stepSize{absolute: inf, relative: inf, weighted: inf, gain: inf}, 0
+	h.least, h.idle, h.steps = stepSize{absolute: inf, relative: inf, weighted: inf, gain: inf}, 0, 0
 }
 
 func (h *history) stalled() bool { return h.idle >= maxIdleSteps }
@@ -52,6 +53,7 @@ func (h *history) within(size stepSize, level float64) bool {
 // record notes the correction of an iterate whose loop is stable.
 func (h *history) record(size stepSize) {
 	h.idle++
+	h.steps++
 	least := &h.least
 	falling := size.absolute < progress*least.absolute || size.weighted < progress*least.weighted || size.gain > eps && size.gain < progress*least.gain
 	if falling || size.descending {

@@ -50,8 +50,8 @@ type Options struct {
 	Backend lapack.Backend
 
 	// Refine always takes Newton steps with double-double residuals, which
-	// makes X right to about its last bit. Without it they end at an error of
-	// max(1e-13, 16nε), which Fast often meets with none.
+	// makes X right to about its last bit. Without it they end at Tolerance, or
+	// at an error of max(1e-13, 16nε), which Fast often meets with none.
 	Refine bool
 	// Estimate fills in Solution.Condition and Solution.ErrorBound.
 	Estimate bool

@@ -98,7 +98,8 @@ func (p *precise) addLeadingProduct(sign float64, a, b dense.Mat) {
 	for i := range a.Rows {
 		hi, lo, third := p.Hi.Row(i), p.Lo.Row(i), p.third.Row(i)
 		for k, x := range a.Row(i) {
-			if x *= sign; x == 0 {
+			x *= sign
+			if x == 0 {
 				continue
 			}
 			for j, y := range b.Row(k) {

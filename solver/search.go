@@ -28,6 +28,7 @@ var (
 		{method: Fast, units: onSolution, origin: atIdentity},
 		{method: QZ, units: onCost},
 		{method: QZ, units: onLargeX, direct: true},
+		{method: QZ, units: onSolution, retry: true, direct: true},
 	}
 	qzRoutes = append([]route{fastRoutes[1], fastRoutes[0]}, fastRoutes[2:]...)
 
@@ -181,7 +182,7 @@ func (s *search) learn(c *candidate, err error) {
 	if c.error < math.Inf(1) && (s.best == nil || c.error < s.best.ErrorBound) && stabilizes(c.eq, c.k) {
 		sol, limit := new(Solution), s.certifier.rule.limit
 		if deliver(sol, c, &Options{Backend: s.options.Backend, OmitGain: s.options.OmitGain}, maxError) == nil {
-			sol.ErrorBound = max(c.error, limit)
+			sol.ErrorBound = max(c.error, limit, lastBits)
 			s.best = sol
 		}
 	}

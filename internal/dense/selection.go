@@ -6,7 +6,8 @@ func (p *Pencil) Selection(ar *Arena) (wanted []int32, count int) {
 	wanted = ar.Int32s(p.A.Rows)
 	clear(wanted)
 	for i, size := 0, 0; i < len(wanted); i += size {
-		if size = 1; i+1 < len(wanted) && p.Im[i] != 0 {
+		size = 1
+		if i+1 < len(wanted) && p.Im[i] != 0 {
 			size = 2
 		}
 		if p.Wanted(i) {

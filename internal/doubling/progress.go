@@ -1,6 +1,15 @@
 // Package doubling holds what the solver's and the planner's fast methods
-// share: doubling, cyclic reduction, squaring, and the rule for stopping an iteration whose horizon
-// doubles with each step.
+// share: doubling, cyclic reduction, squaring, and the rule for stopping an
+// iteration whose horizon doubles with each step.
+//
+// Structure-preserving doubling (E. K.-W. Chu, H.-Y. Fan, W.-W. Lin and C.-S. Wang,
+// Int. J. Control 77, 2004) is one iteration, whose steps are carried out in the
+// cheapest form that its matrices allow:
+//
+//	small.go     up to order 12, without blocking; up to order 4, in registers
+//	inverse.go   as cyclic reduction, if H is definite
+//	lowrank.go   on factors of G and H, while both have low rank
+//	plain.go     on a factor of G while that has low rank, and then on full matrices
 package doubling
 
 import "github.com/laglq/laglq/internal/dense"

@@ -45,7 +45,8 @@ func Dims(name string, m mat.Matrix, limit int) (rows, cols int, err error) {
 	if dense.Absent(m) {
 		return 0, 0, Errorf(ErrShape, name, "is missing or empty")
 	}
-	if rows, cols = m.Dims(); max(rows, cols) > limit {
+	rows, cols = m.Dims()
+	if max(rows, cols) > limit {
 		return 0, 0, Errorf(ErrTooLarge, name, "is %d×%d, and the limit is %d", rows, cols, limit)
 	}
 	return rows, cols, nil
@@ -62,7 +63,8 @@ func Order(name string, m mat.Matrix) (int, error) {
 
 // Plant returns the numbers of states and inputs of the pair (A, B).
 func Plant(a, b mat.Matrix) (states, inputs int, err error) {
-	if states, err = Order("A", a); err != nil {
+	states, err = Order("A", a)
+	if err != nil {
 		return 0, 0, err
 	}
 	rows, inputs, err := Dims("B", b, MaxOrder)
@@ -170,6 +172,13 @@ func finite(name string, m dense.Mat) error {
 // roundingNoise is what a short computation in float64 leaves, beside its largest result.
 const roundingNoise = 64 * dense.Eps
 
+const (
+	// typedDigits admits a symmetric matrix whose halves were printed to twelve digits.
+	typedDigits = 1e-12
+	// separateBlock is a size, beside the largest entry, too far below its rounding to be made of it.
+	separateBlock = 1e-20
+)
+
 // Symmetrize replaces m by its symmetric part, unless it is more asymmetric
 // than rounding errors of the relative size noise can explain.
 func Symmetrize(name string, m dense.Mat, noise float64) error {
@@ -187,8 +196,8 @@ func Symmetrize(name string, m dense.Mat, noise float64) error {
 			weight := math.Sqrt(math.Abs(m.At(i, i))) * math.Sqrt(math.Abs(m.At(j, j)))
 			// Cancellation leaves noise of the size of the largest entry's
 			// rounding. A block far below even that is real, in small units.
-			cancelled := gap <= noise*largest && (weight == 0 || weight > 1e-20*largest)
-			if !cancelled && gap > max(1e-12, noise)*max(weight, math.Abs(upper), math.Abs(lower)) {
+			cancelled := gap <= noise*largest && (weight == 0 || weight > separateBlock*largest)
+			if !cancelled && gap > max(typedDigits, noise)*max(weight, math.Abs(upper), math.Abs(lower)) {
 				return &Error{name, j, i, ErrAsymmetric, fmt.Sprintf(
 					"has %v in row %d, column %d, but %v in row %d, column %d", upper, j+1, i+1, lower, i+1, j+1)}
 			}

@@ -10,7 +10,8 @@ func eliminateGo(a *Mat, from int, pivots []int) (regular bool) {
 	data, stride, end := a.Data, a.Stride, from+len(pivots)
 	for k := from; k < end; k++ {
 		best, largest := findPivot(a, k)
-		if pivots[k-from] = best; best != k {
+		pivots[k-from] = best
+		if best != k {
 			swapRowsGo(a, k, best)
 		}
 		if largest == 0 {

@@ -55,7 +55,8 @@ func dotGo(a, b *Mat) (sum float64) {
 func maxAbsGo(a *Mat) (largest float64) {
 	for i := range a.Rows {
 		for _, v := range a.row(i, a.Cols) {
-			if v = math.Abs(v); v > largest {
+			v = math.Abs(v)
+			if v > largest {
 				largest = v
 			}
 		}

@@ -25,7 +25,8 @@ func gemmGo(c *Mat, alpha float64, a *Mat, transA bool, b *Mat, beta float64, ro
 				sums[0] = dot1(a.Data, i*aRow, aCol, b, j)
 			}
 			for _, sum := range sums[:width] {
-				if sum *= alpha; beta != 0 {
+				sum *= alpha
+				if beta != 0 {
 					sum = float64(sum) + beta*out[j]
 				}
 				out[j] = sum
