@@ -108,25 +108,28 @@ func (e *excerpt) lastCorrelatedLag(residuals dense.Mat, signal int) int {
 	changes := e.changes(signal)
 	levels := floats.CumSum(make([]float64, len(changes)), changes)
 	floats.AddConst(-floats.Sum(levels)/float64(len(levels)), levels)
-	last := -1
-	for _, series := range [][]float64{changes, levels} {
-		size := floats.Norm(series, 2)
-		for i := range residuals.Rows {
-			residual := residuals.Row(i)
-			limit := significant * size * floats.Norm(residual, 2) / math.Sqrt(float64(len(series)))
-			// The input of row t at lag k acts on the outputs of row t + 1 + k.
-			for lag := e.reach() - 1; lag > last && e.ctx.Err() == nil; lag-- {
-				if math.Abs(floats.Dot(residual[1+lag:], series[:len(series)-1-lag])) > limit {
-					last = lag
-				}
+	levelSize, changeSize, last := floats.Norm(levels, 2), floats.Norm(changes, 2), -1
+	for i := range residuals.Rows {
+		residual := residuals.Row(i)
+		limit := significant * floats.Norm(residual, 2) / math.Sqrt(float64(len(levels)))
+		// The input of row t at lag k acts on the outputs of row t + 1 + k.
+		product := func(lag int) float64 { return floats.Dot(residual[1+lag:], levels[:len(levels)-1-lag]) }
+		older := product(e.reach())
+		for lag := e.reach() - 1; lag > last && e.ctx.Err() == nil; lag-- {
+			// Summation by parts gives the product with the changes from two products with the levels.
+			withLevels := product(lag)
+			withChanges := withLevels - older - residual[1+lag]*(levels[0]-changes[0])
+			if math.Abs(withLevels) > limit*levelSize || math.Abs(withChanges) > limit*changeSize {
+				last = lag
 			}
+			older = withLevels
 		}
 	}
 	return last
 }
 
 // reach returns the number of lags at which the excerpt can show a correlation.
-func (e *excerpt) reach() int { return min(longestDelay, len(e.rows)/2) }
+func (e *excerpt) reach() int { return min(longestDelay, (len(e.rows)-1)/2) }
 
 // bestSpan returns the consecutive lags of a signal that BIC prefers, given all the other
 // signals. It also returns by how much they lower BIC. The signal's lags must start at 0.
@@ -226,11 +229,18 @@ func (e *excerpt) deadTimeDoubts(m *Model, chosen structure) (doubts []deadTimeD
 		if slices.Contains(m.Unexcited, newestTerm(l, signal)) || m.exact() {
 			continue
 		}
-		last := e.lastCorrelatedLag(residuals, signal)
-		switch beyond := last >= span.DeadTime+span.Lags; {
-		case beyond && (given || e.deepestSearch(l.OutputDepth, spans, j, last+1) <= last):
+		// The search has already judged every lag that it could afford.
+		judged := span.DeadTime + span.Lags
+		if !given {
+			judged = max(judged, e.deepestSearch(l.OutputDepth, spans, j, e.reach()))
+		}
+		last := -1
+		if judged < e.reach() {
+			last = e.lastCorrelatedLag(residuals, signal)
+		}
+		if last >= judged {
 			doubts = append(doubts, deadTimeDoubt{signal, true, last})
-		case !given && chosen.deadTimes[j] == noEffect:
+		} else if !given && chosen.deadTimes[j] == noEffect {
 			doubts = append(doubts, deadTimeDoubt{signal, false, e.reach()})
 		}
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/laglq/laglq/internal/dense"
 	tk "github.com/laglq/laglq/internal/testkit"
+	"github.com/laglq/laglq/learner/internal/arx"
 	"github.com/laglq/laglq/learner/internal/physical"
 )
 
@@ -199,5 +200,46 @@ func TestVerdict(t *testing.T) {
 	}
 	if math.Abs(fit.FreeRun[0]-percent) > 1e-9 || math.Abs(fit.Autocorrelation[0]-correlation) > 1e-6 {
 		t.Errorf("got %v and %v, want %v and %v", fit.FreeRun, fit.Autocorrelation, percent, correlation)
+	}
+}
+
+// Short logs of few distinct values, with constant signals, breaks, gaps and extremes, give figures or an error.
+func TestOddLogs(t *testing.T) {
+	fitted := 0
+	for seed := range 400 {
+		rng := tk.Rand(seed)
+		shape := arx.Uniform(1+rng.IntN(2), 1+rng.IntN(2), rng.IntN(2), 1)
+		rows, held := make([]Row, rng.IntN(2<<rng.IntN(7))), make([]float64, shape.Signals())
+		moving, odd := rng.Float64(), 0.1*rng.Float64()*float64(rng.IntN(2))
+		for k := range rows {
+			values := make([]float64, len(held))
+			for i := range held {
+				if rng.Float64() < moving && (seed+i)%7 > 0 {
+					held[i] = float64(rng.IntN(5))
+				}
+				values[i] = held[i]
+				if rng.Float64() < odd {
+					values[i] = []float64{math.NaN(), -999, 1e99, 1e-200}[rng.IntN(4)]
+				}
+			}
+			rows[k] = Row{Break: rng.Float64() < 0.02}.withValues(&shape, values)
+		}
+		r, err := FitLog(context.Background(), (&excerpt{rows: rows}).log, Options{Outputs: shape.Outputs, Inputs: shape.Inputs, Disturbances: shape.Disturbances})
+		if err != nil {
+			continue
+		}
+		fitted++
+		figures := slices.Concat(r.FreeRun, r.Autocorrelation, r.Feedback.Independent, stepResponse(r, r.Model.SettlingSamples()))
+		if gain, err := r.Model.LQR(tk.Eye(shape.Outputs), tk.Eye(shape.Inputs), nil); err == nil {
+			for _, m := range r.Model.Margins(gain) {
+				figures = append(figures, m.GainLow, 1/m.GainHigh, m.Phase)
+			}
+		}
+		if !dense.Finite(figures...) {
+			t.Errorf("seed %d: %v", seed, figures)
+		}
+	}
+	if fitted < 100 {
+		t.Errorf("only %d logs were fitted", fitted)
 	}
 }

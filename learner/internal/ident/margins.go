@@ -25,9 +25,11 @@ const (
 	// The sweep starts at lowestFrequency, in radians a sample. Its steps are at most
 	// frequencyRatio, and so short that the longest delay turns by at most delayTurn radians.
 	lowestFrequency, frequencyRatio, delayTurn = 1e-7, 1.1, 0.4
-	// A step is halved while some t moves by more than resonanceStep of its size, as near a resonance,
-	// or crosses a line on which a margin is read. mostHalvings leaves it a few billionths of a step long.
+	// A step is halved while some t moves by more than resonanceStep of its size, as near a resonance.
+	// mostHalvings leaves it a few billionths of its length, there and where a crossing is located.
 	resonanceStep, mostHalvings = 0.25, 28
+	// mostSplits ends the search for resonances where t is mere rounding error, which never looks smooth.
+	mostSplits = 4096
 	// negligibleSensitivity is the |t| below which no resonance is looked for. It belongs to a gain margin of 1000.
 	negligibleSensitivity = 1e-3
 )
@@ -76,6 +78,7 @@ type marginSweep struct {
 	gain    dense.Mat
 	work    *dense.Work
 	margins []Margin
+	splits  int
 }
 
 // sensitivity is the diagonal of T at one frequency.
@@ -132,25 +135,41 @@ func (s *marginSweep) at(frequency float64) sensitivity {
 
 // refine reads the margins of every crossing between two frequencies.
 func (s *marginSweep) refine(from, to sensitivity, halvings int) {
-	again := false
 	for j, t := range to.t {
-		before := from.t[j]
-		size := max(cmplx.Abs(t), cmplx.Abs(before))
-		crossesReal, crossesHalf := imag(before)*imag(t) < 0, (real(before) < 0.5) != (real(t) < 0.5)
-		moves := size > negligibleSensitivity && cmplx.Abs(t-before) > resonanceStep*size
-		again = again || crossesReal || crossesHalf || moves
-		if halvings == 0 && crossesReal {
-			s.readGain(j, real(t))
-		}
-		if halvings == 0 && crossesHalf {
-			s.readPhase(j, t, to.frequency)
+		size := max(cmplx.Abs(t), cmplx.Abs(from.t[j]))
+		if size > negligibleSensitivity && cmplx.Abs(t-from.t[j]) > resonanceStep*size && halvings > 0 && s.splits < mostSplits {
+			s.splits++
+			middle := s.at((from.frequency + to.frequency) / 2)
+			s.refine(from, middle, halvings-1)
+			s.refine(middle, to, halvings-1)
+			return
 		}
 	}
-	if again && halvings > 0 {
-		middle := s.at((from.frequency + to.frequency) / 2)
-		s.refine(from, middle, halvings-1)
-		s.refine(middle, to, halvings-1)
+	above := func(t complex128) bool { return imag(t) > 0 }
+	pastHalf := func(t complex128) bool { return real(t) > 0.5 }
+	for j, t := range to.t {
+		// t changes little over the step, so a crossing at which twice t sets no new margin is passed over.
+		matters := pastHalf(t) || real(t) < 0 && 1-1/(2*real(t)) < min(s.margins[j].GainHigh, 1/dense.Eps)
+		if matters && above(t) != above(from.t[j]) {
+			s.readGain(j, real(s.crossing(from, to, j, above).t[j]))
+		}
+		if pastHalf(t) != pastHalf(from.t[j]) {
+			at := s.crossing(from, to, j, pastHalf)
+			s.readPhase(j, at.t[j], at.frequency)
+		}
 	}
+}
+
+// crossing bisects for the frequency at which an input's t changes sides.
+func (s *marginSweep) crossing(from, to sensitivity, input int, side func(complex128) bool) sensitivity {
+	for range mostHalvings {
+		if middle := s.at((from.frequency + to.frequency) / 2); side(middle.t[input]) == side(to.t[input]) {
+			to = middle
+		} else {
+			from = middle
+		}
+	}
+	return to
 }
 
 // readEnd reads the gain margins at 0 or π, where T is real.

@@ -56,3 +56,13 @@ func TestGainMarginsAgainstPoles(t *testing.T) {
 		}
 	}
 }
+
+// Two inputs that cancel to rounding error leave T noisy at every scale of frequency.
+func TestMarginsEndOnANoisySensitivity(t *testing.T) {
+	s := System{Layout: arx.Uniform(1, 2, 0, 1), Theta: dense.Of(tk.Mat([]float64{1, 1, 1}))}
+	for _, m := range s.Margins(dense.Of(tk.Mat([]float64{1e15 + 0.5}, []float64{-1e15}))) {
+		if !(m.GainLow > 0.999 && m.GainHigh < 1.001) {
+			t.Errorf("got %+v for a loop that any error would upset", m)
+		}
+	}
+}
