@@ -97,10 +97,13 @@ def test_a_log_of_pure_feedback_needs_force():
 def test_ctrl_c_stops_a_fit():
     rng = np.random.default_rng(0)
     x, u = rng.normal(size=(2, 400_000, 4))
-    interrupt = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT))
-    interrupt.start()
-    with pytest.raises(KeyboardInterrupt):
-        laglq.fit(x, u, lags=100)  # which would take minutes
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
+    threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            laglq.fit(x, u, lags=100)  # which would take minutes
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def test_limits_are_foreseen(fit):
