@@ -8,7 +8,8 @@ import (
 )
 
 const (
-	// guaranteeTolerance is the share by which the guaranteed cost may exceed the least one.
+	// guaranteeTolerance is the share by which the guaranteed cost may exceed the least one. A looser
+	// one saves nothing: the solves are then too rough for the proof, which has to be tried again.
 	guaranteeTolerance = 1e-6
 	// hugeMultiplier makes the cost drop out of the robust Riccati equation. What is left
 	// has a solution if any multiplier has, so one solve tells whether a radius is feasible.
@@ -21,7 +22,7 @@ const (
 )
 
 // Guarantee is plan.Robust, except that the Largest of a *plan.RadiusError is only an estimate.
-// plan.Robust proves that radius to six digits, which takes a hundred times as many Riccati solves.
+// plan.Robust proves that radius to six digits, which takes many times as many Riccati solves.
 func Guarantee(p plan.Problem, options solver.Options) (*plan.Plan, error) {
 	var err error
 	feasible := func(radius float64) bool {

@@ -8,6 +8,7 @@
 //  2. It fits the rows that pass the filter (fitter.go).
 //  3. It runs the model along them (validate.go).
 //
+// What follows from a model is in response.go, lqr.go, margins.go and guarantee.go.
 // The outputs x are what the public API calls the states.
 package ident
 
