@@ -81,24 +81,24 @@ static int any_stuck(const struct name_loop *c)
 static int follows(struct name_loop *c, struct sample *now)
 {
     int gap = 0;
+    /* A past with guesses or replaced readings in it allows no fair prediction. */
+    if (c->held == 0 && c->guessed == 0 && !any_stuck(c))
+        for (int i = 0; i < NX; i++) {
+            const real white = dot(now->miss, whiten + i * NX, NX);
+            now->surprise += white * white / NX;
+        }
     if (c->unconfirmed) {
         for (int i = 0; i < NX; i++) {
             const struct name_sensor *s = &c->sensors[i];
             gap |= s->last_miss != 0 && ABS(now->reading[i] - s->reading) < ABS(now->miss[i]);
         }
         c->unconfirmed = 0;
-    } else if (c->held == 0 && c->guessed == 0 && !any_stuck(c)) {
+    } else if (c->doubtful && !(now->surprise <= GAP_SURPRISE * larger(1, c->surprise))) {
         for (int i = 0; i < NX; i++) {
-            const real white = dot(now->miss, whiten + i * NX, NX);
-            now->surprise += white * white / NX;
+            c->sensors[i].leniency = 0;
+            c->unconfirmed |= GATES && ABS(now->miss[i]) > OUTLIER_MISS * noise[i];
         }
-        if (c->doubtful && !(now->surprise <= GAP_SURPRISE * larger(1, c->surprise))) {
-            for (int i = 0; i < NX; i++) {
-                c->sensors[i].leniency = 0;
-                c->unconfirmed |= GATES && ABS(now->miss[i]) > OUTLIER_MISS * noise[i];
-            }
-            gap = !c->unconfirmed;
-        }
+        gap = !c->unconfirmed;
     }
     if (gap) {
         now->events |= NAME_GAP;
