@@ -62,7 +62,7 @@ func withMode(discrete bool, pole complex128, reach, show float64) lowrank.Probl
 }
 
 // unstablePoles lists some for continuous time, and for discrete time.
-var unstablePoles = map[bool][]complex128{false: {3, 0.01, 2000, 1 + 40i}, true: {1.05, -1.5, 30, 0.6 + 0.9i}}
+var unstablePoles = map[bool][]complex128{false: {3, 0.01, 2000, 1 + 40i, 10 + 2i}, true: {1.05, -1.5, 30, 0.6 + 0.9i, 1.3 + 0.05i}}
 
 func TestUnstableModeThatQHidesIsStabilized(t *testing.T) {
 	for discrete, poles := range unstablePoles {

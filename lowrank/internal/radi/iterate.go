@@ -28,6 +28,7 @@ type iteration struct {
 	goal              float64 // for the residual
 	steps             int
 	history           []record
+	dominant          complex128   // the last forecast's rate, before it was made real
 	rates             []complex128 // of the shifts so far
 }
 
@@ -142,7 +143,11 @@ func (it *iteration) stepsPerShift() int {
 		slowness     = 8 // of a multiplication in a step, beside one in a factorization
 	)
 	step := slowness * 2 * it.factor.Entries * float64(it.state.Cols)
-	return min(fewest+int(it.factor.Multiplications/step), most)
+	steps := fewest + int(it.factor.Multiplications/step)
+	if !it.definiteShifts() && it.factored.parts() == 1 { // LU costs twice what Cholesky does, and its solves no more
+		steps++
+	}
+	return min(steps, most)
 }
 
 // remember records the step that was just taken.

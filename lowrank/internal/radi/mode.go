@@ -21,10 +21,10 @@ type mode struct {
 const eigenRounding = 64 * dense.Eps
 
 // findMode looks for the mode that keeps the residual from falling. It starts
-// from the residual and from the mirror image of the last shift. It returns nil
+// from the residual and from the mirror image of the last forecast. It returns nil
 // if what it finds is stable, or it finds nothing.
 func (it *iteration) findMode() (*mode, error) {
-	pole := -cmplx.Conj(it.rates[len(it.rates)-1])
+	pole := -cmplx.Conj(it.dominant)
 	if it.discrete {
 		pole = (1 + pole) / (1 - pole)
 	}

@@ -17,10 +17,10 @@ const (
 	maxProjection = 48 // the order of the projected equation, whose eigenvectors cost its cube
 
 	// nearlyReal is the |Im|/|Re| below which a rate is made real. A real shift
-	// then still takes most of the mode away, for a fraction of the work.
+	// then still takes much of the mode away, for a fraction of the work.
 	nearlyReal = 0.3
-	// Where a real shift allows Cholesky's method, a complex one costs eight times as much.
-	nearlyRealIfDefinite = 1.0
+	// A dissipative plant has no unstable mode that a shift would have to hit.
+	nearlyRealIfDissipative = 1.5
 )
 
 // projection is the equation for what X lacks, on a small subspace, with E = I.
@@ -41,9 +41,10 @@ func (it *iteration) forecast() (f forecast) {
 		f = it.dominantMode(small)
 	}
 	slope := nearlyReal
-	if it.definiteShifts() {
-		slope = nearlyRealIfDefinite
+	if it.dissipative {
+		slope = nearlyRealIfDissipative
 	}
+	it.dominant = f.rate
 	switch {
 	case f.rate == 0:
 		f.rate = complex(-it.typicalRate, 0)
