@@ -78,7 +78,8 @@ func (a *acceptance) allowance(c *candidate) float64 {
 	if c.eq.continuous {
 		columns = c.sizes.x
 	}
-	return (a.limit-c.hessian.solveError())/c.gainSensitivity(c.k, columns) - rounding(c.eq.n)
+	sensitivity := ratio(c.gainSensitivity(columns), c.eq.units.gainNorm(c.eq.w, c.k))
+	return (a.limit-c.hessian.solveError())/sensitivity - rounding(c.eq.n)
 }
 
 // lyapunovBound is the test for a definite cost, and takes a few Cholesky
@@ -178,16 +179,17 @@ func (a *acceptance) newtonBound(c *candidate, step *correction, slack float64) 
 	if !(local && left <= a.aim && left+slack+lastBits <= a.limit) {
 		return false
 	}
+	w, u := c.eq.w, &c.eq.units
 	for i := 0; a.gains && i < step.gainCount; i++ {
 		g, columns := &step.gains[i], c.sizes.x
 		if !c.eq.continuous {
-			columns = c.eq.w.Floats(c.eq.n)
+			columns = w.Floats(c.eq.n)
 			clear(columns)
 			addSquares(columns, g.loop, c.sizes.x)
 		}
 		// The change came from a Hessian of which half the digits are right.
-		own := rootEps * ratio(c.eq.units.gainNorm(c.eq.w, g.change), c.eq.units.gainNorm(c.eq.w, g.gain))
-		if !((left+slack)*c.gainSensitivity(g.gain, columns)+own+lastBits <= a.limit) {
+		own := rootEps * u.gainNorm(w, g.change)
+		if !(ratio((left+slack)*c.gainSensitivity(columns)+own, u.gainNorm(w, g.gain))+lastBits <= a.limit) {
 			return false
 		}
 	}
@@ -241,7 +243,7 @@ func (a *acceptance) aPosteriori(c *candidate, step *correction, last stepSize, 
 	for i := 0; a.gains && i < step.gainCount; i++ {
 		g := &step.gains[i]
 		change, _ := c.hessian.gainChange(p.response, g.loop)
-		hidden := unseen*eq.units.gainNorm(w, change) + noise*eq.units.outerNorm(w, c.hessian.sensitivity, c.sizes.y)
+		hidden := unseen*eq.units.gainNorm(w, change) + noise*c.gainSensitivity(c.sizes.y)
 		ok = ok && 2*last.gain+ratio(hidden, c.gainReference(g.gain))+lastBits <= a.limit
 	}
 	bound = 2 * last.relative

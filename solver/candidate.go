@@ -167,12 +167,11 @@ func (c *candidate) cancellation(weights []float64) float64 {
 	return most
 }
 
-// gainSensitivity bounds the relative change of a gain, in the caller's units,
+// gainSensitivity bounds the change of a gain, in the caller's units,
 // for a change δY of weighted norm 1. The gain changes by H⁻¹B̂ᵀδY·F, or in
 // continuous time by H⁻¹B̂ᵀδY, and columns holds the sizes of FᵀYF or of Y.
-func (c *candidate) gainSensitivity(gain dense.Mat, columns []float64) float64 {
-	u := &c.eq.units
-	return ratio(u.outerNorm(c.eq.w, c.hessian.sensitivity, columns), u.gainNorm(c.eq.w, gain))
+func (c *candidate) gainSensitivity(columns []float64) float64 {
+	return c.eq.units.outerNorm(c.eq.w, c.hessian.sensitivity, columns)
 }
 
 // gainReference is the size that errors in a gain are relative to: its norm in the

@@ -177,7 +177,7 @@ func unobservedStates(w *dense.Work, f, weight dense.Mat) []int {
 	states, seen := w.Ints(f.Rows), 0
 	for i := range states {
 		states[i] = i
-		if weight.At(i, i) != 0 || largest(weight.Row(i)) != 0 {
+		if weight.Data[i*weight.Stride+i] != 0 || largest(weight.Row(i)) != 0 {
 			states[i], states[seen] = states[seen], i
 			seen++
 		}

@@ -110,6 +110,18 @@ func (u *units) gainNorm(w *dense.Work, m dense.Mat) float64 {
 
 // outerNorm is gainNorm for the matrix with the entries rowsₖ·√columnsⱼ.
 func (u *units) outerNorm(w *dense.Work, rows, columns []float64) float64 {
+	if u.row == nil {
+		var left, right float64
+		for _, v := range rows {
+			left += v * v
+		}
+		for _, size := range columns {
+			right += size
+		}
+		if product := left * right; tiny < left && tiny < product && product < math.MaxFloat64 {
+			return math.Sqrt(product)
+		}
+	}
 	defer w.Release(w.Mark())
 	left, right := w.Mat(1, len(rows)), w.Mat(1, len(columns))
 	copy(left.Data, rows)
