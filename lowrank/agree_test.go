@@ -42,7 +42,11 @@ func denseRiccati(t *testing.T, p lowrank.Problem, discrete bool) *solver.Soluti
 	if discrete {
 		solve = solver.DARE
 	}
-	want, err := solve(q, &solver.Options{Method: solver.Fast})
+	options := &solver.Options{Method: solver.Fast}
+	if n, _ := p.A.Dims(); n > 1000 { // working to rounding level would take minutes
+		options.Tolerance = promised / 10
+	}
+	want, err := solve(q, options)
 	if err != nil {
 		t.Fatalf("the dense solver: %v", err)
 	}
