@@ -295,6 +295,21 @@ func TestOpenBLASBackendRunsLAPACKsQZAtEveryOrder(t *testing.T) {
 	}
 }
 
+func TestCancelledQZGivesUp(t *testing.T) {
+	const n = 300 // large enough for threads, and for dlaqz0
+	a, b, _ := pencilKinds["random"](tk.Rand(n), n)
+	done := make(chan struct{})
+	close(done)
+	for route, kernels := range routes() {
+		var ar dense.Arena
+		p := pencilOf(&ar, a, b)
+		p.Done = done
+		if _, err := kernels.QZ(&ar, p); err != dense.ErrIteration {
+			t.Errorf("%s: got %v", route, err)
+		}
+	}
+}
+
 func TestQZAllocatesNothing(t *testing.T) {
 	if testing.Short() {
 		t.Skip("the race detector, which runs the short tests, empties pools at random")

@@ -65,7 +65,7 @@ func decompose(ar *dense.Arena, p dense.Pencil) bool {
 	}
 	shift, _ := reduce(ar, p)
 	defer unshift(p, shift)
-	return laqz0(ar, p)
+	return !p.Cancelled() && laqz0(ar, p)
 }
 
 // basisFirst makes use of the wanted eigenvalues often coming out in front, when

@@ -22,10 +22,14 @@ type form struct {
 type setting struct {
 	ar           *dense.Arena
 	kernels      dense.Kernels
-	order        int     // of the whole pencil
-	hUnit, tUnit float64 // the caller's matrices are these times H and T
-	hNorm, tNorm float64 // of the whole H and T
+	order        int             // of the whole pencil
+	hUnit, tUnit float64         // the caller's matrices are these times H and T
+	hNorm, tNorm float64         // of the whole H and T
+	done         <-chan struct{} // the pencil's Done
 }
+
+// cancelled reports whether the result is no longer wanted. The form may then be left invalid.
+func (s *setting) cancelled() bool { return s.done != nil && (&dense.Pencil{Done: s.done}).Cancelled() }
 
 // newForm returns a zero pencil with room for more pairs in each row.
 func newForm(s setting, zt dense.Mat, more int) form {

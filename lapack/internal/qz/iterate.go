@@ -36,7 +36,7 @@ func (f *form) iterate() bool {
 			continue
 		}
 		budget--
-		if budget < 0 {
+		if budget < 0 || f.cancelled() {
 			return false
 		}
 		stalled++

@@ -22,7 +22,7 @@ func Order(k dense.Kernels, ar *dense.Arena, p dense.Pencil) (int, error) {
 	p.Zt.Identity()
 	f := formOf(settingOf(k, ar, &p), &p)
 	f.reduce(f.n)
-	if !f.iterate() {
+	if !f.iterate() || p.Cancelled() {
 		return 0, dense.ErrIteration
 	}
 	f.storeEigenvalues(&p)
@@ -67,7 +67,7 @@ func refusal(reordered bool) error {
 // settingOf scales each matrix to a norm near one, so that quotients and their squares stay in range.
 func settingOf(k dense.Kernels, ar *dense.Arena, p *dense.Pencil) setting {
 	hNorm, tNorm := p.A.Norm(), p.B.Norm()
-	s := setting{ar: ar, kernels: k, order: p.A.Rows, hUnit: powerOfTwoNear(hNorm), tUnit: powerOfTwoNear(tNorm)}
+	s := setting{ar: ar, kernels: k, done: p.Done, order: p.A.Rows, hUnit: powerOfTwoNear(hNorm), tUnit: powerOfTwoNear(tNorm)}
 	s.hNorm, s.tNorm = hNorm/s.hUnit, tNorm/s.tUnit
 	return s
 }

@@ -38,7 +38,7 @@ func (f *form) reduce(rows int) {
 // next. It takes a copy of the form, so that only large ones move to the heap.
 func (f form) reduceOnThreads(rows int) {
 	current, previous := newBatch(f.ar, rows), newBatch(f.ar, rows)
-	for first := 0; first < rows-2+columnsAtOnce; first += columnsAtOnce {
+	for first := 0; first < rows-2+columnsAtOnce && !f.cancelled(); first += columnsAtOnce {
 		dense.Share(float64(columnsAtOnce*rows*rows), 3, func(part int) {
 			switch part {
 			case 0:
