@@ -33,7 +33,7 @@ func deliver(dst *Solution, c *candidate, options *Options, limit float64) error
 			return errOutOfRange
 		}
 	}
-	if eq.filter && !(updated.Finite() && c.update.Finite()) {
+	if eq.filter && (!updated.Finite() || !c.update.Finite()) {
 		return errOutOfRange
 	}
 	dst.storeMatrices(&c.x.Hi, &c.k, &c.evaluation.loop)
