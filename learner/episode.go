@@ -60,7 +60,7 @@ func (c *Controller) snapshot() snapshot {
 	return snapshot{
 		model: c.models.InCharge(), setPoint: c.runner.SetPoint(), last: c.runner.Law(), steps: status.Steps, source: e.source,
 		multiplier: e.multiplier, findPace: paceDue && c.models.Drift > 0, complete: c.models.Frozen(),
-		onTrial: c.monitor.FreshInCharge(), version1: c.format == 1,
+		vet: c.monitor.Alarmed() && c.models.GuardsAll(), onTrial: c.monitor.FreshInCharge(), version1: c.format == 1,
 	}
 }
 
@@ -94,6 +94,10 @@ func (c *Controller) replan(replaced bool) {
 // planNow plans on this goroutine.
 func (c *Controller) planNow() error {
 	r := c.planWith(c.planner, c.snapshot())
+	if r.implausible {
+		c.learn(c.monitor.Rollback())
+		r = c.planWith(c.planner, c.snapshot())
+	}
 	c.adoptNow(&r)
 	return r.err
 }
@@ -131,7 +135,12 @@ func (c *Controller) collectPlan() {
 	}
 	b.done.Store(false)
 	b.busy = false
-	if !b.obsolete {
+	switch {
+	case b.obsolete:
+	case b.result.implausible:
+		c.learn(c.monitor.Rollback())
+		c.models.Growth = doubled
+	default:
 		c.adopt(&b.result)
 		c.noteFailure(b.result.err)
 	}

@@ -16,7 +16,6 @@ import (
 var (
 	outagePlants = flag.Int("plants", 42, "the number of plants that TestOutages draws")
 	outageLags   = flag.Int("plant-lags", 4, "their models' lags; zero to leave them to the fit, which is ten times slower")
-	outageFree   = flag.Bool("no-limits", false, "leave their inputs without limits")
 	outageSeed   = flag.Int("first-plant", 0, "the seed of the first")
 )
 
@@ -85,7 +84,7 @@ func TestOutages(t *testing.T) {
 			p := drawProcess(rng)
 			cfg := p.config(rng, lags)
 			cfg.Predictive = seed%4 == 0
-			if *outageFree {
+			if seed%3 == 2 {
 				cfg.MinInput, cfg.MaxInput = nil, nil
 			}
 			_, healthy := p.endure(must(New(cfg)), cfg.SetPoint, outage{}, rng)

@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/input"
 	"github.com/laglq/laglq/lapack"
@@ -44,6 +46,7 @@ type snapshot struct {
 	multiplier float64
 	findPace   bool // of the integral action
 	complete   bool // the law must hold its model
+	vet        bool // the gain must be compared with the prior's
 	onTrial    bool
 	version1   bool
 }
@@ -53,6 +56,8 @@ type result struct {
 	law    law.Loaded
 	length int // of the episode; zero to end it when det V has doubled
 	err    error
+	// The model asks for so large a gain that it cannot be true, and law is not to be used.
+	implausible bool
 
 	source     rand.PCG
 	multiplier float64
@@ -102,6 +107,7 @@ func (p *planner) plan(w *dense.Work, s *snapshot) result {
 		chosen, err = p.userGain(w, policy)
 		if err == nil {
 			gain, dither, out.length = chosen, policy.Dither, policy.Steps
+			out.implausible = s.vet && belief.implausible(policy.K)
 		}
 	}
 	out.source, out.multiplier, out.err = source, belief.multiplier, err
@@ -140,6 +146,16 @@ func (p *planner) belief(w *dense.Work, s *snapshot, e rls.Estimate) *Belief {
 		b.Outputs = u.Outputs
 	}
 	return b
+}
+
+// largestGainRatio limits a gain after an alarm, as a multiple of the prior's. A plant that is ten times as strong or as weak stays
+// within it. A model of a fault may not: it can have an unstable pole that a zero all but cancels. The loop
+// then swings wildly, in a way that this very model predicts best, so that no comparison of misses refutes it.
+const largestGainRatio = 30
+
+func (b *Belief) implausible(gain mat.Matrix) bool {
+	prior, err := b.lqr(dense.Of(b.Theta0))
+	return err == nil && dense.From(gain).Norm() > largestGainRatio*dense.Of(prior.K).Norm()
 }
 
 // userGain checks a policy, and returns its gain in the user's units.

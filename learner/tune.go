@@ -49,7 +49,7 @@ func (c *Controller) Tune(cfg Config) error {
 	if err != nil {
 		return err
 	}
-	s.multiplier, s.findPace, s.version1 = 0, c.models.Drift > 0, false
+	s.multiplier, s.findPace, s.vet, s.version1 = 0, c.models.Drift > 0, false, false
 	r := c.planWith(p, s)
 	// Under the same weights the last gain will do, as after any plan that fails.
 	if r.err != nil && (p.units != c.planner.units || r.law.Law == s.last) {

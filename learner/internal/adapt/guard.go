@@ -16,24 +16,28 @@ const (
 
 // signGuard holds the effect of one input in the prior's model.
 type signGuard struct {
-	input  int
-	effect []float64
+	input   int
+	limited bool
+	effect  []float64
 }
 
-// Guard chooses the inputs whose effect may not be learned away or reversed: those that have a limit,
-// and whose effect a log has established. A dead actuator or sensor looks like such a change. A model that
-// believed it would drive the input to the wrong limit, where no sample could refute it.
+// Guard chooses the inputs whose effect may not be learned away: those for which a log has established it. A dead actuator
+// or sensor looks like such a change, and a model that believed it would ask for a gain without bound. Nor may the
+// effect of a limited input be reversed. That would drive it to the wrong limit, where no sample could refute the model.
 func (m *Models) Guard(limited func(input int) bool) {
 	m.guards = nil
 	for j := range m.frame.Inputs {
-		if m.samples > 0 && m.rival != nil && limited(j) && m.Significance(m.prior, j) >= establishedEffect {
-			guard := signGuard{j, make([]float64, m.frame.Outputs)}
+		if m.samples > 0 && m.rival != nil && m.Significance(m.prior, j) >= establishedEffect {
+			guard := signGuard{j, limited(j), make([]float64, m.frame.Outputs)}
 			effect, _ := m.effect(m.prior, j)
 			copy(guard.effect, effect)
 			m.guards = append(m.guards, guard)
 		}
 	}
 }
+
+// GuardsAll reports whether the log has established the effect of every input.
+func (m *Models) GuardsAll() bool { return len(m.guards) == m.frame.Inputs }
 
 // effect returns, in scratch memory, how a lasting unit change of an input moves the
 // prediction, in natural units. That is the sum of its coefficients.
@@ -64,7 +68,8 @@ func (m *Models) Significance(e *rls.Estimator, input int) (largest float64) {
 func (m *Models) plausible(e *rls.Estimator) bool {
 	for _, g := range m.guards {
 		effect, _ := m.effect(e, g.input)
-		if !(dense.Dot(effect, g.effect) >= leastEffect*dense.Dot(g.effect, g.effect)) {
+		share := dense.Dot(effect, g.effect) / dense.Dot(g.effect, g.effect)
+		if !(share >= leastEffect || !g.limited && share <= -leastEffect) {
 			return false
 		}
 	}

@@ -68,12 +68,12 @@ func TestRestoreKeepsTheLoad(t *testing.T) {
 	}
 }
 
-func TestGuardRefusesALostGainOnlyAtALimit(t *testing.T) {
+func TestGuardRefusesALostGainAndAReversalAtALimit(t *testing.T) {
 	for _, gain := range []float64{0, -2} {
 		m, w := newModels()
 		teach(m, w, fault.Finding{State: fault.Trial, Actions: fault.Renew, Lesson: fault.Everything}, 500, gain, 0)
 		guarded := m.RivalPlausible()
-		if m.Guard(func(int) bool { return false }); guarded || !m.RivalPlausible() {
+		if m.Guard(func(int) bool { return false }); guarded || m.RivalPlausible() != (gain != 0) {
 			t.Errorf("a gain of %v is plausible: %v with limits, and %v without", gain, guarded, m.RivalPlausible())
 		}
 	}

@@ -129,6 +129,9 @@ func (m *Monitor) State() State {
 // InTrial reports whether a fresh model is learning beside the proven one.
 func (m *Monitor) InTrial() bool { return m.state == Trial || m.state == Adopted }
 
+// Alarmed reports whether there has been an alarm since the prior's model was last put in charge.
+func (m *Monitor) Alarmed() bool { return m.trial.alarmed }
+
 // FreshInCharge reports whether that fresh model is in charge.
 func (m *Monitor) FreshInCharge() bool { return m.state == Adopted }
 
