@@ -63,18 +63,23 @@ func (r *results) timePanel() figure.Panel {
 
 func (r *results) lowRankPanel() figure.Panel {
 	ours, rival := entrant{key: "backend=openblas/method=lowrank"}, entrant{key: "backend=scipy/method=radi"}
-	var names []string
-	for _, p := range r.problems("LowRank", "") {
-		names = append(names, p.family)
+	const scaled = "plate" // the one family that is measured at many sizes
+	labelled := func(name string, problems []problem, e entrant) figure.Series {
+		problems = slices.DeleteFunc(problems, func(p problem) bool { return !(r.time(p, e) > 0) })
+		s := r.timeCurve(name, problems, e)
+		s.Points = true
+		for _, p := range problems {
+			label := p.family
+			if label == scaled {
+				label = "" // it would cover that of the flow, which has the same size
+			}
+			s.Labels = append(s.Labels, label)
+		}
+		return s
 	}
-	slices.Sort(names)
-	var series []figure.Series
-	for _, family := range slices.Compact(names) {
-		problems := r.problems("LowRank", family)
-		series = append(series, r.timeCurve(family, problems, ours), dashed(r.timeCurve(family+", on SciPy", problems, rival)))
-	}
-	for i := range series {
-		series[i].Points = len(series[i].X) == 1
-	}
-	return timePanel("One low-rank solve, on sparse plants", series...)
+	others := slices.DeleteFunc(r.problems("LowRank", ""), func(p problem) bool { return p.family == scaled })
+	return timePanel("One low-rank solve, on sparse plants",
+		r.timeCurve("laglq, heated plate", r.problems("LowRank", scaled), ours),
+		labelled("laglq, other plants", others, ours),
+		labelled("RADI on SciPy", r.problems("LowRank", ""), rival))
 }
