@@ -46,7 +46,7 @@ func (p *pool) observe() {
 	}
 }
 
-// share returns the threads that are due to each solve.
+// share returns how many threads each solve may use.
 func (p *pool) share() int {
 	if p.serial > 0 {
 		return 1
