@@ -113,6 +113,12 @@ func (p *planner) plan(w *dense.Work, s *snapshot) result {
 	out.source, out.multiplier, out.err = source, belief.multiplier, err
 
 	next, err := law.New(w, p.units, p.settings, equilibrium, gain, dither)
+	if err == nil && next.Predictive() == nil && p.settings.LimitsStates() {
+		// This gain does not stabilize the model, so nothing can be foreseen under it. The limits come before exploration.
+		if best, failure := belief.lqr(belief.theta()); failure == nil {
+			next, err = law.New(w, p.units, p.settings, equilibrium, p.units.UserGain(w, dense.Of(best.K)).Clone(), dither)
+		}
+	}
 	if err != nil {
 		next, out.err = s.last, err
 	}

@@ -95,6 +95,13 @@ func TestStateLimitIsKept(t *testing.T) {
 	}
 }
 
+func TestStateLimitOverridesAGainThatDoesNotStabilize(t *testing.T) {
+	c := must(New(Config{Q: tk.Eye(1), R: tk.Eye(1), Prior: Prior{A: tk.Diag(2), B: tk.Eye(1)}, Strategy: idle, Predictive: true, MaxState: []float64{10}}))
+	if gain := c.Gain().At(0, 0); c.Inspect().Lookahead == 0 || math.Abs(gain-math.Phi) > 1e-9 {
+		t.Errorf("a gain of %v, with a horizon of %d", gain, c.Inspect().Lookahead)
+	}
+}
+
 func TestLimitYieldsWhenItMust(t *testing.T) {
 	p := plantOf([]path{lag(1, 0.9, 0, 0)})
 	cfg := p.config(tk.Rand(1), 2)
