@@ -173,7 +173,8 @@ func (c *Controller) noteFailure(err error) {
 	}
 }
 
-// solveEquilibrium gives the present gain the equilibrium of the present estimate. It is complete if that is asked.
+// solveEquilibrium gives the present gain the equilibrium of the present estimate.
+// With complete, the law also gets its model, which freezing and real time need.
 func (c *Controller) solveEquilibrium(complete bool) {
 	w, p, s := &c.work, c.planner, c.snapshot()
 	defer w.Release(w.Mark())

@@ -93,7 +93,7 @@ type Inspection struct {
 	Input, Disturbances []float64 // the last; Input is nil before the first
 }
 
-// Inspect returns that. It takes O(p³(n+d)³) operations, so it is not for every step.
+// Inspect returns what the Controller is doing. It takes O(p³(n+d)³) operations, so it is not for every step.
 func (c *Controller) Inspect() Inspection {
 	present, log := Fit{Prior: c.Model()}, Fit{Prior: c.priorOf(c.models.Prior(), c.models.Samples())}
 	in := Inspection{

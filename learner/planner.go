@@ -126,7 +126,8 @@ func (p *planner) plan(w *dense.Work, s *snapshot) result {
 	return out
 }
 
-// equilibrium solves for that of an estimate. The origin needs no solve, unless the law must be able to leave it.
+// equilibrium returns the equilibrium of an estimate. A set point at the origin of a model
+// without an offset needs no solve, unless the law must follow new set points by itself.
 func (p *planner) equilibrium(w *dense.Work, s *snapshot, e rls.Estimate) law.Equilibrium {
 	atOrigin := s.model.Constant() == 0 && slices.Max(s.setPoint) == 0 && slices.Min(s.setPoint) == 0
 	if atOrigin && !p.keepsEquilibrium() && !s.complete {
@@ -135,7 +136,7 @@ func (p *planner) equilibrium(w *dense.Work, s *snapshot, e rls.Estimate) law.Eq
 	return law.Solve(w, p.units, e, p.center, s.setPoint, &s.last.Equilibrium)
 }
 
-// belief returns all of it but Rand.
+// belief returns the Belief of an estimate. The caller sets its Rand.
 func (p *planner) belief(w *dense.Work, s *snapshot, e rls.Estimate) *Belief {
 	u := p.units
 	order, d := u.Order(), u.Inputs

@@ -48,7 +48,7 @@ type RestoreOptions struct {
 func (c *Controller) MarshalBinary() ([]byte, error) {
 	r := c.record()
 	var err error
-	r.Planner.Strategy, r.Planner.StrategySettings, err = describe(c.planner.strategy)
+	r.Planner.Strategy, r.Planner.StrategySettings, err = encodeStrategy(c.planner.strategy)
 	if err != nil {
 		return nil, err
 	}
@@ -121,7 +121,7 @@ func Restore(data []byte, options *RestoreOptions) (*Controller, error) {
 	return c, nil
 }
 
-// restorePlanner returns all of it but the settings.
+// restorePlanner returns the saved planner, without its settings.
 func restorePlanner(r *record.Controller, o *RestoreOptions) (*planner, error) {
 	saved := &r.Planner
 	p := &planner{
@@ -146,7 +146,7 @@ func restorePlanner(r *record.Controller, o *RestoreOptions) (*planner, error) {
 	switch {
 	case err != nil:
 	case len(saved.Strategy) > 0:
-		p.strategy, err = revive(string(saved.Strategy), saved.StrategySettings)
+		p.strategy, err = decodeStrategy(string(saved.Strategy), saved.StrategySettings)
 	case p.strategy == nil:
 		err = input.Errorf(input.ErrValue, "Strategy", "is needed, since the saved one is not built in")
 	}
@@ -178,8 +178,8 @@ func (c *Controller) restoreParts(r *record.Controller) error {
 	return err
 }
 
-// describe returns the name and JSON settings of a built-in strategy, and nothing for any other.
-func describe(strategy Strategy) (name, settings []byte, err error) {
+// encodeStrategy returns the name and JSON settings of a built-in strategy, and nothing for any other.
+func encodeStrategy(strategy Strategy) (name, settings []byte, err error) {
 	for _, s := range strategies {
 		if t := reflect.TypeOf(s.value); reflect.TypeOf(strategy) == t || reflect.TypeOf(strategy) == reflect.PointerTo(t) {
 			settings, err = json.Marshal(strategy)
@@ -189,7 +189,7 @@ func describe(strategy Strategy) (name, settings []byte, err error) {
 	return nil, nil, nil
 }
 
-func revive(name string, settings []byte) (Strategy, error) {
+func decodeStrategy(name string, settings []byte) (Strategy, error) {
 	example, err := Named(name)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrNewer, err)

@@ -35,7 +35,7 @@ const (
 	winningLead, leadPerLag = 4, 0.4
 	// The lead at which the prior's model comes back. A worse model gets there with a chance of about e⁻¹⁵ a try.
 	priorWinningLead = 15
-	// What a model has won against the prior's stands until the next alarm, up to this much. That pays for the misses
+	// A model keeps its log-likelihood lead over the prior's model until the next alarm, up to this cap. That pays for the misses
 	// that it makes while it learns, ½·log N for each coefficient, which would cost it its place in a quiet loop.
 	// With more, a model of a long fault would outlast that fault.
 	largestCredit = 300

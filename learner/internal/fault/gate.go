@@ -4,7 +4,7 @@ import "math"
 
 // A miss is a reading less its prediction: the innovation.
 const (
-	// The gate, in standard deviations of the miss. Gaussian noise passes it once in 5·10⁸ readings.
+	// The gate, in standard deviations of the miss. Gaussian noise exceeds it once in 5·10⁸ readings.
 	outlierMiss = 6
 	// Outliers in a row that are replaced before the plant is believed. The controller is blind for as long.
 	longestBurst = 3

@@ -1,5 +1,5 @@
-// Package prior converts between the public form of a model, whose matrices are padded to equal
-// lags, and an estimator on the regressor.
+// Package prior converts between the public model, which has a matrix for every lag with zeros for
+// unused terms, and the least-squares estimator, which holds only the terms in use.
 package prior
 
 import (

@@ -104,8 +104,8 @@ func (s *codec) matrices(rows, cols int, fields ...*dense.Mat) {
 	}
 }
 
-// strings handles byte strings, each after its length.
-func (s *codec) strings(fields ...*[]byte) {
+// byteStrings reads or writes byte strings, each preceded by its length.
+func (s *codec) byteStrings(fields ...*[]byte) {
 	for _, field := range fields {
 		n := len(*field)
 		s.ints(&n)

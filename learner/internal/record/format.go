@@ -120,7 +120,7 @@ func (r *Controller) version1(s *codec) {
 	if hasSafeGain {
 		s.matrices(d, order, &set.SafeGain)
 	}
-	s.strings(&p.Strategy, &p.StrategySettings, &p.Random)
+	s.byteStrings(&p.Strategy, &p.StrategySettings, &p.Random)
 }
 
 // version2 added lags, the drifting offset and the handling of faults.
@@ -211,7 +211,7 @@ func (r *Controller) version3(s *codec) {
 	}
 	for i, name := range r.Names {
 		text := []byte(name)
-		s.strings(&text)
+		s.byteStrings(&text)
 		if s.reading {
 			r.Names[i] = string(text)
 		}

@@ -1,4 +1,4 @@
-// Package record is the saved form of a controller: plain data, apart from the structs
+// Package record is the saved form of a controller: plain data, kept separate from the structs
 // that run, and its encoding in each format version.
 //
 // The fields here are frozen by the files that users hold. A new field needs a new
