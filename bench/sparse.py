@@ -31,7 +31,8 @@ def run(command: list[str]) -> tuple[str, str]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("laglq")
     parser.add_argument("files", nargs="+")
     parser.add_argument("--backends", default="openblas,go")
@@ -41,12 +42,14 @@ def main() -> None:
         states = next(shape[0] for name, shape, _ in scipy.io.whosmat(file) if name == "A")
         name = f"BenchmarkLowRank/family={Path(file).stem.rstrip('_0123456789')}/n={states}"
         cores = len(os.sched_getaffinity(0))
-        for backend in filter(None, arguments.backends.split(",")):
+        for backend in arguments.backends.split(","):
             with tempfile.TemporaryDirectory() as folder:
-                values, output = run([arguments.laglq, "care", file, "--low-rank", "--q", "output", "--r", "1",
-                                      "--backend", backend, "--output", f"{folder}/result.npz"])
-            residual = next(line.split()[1] for line in output.splitlines() if line.startswith("residual"))
-            print(f"{name}/backend={backend}/method=lowrank-{cores} {values} {residual.rstrip(',')} residual", flush=True)
+                values, output = run([
+                    arguments.laglq, "care", file, "--low-rank", "--q", "output", "--r", "1",
+                    "--backend", backend, "--output", f"{folder}/result.npz"])
+            residual = output.split("\nresidual")[1].split()[0]
+            print(f"{name}/backend={backend}/method=lowrank-{cores} {values} {residual} residual",
+                  flush=True)
         if arguments.baseline:
             values, _ = run([sys.executable, arguments.baseline, file])
             print(f"{name}/backend=scipy/method=radi-{cores} {values}", flush=True)

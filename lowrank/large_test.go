@@ -15,7 +15,7 @@ import (
 	"github.com/laglq/laglq/internal/testkit/mesh"
 )
 
-var long = flag.Bool("long", false, "also solve large plants, and the reference ones, which takes a few minutes")
+var long = flag.Bool("long", false, "also solve large plants, and the reference ones, which takes about a minute")
 
 // transposeTimes returns mᵀx.
 func transposeTimes(m *sparse.Matrix, x *mat.Dense) *mat.Dense {

@@ -1,6 +1,7 @@
 package lowrank_test
 
 import (
+	"flag"
 	"os/exec"
 	"path/filepath"
 	"strconv"
@@ -11,13 +12,17 @@ import (
 	"github.com/laglq/laglq/lapack"
 )
 
+var longest = flag.Bool("longest", false, "with -long, also solve the rail in discrete time, which takes the dense solver minutes")
+
 func TestSteelRail(t *testing.T) {
 	if !*long {
 		t.Skip("the dense solves need -long")
 	}
 	plant := readPlant(t, testkit.Shared(t, "plants/sparse/rail_1357.mat")[0])
 	agree(t, problem(plant), false, lapack.Backends()...)
-	agree(t, problem(plant.Sampled(1, 1)), true, lapack.Backends()...)
+	if *longest {
+		agree(t, problem(plant.Sampled(1, 1)), true, lapack.Backends()...)
+	}
 }
 
 func TestReferenceGrids(t *testing.T) {

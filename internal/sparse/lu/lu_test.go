@@ -3,7 +3,6 @@ package lu
 import (
 	"context"
 	"errors"
-	"math"
 	"math/cmplx"
 	"math/rand/v2"
 	"runtime"
@@ -190,7 +189,7 @@ func TestOrderingIgnoresTheNumbering(t *testing.T) {
 	const side = 120
 	plant := mesh.Sheet{Side: side}.Plant()
 	for _, m := range []*sparse.Matrix{plant.E, plant.Shuffled(1).E} {
-		if got, limit := analyze(t, m).Multiplications, 829*math.Pow(side, 3)/84; got > limit {
+		if got, limit := analyze(t, m).Multiplications, 829.0*side*side*side/84; got > limit {
 			t.Errorf("%.3g multiplications, and a grid with more edges needs %.3g", got, limit)
 		}
 	}
