@@ -116,9 +116,10 @@ type trial struct {
 func (t *trial) follow(step transition, terms int) {
 	switch {
 	case step.actions&Renew != 0:
-		if step.from == Normal {
+		switch step.from {
+		case Normal:
 			t.freshWeight = freshSamples * float64(terms)
-		} else if step.from == Adopted {
+		case Adopted:
 			t.freshWeight = max(t.freshWeight/renewal, 1./renewal)
 		}
 		t.left, t.lead = trialLength, 0

@@ -61,12 +61,12 @@ func (b *bench) feed(u, x float64, doubtful bool) {
 	b.states = slices.Compact(append(b.states, b.State()))
 }
 
-// run feeds samples of a plant with the given gain and offset, under a random input.
-func (b *bench) run(samples int, gain, offset float64) {
+// run feeds samples of a plant with the given gain, under a random input.
+func (b *bench) run(samples int, gain float64) {
 	rng := tk.Rand(samples)
 	for range samples {
 		u := 3 * float64(2*rng.IntN(2)-1)
-		b.feed(u, gain*u+offset+rng.NormFloat64()/2, false)
+		b.feed(u, gain*u+rng.NormFloat64()/2, false)
 	}
 }
 
@@ -90,17 +90,17 @@ func TestPathsThroughTheMachine(t *testing.T) {
 			}
 		}, []State{Normal, Stuck, Normal}, []News{SensorStuck, SensorRecovered}, 0},
 		"a change": {
-			func(b *bench) { b.rival = 2; b.run(400, 2, 0) },
+			func(b *bench) { b.rival = 2; b.run(400, 2) },
 			[]State{Normal, Trial, Adopted, Normal}, []News{Changed}, Loosen | Renew | Swap,
 		},
 		"an implausible change": {
-			func(b *bench) { b.rival, b.implausible = 0, true; b.run(30, 0, 0) }, []State{Normal, Trial, Normal}, []News{Changed}, Loosen | Renew,
+			func(b *bench) { b.rival, b.implausible = 0, true; b.run(30, 0) }, []State{Normal, Trial, Normal}, []News{Changed}, Loosen | Renew,
 		},
 	} {
 		b := newBench()
-		b.run(20, 1, 0)
+		b.run(20, 1)
 		c.story(b)
-		b.run(trialLength+1, b.inCharge, 0)
+		b.run(trialLength+1, b.inCharge)
 		if !slices.Equal(b.states, c.states) || !slices.Equal(b.news, c.news) || b.actions != c.actions {
 			t.Errorf("%s: %v with the news %v and the actions %b", name, b.states, b.news, b.actions)
 		}
@@ -110,12 +110,12 @@ func TestPathsThroughTheMachine(t *testing.T) {
 func TestPriorComesBackOnlyIfItPredictsBetter(t *testing.T) {
 	b := newBench()
 	b.rival = 2
-	b.run(2000, 2, 0)
+	b.run(2000, 2)
 	if b.inCharge != 2 || b.actions&Restore != 0 {
 		t.Fatalf("a gain of %v is in charge, after the actions %b", b.inCharge, b.actions)
 	}
 	b.rival = 2
-	b.run(50, 1, 0)
+	b.run(50, 1)
 	if b.inCharge != 1 || b.actions&Restore == 0 {
 		t.Errorf("after the change was undone, a gain of %v is in charge", b.inCharge)
 	}

@@ -244,7 +244,7 @@ func (r *Runner) Clip(u, previous []float64) (clipped bool) {
 			u[i], clipped = r.units.Input(r.rest)[i], true
 		}
 	}
-	return r.settings.Limits.Clip(u, previous) || clipped
+	return r.settings.Clip(u, previous) || clipped
 }
 
 // Limited writes for each input −1 if it is held at its minimum, 1 at its maximum, and otherwise 0. An
