@@ -37,7 +37,7 @@ func (f *freeModes) poles(continuous bool) []complex128 {
 //
 // X vanishes on the subspace of the modes that cost nothing and do not grow (Lancaster and
 // Rodman, Algebraic Riccati Equations, 1995), so the problem is solved on the quotient space.
-func (s *Solver) solveMarginal(dst *Solution, p *Problem, _ bool, refusal error) error {
+func (s *Solver) solveMarginal(dst *Solution, p *Problem, continuous bool, refusal error) error {
 	if refusal != nil && !errors.Is(refusal, ErrUnitCircle) && !errors.Is(refusal, ErrNoConvergence) {
 		return refusal
 	}
@@ -46,7 +46,7 @@ func (s *Solver) solveMarginal(dst *Solution, p *Problem, _ bool, refusal error)
 	n, m := p.B.Dims()
 	l := input.Loader{Work: w} // the first solve has checked the data
 	d := marginalProblem{
-		w: w, form: s.search.eq.form,
+		w: w, form: form{continuous: continuous, filter: s.search.eq.filter},
 		a: l.Load("A", p.A, n, n, 0), b: l.Load("B", p.B, n, m, 0), e: l.Load("E", p.E, n, n, input.Optional),
 		q: l.Load("Q", p.Q, n, n, input.Symmetric), r: l.Load("R", p.R, m, m, input.Symmetric), s: l.Load("S", p.S, n, m, input.Optional),
 	}
@@ -90,7 +90,7 @@ func (d *marginalProblem) solveQuotient(dst *Solution, v *freeSubspace, options 
 		update, updated = w.Zeros(m, n), w.Zeros(n, n)
 	}
 	bound := v.defect
-	if v.graph.Rows > 0 {
+	if v.Rows > 0 {
 		right, left := v.annihilator(w), v.annihilator(w)
 		if d.e.Present() {
 			image := newGraph(w, w.Product(asIs, d.e, asIs, v.basis(w)))
