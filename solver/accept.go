@@ -23,7 +23,7 @@ const (
 	// the last bit, and then X is rounded to float64.
 	lastBits = 2 * eps
 	// smallOrder is the order below which targets stop shrinking with n, as the bounds
-	// are coarse beside ε. It puts the rounding level at 1e-13.
+	// are coarse relative to ε. It puts the rounding level at 1e-13.
 	smallOrder = 28
 )
 
@@ -34,7 +34,7 @@ type acceptance struct {
 	aim     float64 // what a Newton step should leave, once one is taken
 	gains   bool    // the limit holds for the gains too
 	loose   bool    // a tolerance lets work end above rounding level
-	words   int     // of the first residuals
+	words   int     // float64 values in each number of the first residuals: 2 is double-double
 	lastBit bool    // Options.Refine
 }
 
@@ -62,7 +62,7 @@ func (a *acceptance) firstAim() float64 {
 	return a.limit / margin
 }
 
-// rounding is the usual error of an inner product of length n, beside its terms.
+// rounding is the usual error of an inner product of length n, relative to its terms.
 func rounding(n int) float64 { return eps * math.Sqrt(float64(n)) }
 
 // allowance returns the weighted error that an unrefined X may have, given the
@@ -227,7 +227,7 @@ func (a *acceptance) aPosteriori(c *candidate, step *correction, last stepSize, 
 	}
 	c.fragile = moving || c.hessian.condition >= 1/singular || p.nearDoubleRoot(c, step)
 
-	// What the residual does not show, beside its terms: its rounding, and the effect
+	// What the residual does not show, relative to its terms: its rounding, and the effect
 	// of K's error, for which it is corrected in triple-double.
 	n := float64(eq.n)
 	noise := n * eps * eps

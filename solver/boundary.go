@@ -60,7 +60,7 @@ func centres(values []complex128, z complex128) []complex128 {
 }
 
 // find returns the first point of the boundary that confirm accepts, among
-// those near the suspects of the values that are nearest to it.
+// those near the estimates that suspects gives for the eigenvalues closest to the boundary.
 func (b boundary) find(values []complex128, confirm func(complex128) bool, suspects func(complex128) []complex128) (complex128, bool) {
 	seeds := slices.DeleteFunc(slices.Clone(values), func(z complex128) bool { return imag(z) < 0 })
 	slices.SortStableFunc(seeds, func(x, y complex128) int { return cmp.Compare(math.Abs(b.excess(x)), math.Abs(b.excess(y))) })

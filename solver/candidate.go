@@ -16,7 +16,7 @@ type iterate struct {
 	update dense.Mat
 }
 
-// copyTo copies the leading words, and leaves out what either side lacks.
+// copyTo copies the gains and the high float64 parts of X and Y, skipping any matrix that either side lacks.
 func (it *iterate) copyTo(dst *iterate) {
 	to := [...]*dense.Mat{&dst.x.Hi, &dst.y.Hi, &dst.k, &dst.update}
 	for i, from := range [...]*dense.Mat{&it.x.Hi, &it.y.Hi, &it.k, &it.update} {
@@ -50,7 +50,7 @@ type verdict struct {
 
 // sizes are the diagonals that the equation's parts would have if nothing
 // cancelled. They change with the units as those parts do, so an error that is
-// small beside them is small in any units. A norm is called weighted if each
+// small relative to them is small in any units. A norm is called weighted if each
 // entry (i, j) is first divided by √(sizeᵢ·sizeⱼ).
 type sizes struct {
 	x     []float64 // of X
@@ -176,7 +176,7 @@ func (c *candidate) gainSensitivity(columns []float64) float64 {
 
 // gainReference is the size that errors in a gain are relative to: its norm in the
 // caller's units or, where its terms cancel to nothing, their rounding. An input that
-// reaches no weighted state has no such terms, and is given a reach of ε times its cost.
+// reaches no weighted state has no such terms, so they are taken to be ε times its cost.
 func (c *candidate) gainReference(gain dense.Mat) float64 {
 	w, h, u := c.eq.w, &c.hessian, &c.eq.units
 	rows := w.Floats(len(h.scale))

@@ -37,8 +37,9 @@ func (d *diagnosis) cause() error {
 	return d.found
 }
 
-// load prepares the equation, with a unit of time that chooseTime takes from the given functions.
-func (d *diagnosis) load(units anchor, matrixOf func(*equation) (dense.Mat, error), rateOf func(*dense.Work, dense.Mat) float64) bool {
+// loadBalanced loads and balances the equation, with a unit of time that chooseTime takes
+// from the given functions. It reports whether that succeeded.
+func (d *diagnosis) loadBalanced(units anchor, matrixOf func(*equation) (dense.Mat, error), rateOf func(*dense.Work, dense.Mat) float64) bool {
 	return d.eq.load(d.problem) == nil && chooseTime(&d.eq, matrixOf, rateOf) == nil && balance(&d.eq, units, nil) == nil
 }
 
@@ -46,7 +47,7 @@ func (d *diagnosis) causeIn(units anchor) error {
 	eq, w := &d.eq, d.eq.w
 	defer w.Release(w.Mark())
 	// The plant's modes are judged on its own time scale. Cheap control can make the closed loop's far shorter.
-	if !d.load(units, plantMatrix, balancedSize) {
+	if !d.loadBalanced(units, plantMatrix, balancedSize) {
 		return nil
 	}
 	plant := newPlantModes(eq)
@@ -65,7 +66,7 @@ func (d *diagnosis) causeIn(units anchor) error {
 		return &ModeError{Mode: d.callerMode(mode), Err: d.reason(ErrUnitCircle, errImaginaryAxis), states: nameStates(motion)}
 	}
 	if eq.continuous {
-		if !d.load(units, hamiltonian, fastestRate) {
+		if !d.loadBalanced(units, hamiltonian, fastestRate) {
 			return nil
 		}
 		plant = newPlantModes(eq)
@@ -145,7 +146,7 @@ func (d *diagnosis) modeError(mode complex128, found bool, discrete, continuous 
 	return &ModeError{Mode: d.callerMode(mode), Err: d.reason(discrete, continuous)}
 }
 
-// callerMode returns a mode to the caller's unit of time.
+// callerMode converts a mode to the caller's unit of time.
 func (d *diagnosis) callerMode(z complex128) complex128 {
 	return complex(timesPow2(real(z), d.eq.units.time), timesPow2(imag(z), d.eq.units.time))
 }

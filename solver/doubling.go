@@ -81,7 +81,7 @@ func double(eq *equation, y dense.Mat, from origin, aim float64) error {
 	return nil
 }
 
-// isCheap reports whether an input's cost is negligible beside its effect on the state's.
+// isCheap reports whether an input's cost is negligible relative to its effect on the state's.
 func isCheap(eq *equation, inverse dense.Mat) bool {
 	for k := range eq.m {
 		var effect float64

@@ -94,7 +94,7 @@ func (h *hessian) factor(eq *equation, y *dense.Double, ySizes []float64) (yb de
 	return h.timesB(y), nil
 }
 
-// hessianShift is the Tikhonov regularization, beside its diagonal, of a Hessian that
+// hessianShift is the Tikhonov regularization, relative to its diagonal, of a Hessian that
 // is singular even in double-double. K is then not determined, but X may be.
 const hessianShift = 0x1p-96
 

@@ -194,7 +194,7 @@ func (p *plantModes) fixedModes(a, b, moved dense.Mat, centre float64) (h hidden
 	return h
 }
 
-// dropNoise clears the entries that are negligible beside the largest, and scales that to about 1.
+// dropNoise clears the entries that are negligible relative to the largest, and scales that to about 1.
 func dropNoise(y []complex128, tolerance float64) {
 	var size float64
 	for _, v := range y {

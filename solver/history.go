@@ -8,14 +8,14 @@ const (
 	// progress is the factor by which a correction has to fall. It lies between
 	// the halving of Newton's slowest steps and no change.
 	progress = 0.75
-	// quadraticDrop is a fall from one correction to the next that chance does not give.
+	// quadraticDrop is a drop between corrections that is too large to be chance.
 	quadraticDrop = 1 << 20
 )
 
 // stepSize measures a Newton correction.
 type stepSize struct {
 	absolute, relative float64 // of X, in the caller's units
-	weighted           float64 // of X, beside its diagonal
+	weighted           float64 // of X, relative to its diagonal
 	descending         bool    // the step lowers X as a whole, as true Newton steps do and noise does not
 	gain               float64 // of the gains that are to be certified: relative, in the caller's units
 }

@@ -116,14 +116,6 @@ func (s *Solver) FiniteHorizon(dst *Schedule, p HorizonProblem) error {
 	return err
 }
 
-// acceptedError returns the largest relative error of an answer.
-func (o *Options) acceptedError() float64 {
-	if o.Tolerance > 0 {
-		return o.Tolerance
-	}
-	return maxError
-}
-
 // sweepHorizon runs the recursion from the final cost, and fails once its error passes the limit.
 func (r *recursion) sweepHorizon(dst *Schedule, p *HorizonProblem, limit float64) error {
 	last := len(p.Stages)

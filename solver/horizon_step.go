@@ -21,7 +21,7 @@ const (
 
 var (
 	errNeedsPrecision   = errors.New("the step needs more than float64")
-	errLostDefiniteness = errors.New("X has a negative eigenvalue that rounding in the recursion does not explain")
+	errLostDefiniteness = errors.New("a negative eigenvalue of X is more than rounding in the recursion explains")
 )
 
 // recursion is the state of a backward Riccati recursion. It uses Joseph's form, a sum of

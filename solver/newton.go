@@ -125,7 +125,7 @@ func (it *newton) apply(step *correction) bool {
 		_, err := c.factorHessian()
 		for k, size := range h.sizes {
 			if size < collapsed*before[k] {
-				// K is stabilizing, and waits for a better X.
+				// Keep the stabilizing K until X is more accurate.
 				step.weightedGain, step.gainEffect = 1, math.Inf(1)
 				return true
 			}

@@ -72,3 +72,11 @@ type Options struct {
 	// the data could make it so. Lyapunov equations are not affected.
 	Marginal bool
 }
+
+// acceptedError returns the largest relative error of an answer.
+func (o *Options) acceptedError() float64 {
+	if o.Tolerance > 0 {
+		return o.Tolerance
+	}
+	return maxError
+}

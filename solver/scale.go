@@ -171,3 +171,23 @@ func rowSum(m dense.Mat, shift float64) (most float64) {
 	}
 	return most
 }
+
+// scaleEntries multiplies entry (i, j) of m by rows[i]·cols[j], or with undo divides it. rows or cols may be nil.
+func scaleEntries(m dense.Mat, rows, cols []float64, undo bool) {
+	for i := range m.Rows {
+		row := m.Row(i)
+		for j := range row {
+			factor := 1.0
+			if rows != nil {
+				factor = rows[i]
+			}
+			if cols != nil {
+				factor *= cols[j]
+			}
+			if undo {
+				factor = 1 / factor
+			}
+			row[j] *= factor
+		}
+	}
+}

@@ -169,7 +169,7 @@ func solveLyapunov(eq *equation, y dense.Mat, op *operator, method Method) error
 	return errRoute
 }
 
-// learn keeps what a failed candidate has to offer.
+// learn keeps a failed candidate's X, to scale the next route.
 func (s *search) learn(c *candidate, err error) {
 	s.inRange = s.inRange || err != ErrOverflow && c.x.Hi.Present()
 	s.overflow = s.overflow || err == ErrOverflow

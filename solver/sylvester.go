@@ -150,26 +150,6 @@ func newBalancedSchur(w *dense.Work, m dense.Mat) (s balancedSchur, ok bool) {
 
 func (s *balancedSchur) eigenvalue(i int) complex128 { return complex(s.Re[i], s.Im[i]) }
 
-// scaleEntries multiplies entry (i, j) of m by rows[i]·cols[j], or with undo divides it. rows or cols may be nil.
-func scaleEntries(m dense.Mat, rows, cols []float64, undo bool) {
-	for i := range m.Rows {
-		row := m.Row(i)
-		for j := range row {
-			factor := 1.0
-			if rows != nil {
-				factor = rows[i]
-			}
-			if cols != nil {
-				factor *= cols[j]
-			}
-			if undo {
-				factor = 1 / factor
-			}
-			row[j] *= factor
-		}
-	}
-}
-
 // sylvesterOperator solves AX + XB + C = 0, or AXB − X + C = 0, by the Schur forms of Aᵀ and B.
 type sylvesterOperator struct {
 	w, second   *dense.Work // the second is for the other thread

@@ -8,7 +8,7 @@ import (
 // Sizes of workspaces, in matrices of order n.
 const (
 	newtonMatrices    = 14 // the data and a Newton step
-	deflationMatrices = 18 // beside the extended pencil: the data, Z, and the Go backend's copy of the pencil
+	deflationMatrices = 18 // in addition to the extended pencil: the data, Z, and the Go backend's copy of the pencil
 	diagnosisMatrices = 50 // the extended pencil, and its value and magnitudes at a complex point
 
 	// Outside the arena are the result, the backend's buffers and, for QZ, LAPACKE's transposed copies.

@@ -17,7 +17,7 @@ const (
 //	H ← H + AᵀHW⁻¹A    G ← G + AW⁻¹GAᵀ    A ← AW⁻¹A    with W = I + GH,
 //
 // from G = B·inverse·Bᵀ, and reports whether it converged. That limit solves
-// X = H + AᵀX(I + GX)⁻¹A. It destroys a. Increments are judged beside the larger
+// X = H + AᵀX(I + GX)⁻¹A. It destroys a. Increments are judged relative to the larger
 // of H and base, the size of what the caller adds H to. It stops at the
 // relative error aim, or for zero at rounding level.
 func Regulate(w *dense.Work, a, b, inverse, h dense.Mat, base, aim float64) bool {

@@ -28,7 +28,7 @@ type Progress struct {
 // begin announces the next step, and reports whether to take it.
 func (p *Progress) begin(w *dense.Work) bool { return w.Begin("doubling", p.steps+1) }
 
-// Record notes an increment beside the size of the iterate, and reports whether
+// Record notes an increment relative to the size of the iterate, and reports whether
 // to stop, for better or worse.
 func (p *Progress) Record(increment, size float64) (stop bool) {
 	p.before, p.change = p.change, increment

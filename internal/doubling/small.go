@@ -15,7 +15,7 @@ const SmallOrder = 12
 //	H ← H + AᵀHW⁻¹A    G ← G + AW⁻¹GAᵀ    A ← AW⁻¹A    with W = I + GH,
 //
 // and reports whether it converged. G and H are symmetric, and may be
-// indefinite. Increments are judged beside the larger of H and base.
+// indefinite. Increments are judged relative to the larger of H and base.
 func small(w *dense.Work, a, g, h dense.Mat, base float64, progress Progress) (converged bool) {
 	if a.Rows <= 4 {
 		return inRegisters(&a, &g, &h, base, progress)

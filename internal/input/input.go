@@ -169,13 +169,13 @@ func finite(name string, m dense.Mat) error {
 	return nil
 }
 
-// roundingNoise is what a short computation in float64 leaves, beside its largest result.
+// roundingNoise is what a short computation in float64 leaves, relative to its largest result.
 const roundingNoise = 64 * dense.Eps
 
 const (
 	// typedDigits admits a symmetric matrix whose halves were printed to twelve digits.
 	typedDigits = 1e-12
-	// separateBlock is a size, beside the largest entry, too far below its rounding to be made of it.
+	// separateBlock is a size, relative to the largest entry, too far below its rounding to be made of it.
 	separateBlock = 1e-20
 )
 

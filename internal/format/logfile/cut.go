@@ -66,7 +66,7 @@ func (c *cutter) judge(i int, time float64, n note) note {
 	if timed && c.last >= 0 {
 		step := time - c.lastTime
 		if n.Empty > 0 && !c.pace.coarse && step >= 0 {
-			// Empty rows that take no time are only decoration.
+			// Empty rows with no gap in the time stamps are not lost samples.
 			room := math.Round(step/c.pace.step) - float64(c.samples+1)
 			n.Empty = int(max(0, min(float64(n.Empty), room)))
 		}

@@ -134,9 +134,9 @@ func (l *Log) Finish() error {
 	return nil
 }
 
-// Replay calls visit with each row, in time order. The row is visit's to
-// change, and is valid until it returns. An error from visit ends the replay:
-// io.EOF quietly, and any other is returned behind the row's place.
+// Replay calls visit with each row, in time order. visit may modify the row but
+// must not keep it. io.EOF from visit ends the replay without an error; any
+// other error ends it too, and is returned with the row's position before it.
 func (l *Log) Replay(visit func(*Row) error) error {
 	step, count := l.SampleTime, 0
 	if step == 0 {

@@ -96,7 +96,7 @@ func usualLength(lengths []float64) float64 {
 	return usual
 }
 
-// coarseStep divides the usual ticks among the rows that they hold.
+// coarseStep estimates the sample time where rows share a stamp, as the clock's tick over the rows in a tick.
 func (s *steps) coarseStep(p pace) float64 {
 	time, rows := 0.0, 0
 	for _, step := range s.kept {

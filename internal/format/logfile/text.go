@@ -68,7 +68,7 @@ func (p *part) findTextClock(t *table.Reader, given *textClock) (*textClock, err
 			return nil, fmt.Errorf("--time: %s are no times that can be read: write them as numbers, or as in 2024-03-01 13:05:00", start.example(columns))
 		}
 	case given == nil:
-		given = p.recognize(start)
+		given = p.detectClock(start)
 	}
 	if given == nil {
 		return nil, nil
@@ -80,8 +80,8 @@ func (p *part) findTextClock(t *table.Reader, given *textClock) (*textClock, err
 	return given, nil
 }
 
-// recognize returns the best clock among the columns that are not chosen, or nil.
-func (p *part) recognize(start *preview) *textClock {
+// detectClock returns the best clock among the columns that are not chosen, or nil.
+func (p *part) detectClock(start *preview) *textClock {
 	var clocks []*textClock
 	var last *textClock
 	unreadable := -1

@@ -120,7 +120,7 @@ func (f *File) Summary() string {
 			advice = fmt.Sprintf(". Since %s is %s, %s", printable(v.name), kind.kind, kind.advice)
 		}
 		if i < maxListed {
-			items = append(items, printable(v.name)+" ("+describe(a, cmp.Or(v.walkErr, err))+")")
+			items = append(items, printable(v.name)+" ("+describeShape(a, cmp.Or(v.walkErr, err))+")")
 		}
 	}
 	if len(leaves) > maxListed {
@@ -132,7 +132,8 @@ func (f *File) Summary() string {
 	return "The file holds " + strings.Join(items, ", ") + advice
 }
 
-func describe(a array, err error) string {
+// describeShape words the size of a variable, or why it is no matrix, for a listing.
+func describeShape(a array, err error) string {
 	var kind notMatrixError
 	switch {
 	case errors.As(err, &kind):

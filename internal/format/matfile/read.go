@@ -60,8 +60,8 @@ var unreadable = []struct{ magic, advice string }{
 	{"\x1f\x8b", "this is a gzip file: unpack it first"},
 }
 
-// Binary reports whether a file that starts with head, of 128 bytes if it has
-// them, is an .npz or .mat file, or one of their binary kin for which Read has advice.
+// Binary reports whether head, the first 128 bytes of a file or all of a shorter one,
+// starts an .npz or .mat file, or a related format that Read refuses with advice.
 func Binary(head []byte) bool {
 	for _, magic := range []string{"PK\x03\x04", npyMagic, hdf5Magic, "Octave-1-"} {
 		if bytes.HasPrefix(head, []byte(magic)) {

@@ -6,7 +6,7 @@ import (
 	"github.com/laglq/laglq/internal/dense"
 )
 
-// pivotThreshold is the least size of a pivot beside the largest entry of its
+// pivotThreshold is the least size of a pivot relative to the largest entry of its
 // column. Only the candidates' rows are complete, so only they can be pivots. A
 // column that has no such pivot is delayed to the parent, where more rows are.
 const pivotThreshold = 0.1

@@ -13,7 +13,7 @@ const (
 	stalledSweeps       = 10 // without a deflation, before an exceptional shift
 )
 
-// negligible returns the size, beside a matrix's norm, of an entry that may be dropped.
+// negligible returns the size, relative to a matrix's norm, of an entry that may be dropped.
 func (f *form) negligible() float64 { return dense.Eps / math.Sqrt(float64(f.order)) }
 
 // iterate takes a Hessenberg-triangular pencil to Schur form, and reports whether it converged.

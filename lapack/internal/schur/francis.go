@@ -12,7 +12,7 @@ import (
 const (
 	stalledSweeps = 10       // sweeps without a deflation, after which an exceptional shift is taken
 	maxSweeps     = 300      // for one deflation
-	tiny          = 0x1p-900 // negligible beside a largest entry of 1, and still far from underflow
+	tiny          = 0x1p-900 // negligible relative to a largest entry of 1, and still far from underflow
 )
 
 // francis is the QR iteration with implicit double shifts on a Hessenberg matrix
@@ -54,9 +54,9 @@ func (f *francis) iterate() (converged bool) {
 }
 
 // negligible reports whether the subdiagonal entry of row k may be dropped. To
-// keep small eigenvalues accurate, it asks that the entry be small beside its
+// keep small eigenvalues accurate, it asks that the entry be small relative to its
 // neighbours, and move the nearest eigenvalue by a rounding at most (Ahues and
-// Tisseur). A stalled iteration settles for small beside the whole matrix.
+// Tisseur). A stalled iteration settles for small relative to the whole matrix.
 func (f *francis) negligible(k int, stalled bool) bool {
 	below, before, own := math.Abs(f.at(k, k-1)), f.at(k-1, k-1), f.at(k, k)
 	switch {

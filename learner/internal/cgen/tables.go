@@ -201,7 +201,7 @@ func (g *generator) printLaw() {
 	} else {
 		g.printf("#define safe_equilibrium equilibrium\n")
 	}
-	const gainComment = "The gain on the deviation: K, then -1 on the bias, the feedforward, and the pressure of the target's limits."
+	const gainComment = "The gain on the deviation: K, then -1 on the bias, the feedforward, and the multipliers of the target's limits."
 	p := g.Active.Predictive()
 	if p == nil {
 		gain := dense.New(l.Inputs, l.Width())

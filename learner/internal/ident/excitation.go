@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// leastStep is how much of an input's lag must be new, beside its newer lags, for the log to
+	// leastStep is how much of an input's lag must be new, relative to its newer lags, for the log to
 	// determine that coefficient: as much as one step of this many standard deviations would give.
 	// Less is fitted to friction or drift, and then answers a real step with a wild swing.
 	leastStep = 0.25

@@ -62,7 +62,7 @@ func (l *Law) addRows(w *dense.Work, c *cost) (softness []float64) {
 	diagonal, _ := l.grid.factor()
 	l.Move.Scale(1 / diagonal[0])
 	l.Program = qp.New(rows, rowSoftness)
-	l.addPressure(w, rows, weights)
+	l.addTargetMultipliers(w, rows, weights)
 	l.addPeaks()
 	l.LevelRoom, l.RateRoom = l.grid.room(levelReserve), l.grid.room(rateReserve)
 	return softness

@@ -60,15 +60,15 @@ func (l *Law) addTarget(w *dense.Work, s *Spec, softness []float64) error {
 	return nil
 }
 
-// addPressure fills the parts of Gain and Free for the target's multipliers μ.
+// addTargetMultipliers fills the parts of Gain and Free for the target's multipliers μ.
 //
-// A cost about the target alone would hurry the plant there even from a better place, as by
-// cutting the heat in a room that is warmer than the heater can keep it. The distance from the
+// The target is the nearest set point that can be held. A cost about it alone would drive the plant
+// there even from a state nearer the true set point: a room that is still warm would have its heat cut. The distance from the
 // true set point adds a linear term, which rewards each limited signal by its μ at each sample
 // (the rotated cost of M. Diehl, R. Amrit and J. B. Rawlings, IEEE Trans. Automatic Control 56,
 // 2011). That moves the unconstrained optimum to v = Σ μ·weight·row. At the target, the limits
 // push back by just as much, so the target is the loop's equilibrium at any horizon.
-func (l *Law) addPressure(w *dense.Work, rows dense.Mat, weights []float64) {
+func (l *Law) addTargetMultipliers(w *dense.Work, rows dense.Mat, weights []float64) {
 	if l.Levels == 0 {
 		return
 	}

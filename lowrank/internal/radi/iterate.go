@@ -140,7 +140,7 @@ func (it *iteration) use(rate complex128) error {
 func (it *iteration) stepsPerShift() int {
 	const (
 		fewest, most = 3, 6
-		slowness     = 8 // of a multiplication in a step, beside one in a factorization
+		slowness     = 8 // of a multiplication in a step, relative to one in a factorization
 	)
 	step := slowness * 2 * it.factor.Entries * float64(it.state.Cols)
 	steps := fewest + int(it.factor.Multiplications/step)
