@@ -133,7 +133,7 @@ func (p *preview) plausibleClock(file *part) *textClock {
 	if file.log.options.Time != nil {
 		return nil
 	}
-	if c := file.recognize(p); c != nil && c.trust >= likely {
+	if c := file.detectClock(p); c != nil && c.trust >= likely {
 		return c
 	}
 	for i := range p.width {
