@@ -55,11 +55,9 @@ func (a *app) tune(path string, flags *tuningFlags, rollback bool) error {
 	}
 	// A rollback discards what was learned, and an earlier release cannot open a later format.
 	if rollback || c.Inspect().Format != format {
-		backup, err := state.BackUp(path)
-		if err != nil {
+		if err := a.backUp(state, path); err != nil {
 			return err
 		}
-		a.notef("the earlier %s is kept as %s", path, backup)
 	}
 	if err := save(c, state); err != nil {
 		return err

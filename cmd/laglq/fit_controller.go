@@ -108,15 +108,22 @@ func (a *app) warnOfSetPoint(log *logFit, c *learner.Controller) {
 	}
 }
 
+// backUp copies a saved controller aside, and says where.
+func (a *app) backUp(state *statefile.File, path string) error {
+	backup, err := state.BackUp(path)
+	if err == nil {
+		a.notef("the earlier %s is kept as %s", path, backup)
+	}
+	return err
+}
+
 // saveController first copies aside a file that holds anything but an unused controller.
 func (a *app) saveController(c *learner.Controller, state *statefile.File, path string) error {
 	if info, err := os.Stat(path); err == nil && info.Size() > 0 {
 		if old, err := learner.Load(path, nil); err != nil || old.Status().Steps > 0 {
-			backup, err := state.BackUp(path)
-			if err != nil {
+			if err := a.backUp(state, path); err != nil {
 				return err
 			}
-			a.notef("the earlier %s is kept as %s", path, backup)
 		}
 	}
 	if err := save(c, state); err != nil {
