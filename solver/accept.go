@@ -244,7 +244,10 @@ func (a *acceptance) aPosteriori(c *candidate, step *correction, last stepSize, 
 		g := &step.gains[i]
 		change, _ := c.hessian.gainChange(p.response, g.loop)
 		hidden := unseen*eq.units.gainNorm(w, change) + noise*c.gainSensitivity(c.sizes.y)
-		ok = ok && 2*last.gain+ratio(hidden, c.gainReference(g.gain))+lastBits <= a.limit
+		// Where X and the gain are zero, the residual has no terms whose rounding could hide anything.
+		if size := c.gainReference(g.gain); size != 0 {
+			ok = ok && 2*last.gain+hidden/size+lastBits <= a.limit
+		}
 	}
 	bound = 2 * last.relative
 	if size := eq.referenceNorm(c.x.Hi); size > 0 {
