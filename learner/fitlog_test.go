@@ -258,7 +258,7 @@ func TestGuaranteeSaysHowMuchDataItNeeds(t *testing.T) {
 	if !errors.As(err, &refusal) {
 		t.Fatalf("got %v", err)
 	}
-	v, needed := fit.Prior.V, math.Pow(refusal.Beta/refusal.Largest, 2)
+	v, needed := fit.Prior.V, refusal.Beta*refusal.Beta/(refusal.Largest*refusal.Largest)
 	for share, want := range map[float64]error{0.85: plan.ErrNoGuarantee, 1.15: nil} {
 		fit.Prior.V = tk.Scale(share*needed, v)
 		if _, err := fit.RobustGain(Config{}, 0.95); !errors.Is(err, want) {

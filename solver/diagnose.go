@@ -131,7 +131,7 @@ func (d *diagnosis) pencilSingularAt(r dense.Mat, z complex128) bool {
 func (d *diagnosis) boundaryEigenvalue(plant *plantModes) (mode complex128, found bool) {
 	eq := &d.eq
 	var pencil []complex128
-	_ = deflate(eq, eq.w.Mat(eq.n, eq.n), false, false, &pencil) // only the eigenvalues matter
+	_ = deflate(eq, eq.w.Mat(eq.n, eq.n), route{}, &pencil) // only the eigenvalues matter
 	confirm := func(z complex128) bool { return d.pencilSingularAt(eq.r, z) }
 	return plant.find(pencil, confirm, func(seed complex128) []complex128 {
 		return append(centres(plant.values, seed), centres(pencil, seed)[:min(2, len(pencil))]...)

@@ -113,7 +113,7 @@ func (p *lq) shift(eq *equation, y0 dense.Mat) bool {
 	defer w.Release(w.Mark())
 	standard := *eq
 	standard.a, standard.b, standard.e, standard.filter = eq.standardA, eq.standardB, dense.Mat{}, false
-	standard.r = regularizedR(eq)
+	standard.r = regularizedR(eq, false)
 	c := candidate{eq: &standard, iterate: iterate{x: dense.Exact(y0), y: dense.Exact(y0)}}
 	if c.complete() != nil {
 		return false

@@ -216,8 +216,9 @@ func (h *hessian) gainChange(delta, loop dense.Mat) (change, numerator dense.Mat
 // regularizedR returns R, or R + √ε·I if the inputs of a balanced discrete equation
 // are so redundant and so cheap that R + B̂ᵀB̂ has lost half of its digits. Neither
 // QZ nor doubling could then tell them apart. The solution for the larger R gives a
-// stabilizing gain, from which Newton's method finds that for R itself.
-func regularizedR(eq *equation) dense.Mat {
+// stabilizing gain, from which Newton's method finds that for R itself. With always, R is
+// regularized whatever that sum's condition.
+func regularizedR(eq *equation, always bool) dense.Mat {
 	w := eq.w
 	if eq.continuous || eq.m < 2 || eq.units.row == nil {
 		return eq.r
@@ -227,7 +228,7 @@ func regularizedR(eq *equation) dense.Mat {
 	sum := w.Clone(eq.r)
 	w.Gram(sum, 1, eq.standardB, 1)
 	lu, ok := w.Factor(sum)
-	if !ok || !(w.Inverse(lu).MaxAbs() <= maxPlainCondition) {
+	if always || !ok || !(w.Inverse(lu).MaxAbs() <= maxPlainCondition) {
 		r.Shift(rootEps)
 	}
 	return r

@@ -7,24 +7,23 @@ import (
 )
 
 // deflate stores in y the EᵀXE that belongs to the stable deflating
-// subspace of the extended pencil. With retry it uses the backend's second QZ
-// routine, and with direct the pencil itself in place of its reciprocal. It stores the
-// pencil's finite eigenvalues if asked to, even when it fails.
-func deflate(eq *equation, y dense.Mat, retry, direct bool, eigenvalues *[]complex128) error {
+// subspace of the extended pencil. The route says which routine and which form of the
+// pencil to use. It stores the pencil's finite eigenvalues if asked to, even when it fails.
+func deflate(eq *equation, y dense.Mat, r route, eigenvalues *[]complex128) error {
 	w, n := eq.w, eq.n
 	defer w.Release(w.Mark())
-	m, nn, ok := reducedPencil(eq, regularizedR(eq))
+	m, nn, ok := reducedPencil(eq, regularizedR(eq, r.regularize))
 	if !ok || !w.Begin("QZ", 1) {
 		return errRoute
 	}
 	// QZ tends to leave large eigenvalues on top. In the reciprocal pencil
 	// those are the stable ones, and little or nothing is left to reorder.
 	parts := w.Floats(6 * n)
-	p := dense.Pencil{A: nn, B: m, Zt: w.Mat(2*n, 2*n), Retry: retry, Re: parts[: 2*n : 2*n], Im: parts[2*n : 4*n : 4*n], Beta: parts[4*n:]}
+	p := dense.Pencil{A: nn, B: m, Zt: w.Mat(2*n, 2*n), Retry: r.retry, Re: parts[: 2*n : 2*n], Im: parts[2*n : 4*n : 4*n], Beta: parts[4*n:]}
 	if w.Context != nil {
 		p.Done = w.Context.Done()
 	}
-	if direct {
+	if r.direct {
 		p.A, p.B, p.Inside = m, nn, true
 	}
 	stable, err := w.Kernels.QZ(&w.Arena, p)

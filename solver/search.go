@@ -13,6 +13,9 @@ type route struct {
 	origin origin // Fast: where doubling begins
 	retry  bool   // QZ: the backend's second routine
 	direct bool   // QZ: the pencil M − λN in place of its reciprocal
+	// QZ: R is regularized in any case. Where Q has a lower rank than B and R is near ε, the rounding
+	// of a first X outweighs R in the Hessian, and its gain need not stabilize.
+	regularize bool
 }
 
 // Routes are tried in turn. The first nearly always serves, and the second is the other
@@ -29,6 +32,7 @@ var (
 		{method: QZ, units: onCost},
 		{method: QZ, units: onLargeX, direct: true},
 		{method: QZ, units: onSolution, retry: true, direct: true},
+		{method: QZ, units: onData, regularize: true},
 	}
 	qzRoutes = append([]route{fastRoutes[1], fastRoutes[0]}, fastRoutes[2:]...)
 
@@ -140,7 +144,7 @@ func (s *search) propose(c *candidate, r route) error {
 		c.operator = &s.operator
 		err = solveLyapunov(eq, y, c.operator, r.method)
 	case r.method == QZ:
-		err = deflate(eq, y, r.retry, r.direct, nil)
+		err = deflate(eq, y, r, nil)
 	default:
 		err = double(eq, y, r.origin, s.certifier.rule.firstAim())
 	}

@@ -254,12 +254,6 @@ func (p *problem) weight(name string, order int, text string) mat.Matrix {
 	return nil
 }
 
-// has reports whether the file holds a matrix, without taking it.
-func (p *problem) has(name string) bool {
-	_, ok := p.file.Peek(name)
-	return ok
-}
-
 // needsLowRank reports whether A is stored as a sparse matrix that is too large for the dense solvers.
 func (p *problem) needsLowRank() bool {
 	a, _ := p.file.Peek("A")
