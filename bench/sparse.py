@@ -14,7 +14,7 @@ import tempfile
 import time
 from pathlib import Path
 
-import scipy.io  # type: ignore
+import scipy.io
 
 
 def run(command: list[str]) -> tuple[str, str]:
