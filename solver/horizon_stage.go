@@ -19,18 +19,16 @@ type stageData struct {
 	w           *dense.Work
 	n, m, order int
 
-	dynamics, inputCost dense.Mat // [A B] and [Sᵀ R]
-	a, b, q, st, r      dense.Mat
-	cross               bool   // Sᵀ may be nonzero
-	held                *Stage // whose matrices these are; nil if nobody's
-	raiseWeights        bool   // see raise
+	a, b, q, st, r dense.Mat // st is Sᵀ
+	cross          bool      // Sᵀ may be nonzero
+	held           *Stage    // whose matrices these are; nil if nobody's
+	raiseWeights   bool      // see raise
 }
 
 func (d *stageData) open(w *dense.Work, n, m, order int) {
 	d.w, d.n, d.m, d.order = w, n, m, order
-	d.dynamics, d.inputCost, d.q = w.Zeros(order, order+m), w.Zeros(m, order+m), w.Zeros(order, order)
-	d.a, d.b = d.dynamics.Split(false, order)
-	d.st, d.r = d.inputCost.Split(false, order)
+	d.a, d.b, d.q = w.Zeros(order, order), w.Zeros(order, m), w.Zeros(order, order)
+	d.st, d.r = w.Zeros(m, order), w.Zeros(m, m)
 	if order > n {
 		d.a.Set(n, n, 1)
 	}

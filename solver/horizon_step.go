@@ -44,12 +44,10 @@ type recursion struct {
 	root       dense.Mat // the Cholesky factor of its Hessian
 	worstError float64
 
-	// Stacked, so that one product serves several.
-	loopAndGain dense.Mat // [Ac; K]
-	carried     dense.Mat // [the probes yᵀ; a row of ±√Xᵢᵢ; X]
-	products    dense.Mat // [carried·Ac; RK − Sᵀ]
-	bx, normal  dense.Mat // BᵀX, and [BᵀXA + Sᵀ, R + BᵀXB]
-	signs       uint64    // the state of a random generator
+	carried    dense.Mat // [the probes yᵀ; a row of ±√Xᵢᵢ; X], stacked so that one product serves all
+	products   dense.Mat // carried·Ac
+	bx, effort dense.Mat // BᵀX, and RK − Sᵀ
+	signs      uint64    // the state of a random generator
 }
 
 func (r *recursion) open(w *dense.Work, n, m int, affine bool) {
@@ -60,11 +58,10 @@ func (r *recursion) open(w *dense.Work, n, m int, affine bool) {
 	w.Kernels.Enter(max(n, m))
 	r.mark = w.Mark()
 	r.stageData.open(w, n, m, order)
-	r.loopAndGain, r.carried, r.products = w.Mat(order+m, order), w.Mat(errorProbes+1+order, order), w.Mat(errorProbes+1+order+m, order)
-	r.loop, r.gain = r.loopAndGain.Split(true, order)
+	r.carried, r.products = w.Mat(errorProbes+1+order, order), w.Mat(errorProbes+1+order, order)
+	r.loop, r.gain, r.root = w.Mat(order, order), w.Mat(m, order), w.Mat(m, m)
 	r.x = dense.Double{Hi: r.carried.View(errorProbes+1, 0, order, order), Lo: w.Mat(order, order)}
-	r.bx, r.normal = w.Mat(m, order), w.Mat(m, order+m)
-	r.root = r.normal.View(0, order, m, m)
+	r.bx, r.effort = w.Mat(m, order), w.Mat(m, order)
 }
 
 func (r *recursion) close() {
@@ -114,27 +111,28 @@ func (r *recursion) step(stages []Stage, t int, limit float64) (err error) {
 }
 
 func (r *recursion) plainStep() error {
-	w, order, m := r.w, r.order, r.m
+	w, order := r.w, r.order
 	w.Mul(r.bx, 1, trans, r.b, asIs, r.x.Hi, 0)
-	r.normal.Copy(r.inputCost)
-	w.Mul(r.normal, 1, asIs, r.bx, asIs, r.dynamics, 1)
+	r.gain.Copy(r.st)
+	w.Mul(r.gain, 1, asIs, r.bx, asIs, r.a, 1)
+	r.root.Copy(r.r)
+	w.Mul(r.root, 1, asIs, r.bx, asIs, r.b, 1)
 	if !r.factorHessian() {
 		return errNeedsPrecision
 	}
-	r.gain.Copy(r.normal.View(0, 0, m, order))
 	w.SolveCholesky(r.root, r.gain)
 	r.loop.Copy(r.a)
 	w.Mul(r.loop, -1, asIs, r.b, asIs, r.gain, 1)
 
-	ahead, effort := r.products.Split(true, r.carried.Rows)
-	w.Mul(ahead, 1, asIs, r.carried, asIs, r.loop, 0)
-	w.Mul(effort, 1, asIs, r.r, asIs, r.gain, 0)
+	w.Mul(r.products, 1, asIs, r.carried, asIs, r.loop, 0)
+	w.Mul(r.effort, 1, asIs, r.r, asIs, r.gain, 0)
 	r.x.Hi.Copy(r.q)
 	if r.cross {
-		effort.Add(-1, r.st)
+		r.effort.Add(-1, r.st)
 		w.Mul(r.x.Hi, -1, trans, r.st, asIs, r.gain, 1)
 	}
-	w.MulSym(r.x.Hi, 1, trans, r.loopAndGain, asIs, r.products.View(errorProbes+1, 0, order+m, order), 1)
+	w.Mul(r.x.Hi, 1, trans, r.gain, asIs, r.effort, 1)
+	w.MulSym(r.x.Hi, 1, trans, r.loop, asIs, r.products.View(errorProbes+1, 0, order, order), 1)
 	return nil
 }
 
