@@ -331,8 +331,16 @@ func TestDroppedWarningsAreCounted(t *testing.T) {
 	q.drain()
 	out.Lock()
 	text := out.text.String()
-	if dropped := notes - strings.Count(text, "note\n"); dropped == 0 || !strings.Contains(text, fmt.Sprintf(" %d messages were dropped", dropped)) {
-		t.Errorf("%d are missing, and the end is %q", dropped, text[len(text)-100:])
+	// The writer may take its first note at any moment, and so report the loss in parts.
+	var reported int
+	for line := range strings.Lines(text) {
+		var count int
+		if _, err := fmt.Sscanf(line, "laglq: warning: %d messages were dropped", &count); err == nil {
+			reported += count
+		}
+	}
+	if dropped := notes - strings.Count(text, "note\n"); dropped == 0 || reported != dropped {
+		t.Errorf("%d are missing, and %d were reported", dropped, reported)
 	}
 }
 
