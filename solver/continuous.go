@@ -3,9 +3,6 @@ package solver
 import (
 	"math"
 
-	"gonum.org/v1/gonum/lapack"
-	"gonum.org/v1/gonum/lapack/gonum"
-
 	"github.com/laglq/laglq/internal/dense"
 )
 
@@ -76,7 +73,7 @@ func hamiltonian(eq *equation) (dense.Mat, error) {
 // balancedSize returns the largest entry of h, which it destroys, in the units that
 // make it smallest. Unlike an eigenvalue, that is not noise for a chain of integrators.
 func balancedSize(w *dense.Work, h dense.Mat) float64 {
-	gonum.Implementation{}.Dgebal(lapack.Scale, h.Rows, h.Data, h.Stride, w.Floats(h.Rows))
+	balanceBySimilarity(w, h)
 	return h.MaxAbs()
 }
 

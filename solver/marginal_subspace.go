@@ -14,8 +14,6 @@ import (
 )
 
 const (
-	// dataRounding is the relative change of the data, for each state, that counts as rounding: a few dozen operations' worth.
-	dataRounding = 64 * dense.Eps
 	// maxMultiplicity is the longest Jordan chain that is looked for on the boundary.
 	maxMultiplicity = 8
 	// maxInjections allows for the one draw in a hundred that puts a mode so near a Jordan chain as to blur it.
@@ -125,7 +123,7 @@ func (s *subspaceSearch) candidates(expected bool) iter.Seq[freeSubspace] {
 func dropCancelled(m, terms dense.Mat) {
 	for i := range m.Rows {
 		for j, v := range m.Row(i) {
-			if math.Abs(v) <= dataRounding*terms.At(i, j) {
+			if math.Abs(v) <= singular*terms.At(i, j) {
 				m.Set(i, j, 0)
 			}
 		}
@@ -173,7 +171,7 @@ func (s *subspaceSearch) balance(b, weight dense.Mat) {
 
 // rounding is how far rounding the data can move a well-conditioned eigenvalue.
 func (s *subspaceSearch) rounding() float64 {
-	return dataRounding * float64(s.a.Rows) * (s.spread + math.Abs(s.centre))
+	return singular * float64(s.a.Rows) * (s.spread + math.Abs(s.centre))
 }
 
 // wideBand allows for a condition number of 1e8.

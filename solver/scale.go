@@ -3,6 +3,9 @@ package solver
 import (
 	"math"
 
+	golapack "gonum.org/v1/gonum/lapack"
+	"gonum.org/v1/gonum/lapack/gonum"
+
 	"github.com/laglq/laglq/internal/dense"
 )
 
@@ -190,4 +193,11 @@ func scaleEntries(m dense.Mat, rows, cols []float64, undo bool) {
 			row[j] *= factor
 		}
 	}
+}
+
+// balanceBySimilarity replaces m by D⁻¹mD, whose rows are about as large as its columns, and returns D's diagonal.
+func balanceBySimilarity(w *dense.Work, m dense.Mat) []float64 {
+	scale := w.Floats(m.Rows)
+	gonum.Implementation{}.Dgebal(golapack.Scale, m.Rows, m.Data, m.Stride, scale)
+	return scale
 }

@@ -5,8 +5,6 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 
-	golapack "gonum.org/v1/gonum/lapack"
-	"gonum.org/v1/gonum/lapack/gonum"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/laglq/laglq/internal/dense"
@@ -129,13 +127,6 @@ func (s *Solver) solveSylvester(dst *Solution, a, b, c mat.Matrix, continuous bo
 type balancedSchur struct {
 	dense.Schur
 	scale []float64
-}
-
-// balanceBySimilarity replaces m by D⁻¹mD, whose rows are about as large as its columns, and returns D's diagonal.
-func balanceBySimilarity(w *dense.Work, m dense.Mat) []float64 {
-	scale := w.Floats(m.Rows)
-	gonum.Implementation{}.Dgebal(golapack.Scale, m.Rows, m.Data, m.Stride, scale)
-	return scale
 }
 
 // newBalancedSchur destroys m.
