@@ -26,7 +26,7 @@ func openBLASThreads() int {
 // goIsFaster reports whether the Go kernels are the faster on matrices of up to the
 // given order. OpenBLAS needs larger ones than they do to gain from threads.
 func goIsFaster(order int) bool {
-	const crossoverWithAVX2 = 256 // measured by BenchmarkKernels
+	const crossoverWithAVX2 = 384 // measured by BenchmarkKernels and BenchmarkDARE
 	return order <= 2*dense.Small || order <= crossoverWithAVX2 && kernel.Active() >= kernel.AVX2
 }
 

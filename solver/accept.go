@@ -55,7 +55,7 @@ func newAcceptance(o *Options, n int) acceptance {
 // firstAim is the error at which an iteration may stop whose result has yet to pass a
 // bound, or zero for rounding level. The margin is for what the bounds overstate.
 func (a *acceptance) firstAim() float64 {
-	const margin = 1 << 10
+	const margin = 1 << 12
 	if !a.loose {
 		return 0
 	}
@@ -87,7 +87,7 @@ func (a *acceptance) allowance(c *candidate) float64 {
 // L(X) ≻ 0, so the loop is stable by Lyapunov's theorem. L⁻¹ then preserves order,
 // and a residual between ±γW leaves an error between ±γX, in any units.
 func (a *acceptance) lyapunovBound(c *candidate) bool {
-	eq, w, terms, noise := c.eq, c.eq.w, c.sizes.terms, rounding(c.eq.n)
+	eq, w, terms, noise := c.eq, c.eq.w, c.evaluatedTerms(), rounding(c.eq.n)
 	outweighed := func(gamma float64) bool {
 		for i, size := range terms {
 			if !(gamma*eq.q.At(i, i) > 2*noise*size) {
@@ -108,7 +108,7 @@ func (a *acceptance) lyapunovBound(c *candidate) bool {
 	mark, v := w.Mark(), &c.evaluation
 	eq.evaluate(v, c.x.Hi, c.k)
 	weights := inverseRoots(w, terms)
-	norm := scaledNorm(v.residual, weights, weights) + noise
+	norm := v.residual.ScaledNorm(weights, weights) + noise
 	// The Frobenius norm overstates the residual by up to √n. Failing that, both signs of the residual itself are tried.
 	bounded := v.stageExceeds(w, norm/gamma, terms, 0) ||
 		v.stageExceeds(w, noise/gamma, terms, 1/gamma) && v.stageExceeds(w, noise/gamma, terms, -1/gamma)
@@ -134,9 +134,9 @@ func (v *evaluation) stageExceeds(w *dense.Work, alpha float64, d []float64, bet
 	return w.Cholesky(rest)
 }
 
-// maxSensitivity is the norm of L⁻¹, with the rounding of the loop counted, up to
-// which a correction has three right digits.
-const maxSensitivity = 1e-3 / eps
+// maxDoubt is the relative error of a Lyapunov solve up to which its result is relied on
+// without a check: it then has three right digits, nearly.
+const maxDoubt = 2e-3
 
 // maxKantorovich bounds the ratio of Newton's second step to its first. Up to it a
 // solution lies near, and the first order of the error is right to within twice this.
@@ -150,14 +150,14 @@ func (a *acceptance) residualBound(c *candidate) bool {
 	eq.evaluate(v, c.x.Hi, c.k)
 	sizes := c.operatorSizes()
 	weights := inverseRoots(w, sizes)
-	cancellation := c.cancellation(weights)
-	residual := scaledNorm(v.residual, weights, weights) + rounding(eq.n)*cancellation
+	cancellation := largestRatio(c.sizes.terms, weights, 1)
+	residual := v.residual.ScaledNorm(weights, weights) + rounding(eq.n)*largestRatio(c.evaluatedTerms(), weights, 0)
 	// A weighted error of 1 is at most as large as the largest diagonal entry.
 	scale := ratio(eq.units.diagonalPeak(sizes), eq.referenceNorm(c.x.Hi))
 	allowed := min(a.limit/scale, a.allowance(c)) * (1 - 2*maxKantorovich)
 	limit := min(allowed/residual, math.Sqrt(maxKantorovich/(residual*cancellation*c.hessian.curvature())), tameGrowth*float64(eq.n)/math.Sqrt(cancellation))
 	var op operator
-	if !(limit > float64(eq.n)) || !op.prepare(w, v.loop, eq.continuous, sizes, Fast) || !op.growsLessThan(limit) {
+	if !(limit > float64(eq.n)) || !op.prepare(w, v.loop, eq.continuous, sizes, Fast) || !op.growsLessThan(limit) || op.doubt(cancellation) > maxDoubt {
 		w.Release(mark)
 		return false
 	}
@@ -169,13 +169,11 @@ func (a *acceptance) residualBound(c *candidate) bool {
 // moderate growth. It bounds what the step leaves: the slack of its solve, the
 // second-order term, and the rounding of the correction, the gain and the residual.
 func (a *acceptance) newtonBound(c *candidate, step *correction, slack float64) bool {
-	// Rounding is relative to the largest entries of the loop, which exceed 1 where the terms exceed X.
-	n, growth, h := float64(c.eq.n), step.operator.growth, &c.hessian
-	sensitivity := growth * math.Sqrt(step.cancellation)
-	left := growth*(step.curvature+n*eps*eps*step.cancellation) + eps*(2*sensitivity*step.weighted+h.condition*step.weightedGain)
+	n, growth, doubt, h := float64(c.eq.n), step.operator.growth, step.operator.doubt(step.cancellation), &c.hessian
+	left := growth*(step.curvature+n*eps*eps*step.cancellation) + doubt*step.weighted + eps*h.condition*step.weightedGain
 	// The step must be short for its first order to count. Behind a descriptor, X = E⁻ᵀYE⁻¹ magnifies the error of Y.
 	short := step.weighted <= rootEps || growth*step.weighted*step.cancellation*max(1, h.curvature()) <= maxKantorovich
-	local := short && sensitivity <= maxSensitivity && !h.extended() && !c.eq.e.Present()
+	local := short && doubt <= maxDoubt && !h.extended() && !c.eq.e.Present()
 	if !(local && left <= a.aim && left+slack+lastBits <= a.limit) {
 		return false
 	}
@@ -185,7 +183,7 @@ func (a *acceptance) newtonBound(c *candidate, step *correction, slack float64) 
 		if !c.eq.continuous {
 			columns = w.Floats(c.eq.n)
 			clear(columns)
-			addSquares(columns, g.loop, c.sizes.x)
+			g.loop.AddSquaresTo(columns, c.sizes.x)
 		}
 		// The change came from a Hessian of which half the digits are right.
 		own := rootEps * u.gainNorm(w, g.change)
@@ -193,7 +191,7 @@ func (a *acceptance) newtonBound(c *candidate, step *correction, slack float64) 
 			return false
 		}
 	}
-	if sensitivity > tameGrowth*n {
+	if growth*math.Sqrt(step.cancellation) > tameGrowth*n {
 		p, ok := newProbe(c, &step.operator, leadingDigits)
 		if !ok || p.nearDoubleRoot(c, step) {
 			return false

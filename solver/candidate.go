@@ -106,16 +106,16 @@ func (c *candidate) sizeTerms() error {
 	if eq.e.Present() {
 		diagonalBounds(s.x, c.x.Hi)
 		clear(s.terms)
-		addSquares(s.terms, eq.e, s.x)
+		eq.e.AddSquaresTo(s.terms, s.x)
 		reach = eq.w.Floats(eq.m)
 		clear(reach)
-		addSquares(reach, eq.b, s.x)
+		eq.b.AddSquaresTo(reach, s.x)
 	} else {
 		copy(s.x, s.y)
 		copy(s.terms, s.y)
 	}
-	addSquares(s.terms, eq.a, s.x)
-	addSquares(s.terms, c.k, reach)
+	eq.a.AddSquaresTo(s.terms, s.x)
+	c.k.AddSquaresTo(s.terms, reach)
 	diagonalBounds(s.stage, eq.q)
 	for k := range eq.m {
 		cost := diagonalBound(&eq.r, k)
@@ -157,14 +157,13 @@ func (c *candidate) operatorSizes() []float64 {
 	return sizes
 }
 
-// cancellation returns the largest factor by which the residual's terms exceed
+// largestRatio returns the largest factor, or else least, by which terms exceed
 // the sizes whose inverse roots are given.
-func (c *candidate) cancellation(weights []float64) float64 {
-	most := 1.0
-	for i, size := range c.sizes.terms {
-		most = max(most, size*weights[i]*weights[i])
+func largestRatio(terms, weights []float64, least float64) float64 {
+	for i, size := range terms {
+		least = max(least, size*weights[i]*weights[i])
 	}
-	return most
+	return least
 }
 
 // gainSensitivity bounds the change of a gain, in the caller's units,

@@ -101,9 +101,9 @@ func centralRate(w *dense.Work, h dense.Mat) float64 {
 // which the units of the states have their say.
 func powerIteration(v dense.Mat, apply func()) float64 {
 	const ignored, counted = 4, 4
-	var noise quasiRandom
+	var noise dense.QuasiRandom
 	for i := range v.Rows {
-		v.Set(i, 0, noise.next())
+		v.Set(i, 0, noise.Next())
 	}
 	rate := 1.0
 	for step := range ignored + counted {

@@ -113,7 +113,7 @@ func (d *diagnosis) raisedR() dense.Mat {
 			factors[k] = timesPow2(1, -exponent(cost)/2)
 		}
 	}
-	scale(r, factors, factors)
+	r.ScaleBoth(factors, factors)
 	return r
 }
 

@@ -11,7 +11,8 @@ import (
 type origin int
 
 const (
-	atZero     origin = iota // or at I, where control is too cheap for that
+	atZero     origin = iota // or atWeights, where control is too cheap for that
+	atWeights                // the diagonal of Q, with ones for the states that have no weight
 	atIdentity               // which also finds unstable modes that cost nothing
 	atStart                  // Problem.Start
 )
@@ -35,10 +36,10 @@ func double(eq *equation, y dense.Mat, from origin, aim float64) error {
 		var ok bool
 		inverse, ok = regularInverse(w, eq.r)
 		if !ok || !eq.continuous && isCheap(eq, inverse) {
-			from = atIdentity
+			from = atWeights
 		}
 	}
-	if from == atIdentity && eq.units.row == nil {
+	if (from == atWeights || from == atIdentity) && eq.units.row == nil {
 		if err := balance(eq, onData, nil); err != nil {
 			return err
 		}
@@ -50,19 +51,21 @@ func double(eq *equation, y dense.Mat, from origin, aim float64) error {
 	case atZero:
 		y.Copy(eq.q)
 		p.foldCrossTerm(w, eq.s)
-	case atIdentity:
+	case atWeights, atIdentity:
 		y0 = w.Mat(eq.n, eq.n)
 		y0.Identity()
+		// A start above Y would cancel, and leave noise in the entries of states that cost little.
+		for i := 0; from == atWeights && i < eq.n; i++ {
+			if weight := eq.q.At(i, i); weight > 0 {
+				y0.Set(i, i, weight)
+			}
+		}
 	case atStart:
 		eq.start.Symmetrize()
 		y0 = eq.toStandard(exact(eq.start), 2).Hi
 	}
 	if from != atZero && !p.shift(eq, y0) {
 		return errRoute
-	}
-	// Doubling judges its error in the norm, and only a definite weight makes that the error of every part of Y.
-	if aim > 0 && !isDefinite(w, y) {
-		aim = 0
 	}
 	unobserved := unobservedStates(w, p.a, y)
 	var t bilinear
@@ -71,7 +74,7 @@ func double(eq *equation, y dense.Mat, from origin, aim float64) error {
 	} else if from == atZero {
 		t = p.spreading()
 	}
-	if !p.transform(w, t) || !doubling.Regulate(w, p.a, p.b, p.inverse, y, y0.Norm(), aim) {
+	if !p.transform(w, t) || !doubling.Regulate(w, p.a, p.b, p.inverse, y, y0, aim) {
 		return errRoute
 	}
 	clearUnobserved(y, unobserved)

@@ -134,7 +134,7 @@ func (ad *adjoint) cancels() bool {
 	w, sizes := ad.eq.w, ad.c.sizes.x
 	columns := w.Floats(len(sizes))
 	clear(columns)
-	addSquares(columns, ad.eq.a, sizes)
+	ad.eq.a.AddSquaresTo(columns, sizes)
 	terms := w.Mat(1, len(sizes))
 	for i, size := range sizes {
 		terms.Data[i] = math.Sqrt(size)

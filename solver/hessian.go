@@ -66,7 +66,7 @@ func (h *hessian) factor(eq *equation, y *dense.Double, ySizes []float64) (yb de
 	h.eq, h.b.Hi, h.sizes, h.reach, h.sensitivity = eq, dense.Mat{}, all[:m], all[m:2*m], all[2*m:]
 	h.inverseBound = 0
 	diagonalBounds(h.sizes, eq.r)
-	addSquares(h.reach, eq.standardB, ySizes)
+	eq.standardB.AddSquaresTo(h.reach, ySizes)
 	if eq.continuous {
 		h.scale = inverseRoots(w, h.sizes)
 	}
@@ -110,7 +110,7 @@ func (h *hessian) boundInverse() bool {
 	for k, size := range h.sizes {
 		roots[k] = math.Sqrt(size)
 	}
-	h.inverseBound = scaledNorm(inverse, roots, roots)
+	h.inverseBound = inverse.ScaledNorm(roots, roots)
 	return true
 }
 

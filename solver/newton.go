@@ -85,7 +85,7 @@ func (it *newton) solve(step *correction, slack float64) bool {
 		eq.fromStandard(step.deltaX)
 	}
 	step.weights = inverseRoots(w, c.solutionSizes())
-	step.weighted, step.cancellation = scaledNorm(step.deltaX, step.weights, step.weights), c.cancellation(step.weights)
+	step.weighted, step.cancellation = step.deltaX.ScaledNorm(step.weights, step.weights), largestRatio(c.sizes.terms, step.weights, 1)
 	return true
 }
 
@@ -152,7 +152,7 @@ func (it *newton) correctGains(step *correction) bool {
 	for i, scale := range h.scale {
 		roots[i] = 1 / scale
 	}
-	root := scaledNorm(k.change, roots, step.weights)
+	root := k.change.ScaledNorm(roots, step.weights)
 	step.curvature = root * root
 	for i, size := range h.sizes {
 		roots[i] = math.Sqrt(size)
@@ -161,7 +161,7 @@ func (it *newton) correctGains(step *correction) bool {
 			step.gainEffect += math.Abs(v * termWeights[j] * numerator[j] * termWeights[j])
 		}
 	}
-	step.weightedGain = scaledNorm(k.change, roots, termWeights)
+	step.weightedGain = k.change.ScaledNorm(roots, termWeights)
 
 	for i := range step.gainCount {
 		g := &step.gains[i]

@@ -23,10 +23,11 @@ type operator struct {
 	// The work is done in units in which Y is about 1: F is unit·F·unit⁻¹.
 	unit, inverse []float64
 
-	transform    bilinear
-	f, resolvent dense.Mat // Fast: F after the transform, and the N of that
-	schur        dense.Schur
-	loop         dense.Mat // F as it was given
+	transform bilinear
+	resolvent dense.Mat       // Fast: the N of that
+	powers    doubling.Powers // Fast: of F after the transform
+	schur     dense.Schur
+	loop      dense.Mat // F as it was given
 
 	// growth estimates Σ‖Fᵏ‖², the most by which the last solve can have
 	// magnified its right side. The Schur form leaves it infinite.
@@ -36,48 +37,33 @@ type operator struct {
 // prepare sets up the operator of f in scratch memory, for a Y whose diagonal is
 // about sizes. Those may be nil.
 func (op *operator) prepare(w *dense.Work, f dense.Mat, continuous bool, sizes []float64, method Method) (ok bool) {
-	*op = operator{w: w, method: method, continuous: continuous, loop: f, f: w.Clone(f), growth: math.Inf(1)}
+	*op = operator{w: w, method: method, continuous: continuous, loop: f, growth: math.Inf(1)}
+	f = w.Clone(f)
 	if sizes != nil {
-		op.unit, op.inverse = rootUnits(w, sizes)
-		scale(op.f, op.unit, op.inverse)
+		op.unit, op.inverse = dense.RootUnits(w, sizes)
+		f.ScaleBoth(op.unit, op.inverse)
 	}
 	switch {
 	case method == QZ:
-		op.schur, ok = centredSchur(w, op.f)
+		op.schur, ok = centredSchur(w, f)
 		return ok
 	case continuous:
 		op.transform = cayley
 	case f.Rows >= spreadFrom:
-		op.transform = spreading(f.Rows, rowSum(op.f, 1))
+		op.transform = spreading(f.Rows, rowSum(f, 1))
 	}
-	if op.transform.gain == 0 {
-		return true
-	}
-	op.resolvent, ok = op.transform.apply(w, op.f)
-	return ok
-}
-
-// rootUnits returns powers of two near √size, and their inverses. A state of no
-// size drives none that has one, so the smallest unit suits it.
-func rootUnits(w *dense.Work, sizes []float64) (unit, inverse []float64) {
-	unit, inverse = w.Floats(len(sizes)), w.Floats(len(sizes))
-	floor, least := negligible*largest(sizes), math.MaxFloat64
-	for _, size := range sizes {
-		if size > floor && size < least {
-			least = size
+	if op.transform.gain != 0 {
+		op.resolvent, ok = op.transform.apply(w, f)
+		if !ok {
+			return false
 		}
 	}
-	if least == math.MaxFloat64 {
-		least = 1
+	if sizes == nil {
+		op.powers.InitUnscaled(w, f)
+	} else {
+		op.powers.Init(w, f)
 	}
-	for i, size := range sizes {
-		if size < least {
-			size = least
-		}
-		half := exponent(size) >> 1
-		unit[i], inverse[i] = timesPow2(1, half), timesPow2(1, -half)
-	}
-	return unit, inverse
+	return true
 }
 
 // centreOf returns ±1 if the mean of f's eigenvalues is near that, and otherwise 0.
@@ -124,9 +110,15 @@ func (op *operator) transformGrowth() float64 {
 // growsLessThan finds the growth of a squaring operator without a solve, and
 // reports whether F is stable and the growth within the limit.
 func (op *operator) growsLessThan(limit float64) (ok bool) {
-	op.growth, ok = doubling.Growth(op.w, op.f, limit/op.transformGrowth())
-	op.growth *= op.transformGrowth()
+	ok = op.powers.GrowLessThan(limit / op.transformGrowth())
+	op.growth = op.powers.Growth * op.transformGrowth()
 	return ok
+}
+
+// doubt returns the relative error of a solve by squaring. Rounding is relative to the largest
+// entries of the loop, which exceed 1 where the residual's terms exceed X by the given factor.
+func (op *operator) doubt(cancellation float64) float64 {
+	return 2 * (op.growth*eps*math.Sqrt(cancellation) + op.powers.Growth*op.powers.Truncation)
 }
 
 // leadingDigits is the slack of a solve of which only the size matters.
@@ -138,7 +130,7 @@ func (op *operator) solve(c dense.Mat, slack float64) (ok bool) {
 	w := op.w
 	defer w.Release(w.Mark())
 	unobserved := unobservedStates(w, op.loop, c)
-	scale(c, op.inverse, op.inverse)
+	c.ScaleBoth(op.inverse, op.inverse)
 	if op.method == QZ {
 		t, z := op.schur.T, op.schur.Z
 		w.Congruence(c, 1, z, c, 0)
@@ -151,10 +143,10 @@ func (op *operator) solve(c dense.Mat, slack float64) (ok bool) {
 		if t.gain != 0 {
 			w.Congruence(c, t.gain, op.resolvent, c, 0)
 		}
-		op.growth, ok = doubling.Sum(w, op.f, c, slack)
-		op.growth *= op.transformGrowth()
+		ok = op.powers.Sum(c, slack)
+		op.growth = op.powers.Growth * op.transformGrowth()
 	}
-	scale(c, op.unit, op.unit)
+	c.ScaleBoth(op.unit, op.unit)
 	clearUnobserved(c, unobserved)
 	return ok && c.Finite()
 }

@@ -41,9 +41,9 @@ func newProbe(c *candidate, op *operator, slack float64) (p probe, ok bool) {
 		}
 		p.weights[i] = 1 / p.roots[i]
 	}
-	scale(p.response, p.roots, p.roots)
+	p.response.ScaleBoth(p.roots, p.roots)
 	ok = op.solve(p.response, slack)
-	p.amplification = scaledNorm(p.response, p.weights, p.weights)
+	p.amplification = p.response.ScaledNorm(p.weights, p.weights)
 	return p, ok
 }
 
@@ -53,7 +53,7 @@ func (p *probe) contraction(c *candidate, op *operator, words int) float64 {
 	eq, w := c.eq, c.eq.w
 	defer w.Release(w.Mark())
 	rest := extend(w, words, unstructured(w, eq.n))
-	scale(rest.Hi, p.roots, p.roots)
+	rest.Hi.ScaleBoth(p.roots, p.roots)
 	mark := w.Mark()
 	y, loop := exact(p.response), eq.divideByERefined(eq.preciseLoop(c.k, words), eps*eps)
 	eq.subtractOperator(&rest, &y, &loop, dense.Mat{}, words)
@@ -61,7 +61,7 @@ func (p *probe) contraction(c *candidate, op *operator, words int) float64 {
 	if !op.solve(rest.Hi, leadingDigits) {
 		return math.Inf(1)
 	}
-	return scaledNorm(rest.Hi, p.weights, p.weights) / p.amplification
+	return rest.Hi.ScaledNorm(p.weights, p.weights) / p.amplification
 }
 
 // nearDoubleRoot reports whether rounding the data could move X as far as the
@@ -76,7 +76,7 @@ func (p *probe) nearDoubleRoot(c *candidate, step *correction) bool {
 	defer w.Release(w.Mark())
 	first := w.Clone(p.response)
 	first.Scale(singular)
-	size := scaledNorm(first, weights, weights)
+	size := first.ScaledNorm(weights, weights)
 	if eq.m == 0 {
 		// The probe holds only about 1/n of the direction that is magnified most.
 		return float64(eq.n)*size >= maxContraction
@@ -87,10 +87,10 @@ func (p *probe) nearDoubleRoot(c *candidate, step *correction) bool {
 	change, numerator := c.hessian.gainChange(first, step.gains[0].loop)
 	second := w.Mat(eq.n, eq.n)
 	w.MulSym(second, 1, trans, numerator, asIs, change, 0)
-	if step.operator.growth*scaledNorm(second, step.weights, step.weights) < maxContraction*size {
+	if step.operator.growth*second.ScaledNorm(step.weights, step.weights) < maxContraction*size {
 		return false
 	}
-	return !step.operator.solve(second, leadingDigits) || scaledNorm(second, weights, weights) >= maxContraction*size
+	return !step.operator.solve(second, leadingDigits) || second.ScaledNorm(weights, weights) >= maxContraction*size
 }
 
 // stabilizes is the lesser test for a candidate that is offered uncertified. Its

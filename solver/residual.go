@@ -1,6 +1,10 @@
 package solver
 
-import "github.com/laglq/laglq/internal/dense"
+import (
+	"math"
+
+	"github.com/laglq/laglq/internal/dense"
+)
 
 // With the closed loop Ac = A − BK and the stage cost W = Q + KᵀRK − SK − KᵀSᵀ,
 // the equations are
@@ -16,10 +20,24 @@ type evaluation struct {
 	relative              float64   // the residual's norm over the sum of its terms' norms
 }
 
-// evaluate fills in v, in scratch memory.
+// centre returns the c of evaluate: ±1 for a discrete plant near ±I without a descriptor, and otherwise 0.
+func (eq *equation) centre() float64 {
+	if eq.continuous || eq.e.Present() {
+		return 0
+	}
+	return centreOf(eq.a)
+}
+
+// evaluate fills in v, in scratch memory. A plant that is sampled fast is all but I, and
+// X cancels most of AcᵀXAc. With Ac = cI + D, the form
+//
+//	−L(X) = Dᵀ(XD + cX) + cXD
+//
+// has no such terms, and is rounded as little as in continuous time.
 func (eq *equation) evaluate(v *evaluation, x, k dense.Mat) {
-	w, n := eq.w, eq.n
+	w, n, centre := eq.w, eq.n, eq.centre()
 	v.loop, v.stage, v.residual = w.Clone(eq.a), w.Clone(eq.q), w.Mat(n, n)
+	v.loop.Shift(-centre)
 	mark, sum := w.Mark(), v.residual
 	total := eq.q.Norm()
 	if eq.m > 0 {
@@ -39,11 +57,21 @@ func (eq *equation) evaluate(v *evaluation, x, k dense.Mat) {
 	if eq.e.Present() {
 		xe = w.Product(asIs, x, asIs, eq.e)
 	}
-	if eq.continuous {
+	switch {
+	case eq.continuous:
 		w.Mul(sum, 2, trans, v.loop, asIs, xe, 0)
 		total += sum.Norm()
 		sum.Symmetrize()
-	} else {
+	case centre != 0:
+		w.Mul(sum, 1, asIs, x, asIs, v.loop, 0)
+		spare := w.Clone(sum)
+		spare.Add(centre, x)
+		w.MulSym(sum, 1, trans, v.loop, asIs, spare, centre)
+		spare.Copy(sum)
+		spare.Add(1, x)
+		total += spare.Norm() + x.Norm()
+		v.loop.Shift(centre)
+	default:
 		y := x
 		if eq.e.Present() {
 			y = w.Product(trans, eq.e, asIs, xe)
@@ -63,6 +91,29 @@ func (eq *equation) evaluate(v *evaluation, x, k dense.Mat) {
 	if v.relative != 0 {
 		v.relative /= total
 	}
+}
+
+// evaluatedTerms returns the sizes of the terms that evaluate sums, in scratch memory or
+// c.sizes.terms itself. About a centre they are XD and its transpose, DᵀXD and W. If DᵀXD has
+// the sizes d, the first two are within those of θX + d/θ for any θ > 0.
+func (c *candidate) evaluatedTerms() []float64 {
+	eq, s, centre := c.eq, &c.sizes, c.eq.centre()
+	if centre == 0 {
+		return s.terms
+	}
+	d, meanSquare := eq.w.Floats(eq.n), 0.0
+	for i, x := range s.x {
+		// The terms hold X, W and AcᵀXAc. The floor is the rounding of this difference.
+		d[i] = max(0, s.terms[i]-s.stage[i]-2*centre*eq.a.At(i, i)*x) + 4*eps*s.terms[i]
+		if x > 0 {
+			meanSquare += d[i] / x / float64(eq.n)
+		}
+	}
+	theta := min(max(math.Sqrt(meanSquare), rootEps), 1)
+	for i, x := range s.x {
+		d[i] += theta*x + d[i]/theta + s.stage[i]
+	}
+	return d
 }
 
 // preciseLoop returns Ac in the given number of words.

@@ -29,43 +29,12 @@ func ratio(a, b float64) float64 {
 	return a / b
 }
 
-// scale sets m = diag(rows)·m·diag(cols).
-func scale(m dense.Mat, rows, cols []float64) {
-	for i, left := range rows {
-		row := m.Data[i*m.Stride:][:len(cols)]
-		for j, right := range cols {
-			row[j] = row[j] * left * right
-		}
-	}
-}
-
 // scaleRows sets m = diag(rows)·m.
 func scaleRows(m dense.Mat, rows []float64) {
 	for i, left := range rows {
 		row := m.Data[i*m.Stride:][:m.Cols]
 		for j := range row {
 			row[j] *= left
-		}
-	}
-}
-
-// scaledNorm returns the Frobenius norm of diag(rows)·m·diag(cols).
-func scaledNorm(m dense.Mat, rows, cols []float64) float64 {
-	var sum float64
-	for i, left := range rows {
-		for j, v := range m.Data[i*m.Stride:][:len(cols)] {
-			v = v * left * cols[j]
-			sum += v * v
-		}
-	}
-	return math.Sqrt(sum)
-}
-
-// addSquares adds to sums the diagonal of mᵀ·diag(weights)·m.
-func addSquares(sums []float64, m dense.Mat, weights []float64) {
-	for i, weight := range weights {
-		for j, v := range m.Data[i*m.Stride:][:len(sums)] {
-			sums[j] += v * weight * v
 		}
 	}
 }
@@ -87,25 +56,16 @@ func diagonalBounds(d []float64, m dense.Mat) {
 	for i := range d {
 		d[i] = math.Abs(m.Data[i*m.Stride+i])
 	}
-	for i, own := range d {
-		for j, v := range m.Data[i*m.Stride:][:i] {
-			if v*v > 2*own*d[j] {
-				for k := range d {
-					d[k] = diagonalBound(&m, k)
-				}
-				return
-			}
+	if !m.BoundedBy(d) {
+		for i := range d {
+			d[i] = diagonalBound(&m, i)
 		}
 	}
 }
 
-// negligible is the ratio of two sizes beyond which the smaller is taken for
-// zero. It leaves room to square the ratio of their roots.
-const negligible = 1e-200
-
 // inverseRoots returns 1/√size in scratch memory, with negligible sizes raised.
 func inverseRoots(w *dense.Work, sizes []float64) []float64 {
-	roots, floor := w.Floats(len(sizes)), max(negligible*largest(sizes), tiny)
+	roots, floor := w.Floats(len(sizes)), max(dense.Negligible*largest(sizes), tiny)
 	for i, size := range sizes {
 		if size < floor {
 			size = floor
@@ -134,23 +94,13 @@ func signed(m, data dense.Mat) {
 	}
 }
 
-// quasiRandom is a fixed sequence that shares no structure with any problem.
-type quasiRandom uint64
-
-// next returns a value whose magnitude is between ½ and 1.
-func (q *quasiRandom) next() float64 {
-	*q = *q*6364136223846793005 + 1442695040888963407
-	v := float64(int64(*q)) / (1 << 64)
-	return v + math.Copysign(0.5, v)
-}
-
 // unstructured returns a fixed symmetric matrix: 2I plus quasi-random entries of a smaller norm.
 func unstructured(w *dense.Work, n int) dense.Mat {
 	m, size := w.Mat(n, n), 1/math.Sqrt(float64(n))
-	var noise quasiRandom
+	var noise dense.QuasiRandom
 	for i := range n {
 		for j := i; j < n; j++ {
-			m.Set(i, j, size*noise.next())
+			m.Set(i, j, size*noise.Next())
 		}
 	}
 	m.Mirror()

@@ -39,8 +39,8 @@ func equilibrate(w *dense.Work, m, magnitudes dense.Mat) (rows, cols []float64) 
 		}
 		cols[j] = timesPow2(1, min(-exponent(v), 1023))
 	}
-	scale(m, rows, cols)
-	scale(magnitudes, rows, cols)
+	m.ScaleBoth(rows, cols)
+	magnitudes.ScaleBoth(rows, cols)
 	return rows, cols
 }
 
@@ -65,7 +65,7 @@ func regularInverse(w *dense.Work, m dense.Mat) (inverse dense.Mat, ok bool) {
 	w.Solve(lu, asIs, inverse)
 	spread := absolute(w.Clone(inverse))
 	radius := bauerRadius(w, magnitudes, func(v dense.Mat) { spread.MulVec(v.Data, w.Clone(v).Data) })
-	scale(inverse, cols, rows)
+	inverse.ScaleBoth(cols, rows)
 	return inverse, radius < 1/singular
 }
 
@@ -79,10 +79,10 @@ func isSingular(w *dense.Work, m, magnitudes dense.Mat) bool {
 		return true
 	}
 	// The signs of a left null vector spare the inverse, and can only lower the estimate.
-	var noise quasiRandom
+	var noise dense.QuasiRandom
 	signs := w.Mat(m.Rows, 1)
 	for i := range signs.Data {
-		signs.Data[i] = noise.next()
+		signs.Data[i] = noise.Next()
 	}
 	w.Solve(lu, trans, signs)
 	radius := bauerRadius(w, magnitudes, func(v dense.Mat) {

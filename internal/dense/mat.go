@@ -169,6 +169,9 @@ func (m Mat) Shift(alpha float64) {
 // Scale sets m *= α.
 func (m Mat) Scale(alpha float64) { kernel.Scale(m.raw(), alpha) }
 
+// Flush clears the entries whose magnitude is below floor.
+func (m Mat) Flush(floor float64) { kernel.Flush(m.raw(), floor) }
+
 // Add sets m += αa.
 func (m Mat) Add(alpha float64, a Mat) { kernel.Add(m.raw(), alpha, a.raw()) }
 

@@ -101,12 +101,17 @@ type upperKernels interface {
 
 // Gram sets c = α·aᵀa + βc, exactly symmetric.
 func (w *Work) Gram(c Mat, alpha float64, a Mat, beta float64) {
+	w.GramUpper(c, alpha, a, beta)
+	kernel.Mirror(c.raw())
+}
+
+// GramUpper is Gram for the upper triangle of c. It may overwrite the lower.
+func (w *Work) GramUpper(c Mat, alpha float64, a Mat, beta float64) {
 	if direct(c.Rows, c.Cols, a.Rows) {
 		gemmUpper(&c, alpha, T, &a, &a, beta)
 	} else {
 		w.Kernels.Syrk(alpha, a, beta, c)
 	}
-	kernel.Mirror(c.raw())
 }
 
 // Congruence sets c = α·aᵀxa + βc for a symmetric x, which c may be.
@@ -172,6 +177,9 @@ func (w *Work) Factor(a Mat) (LU, bool) {
 	}
 	return lu, w.Kernels.LU(&w.Arena, a, lu.pivots)
 }
+
+// FactorTall is Kernels.LU for an a with more rows than columns, and any rank.
+func (w *Work) FactorTall(a Mat, pivots []int) { w.blocked().factorColumns(&a, 0, a.Cols, pivots) }
 
 // Solve sets b = op(a)⁻¹b, where lu is the factorization of a.
 func (w *Work) Solve(lu LU, op Op, b Mat) {

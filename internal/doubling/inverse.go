@@ -1,28 +1,41 @@
 package doubling
 
+import "github.com/laglq/laglq/internal/dense"
+
 const (
-	cyclicFrom = 32  // below this order the refinement that cyclic reduction invites outweighs its gain
-	cyclicLoss = 1e8 // the most by which it may magnify rounding errors
+	// cyclicFrom is the order below which the refinement that cyclic reduction invites outweighs its gain.
+	cyclicFrom = 24
+	// Working on H⁻¹ magnifies rounding errors by the largest (H⁻¹ + Myy)ᵢᵢ·Xᵢᵢ. That may reach
+	// cyclicLoss, and a start is worth making if H leaves room for X to be far larger.
+	cyclicLoss, cyclicStart = 1e8, 1e4
+	// cyclicWait is the number of steps that H is given to become definite, between two tests.
+	cyclicWait = 1
 )
 
-// reduceCyclically runs the same iteration on H⁻¹, where each step is a Cholesky
-// factorization and three products, at less than half the cost. That needs
-// H ≻ 0, and loses as many digits as H grows by. If it declines, d is unchanged.
+// reduceCyclically runs the rest of the iteration on H⁻¹, where each step is a Cholesky
+// factorization and three products, at less than half the cost. That needs an H that is
+// clearly definite, as it is from the start with a weight on every state, and otherwise
+// once the horizon is long enough to tell all modes apart. If it declines, it changes
+// only the number of steps until the next attempt.
 func (d *doubler) reduceCyclically() bool {
 	w, n := d.w, d.a.Rows
-	if n < cyclicFrom {
-		return false
-	}
 	defer w.Release(w.Mark())
-	p, t, coupling := w.Clone(d.h), w.Mat(n, n), w.CloneT(d.a)
+	d.untilCyclic = cyclicWait
+	p := w.Clone(d.h)
 	u, ok := takeRoot(w, p)
+	for i := 0; ok && i < n; i++ {
+		ok = d.h.At(i, i) <= cyclicStart*p.At(i, i)*p.At(i, i)
+	}
 	if !ok {
 		return false
 	}
+	d.untilCyclic = MaxSteps
+
 	// With H = UᵀU: Mxx = H⁻¹, N = AH⁻¹, Myy = G + AH⁻¹Aᵀ.
+	t, coupling := w.Mat(n, n), w.CloneT(d.a)
 	u.divide(w, trans, coupling)
 	if d.rank > 0 {
-		w.Gram(t, 1, d.g.View(0, 0, d.rank, n), 0)
+		w.GramUpper(t, 1, d.g.View(0, 0, d.rank, n), 0)
 	} else {
 		t.Copy(d.g)
 	}
@@ -30,9 +43,11 @@ func (d *doubler) reduceCyclically() bool {
 	u.divide(w, asIs, coupling)
 	coupling.Transpose()
 	u.invertSquare(w, d.spare)
-	t.Add(1, p)
-	size := t.MaxAbs()
-	if !cyclic(w, p, t, coupling, d.Progress) {
+	sizes := w.Floats(n)
+	for i := range sizes {
+		sizes[i] = t.At(i, i) + p.At(i, i)
+	}
+	if !withinLoss(sizes, d.h) || !cyclic(w, p, t, coupling, d.spare, progress{aim: d.aim, steps: d.steps}) {
 		return false
 	}
 	u, ok = takeRoot(w, p)
@@ -40,9 +55,19 @@ func (d *doubler) reduceCyclically() bool {
 		return false
 	}
 	u.invertSquare(w, d.spare)
-	if !(size*p.MaxAbs() <= cyclicLoss) {
+	if !withinLoss(sizes, p) {
 		return false
 	}
 	d.h.Copy(p)
+	return true
+}
+
+// withinLoss reports whether each sizeᵢ·xᵢᵢ is at most cyclicLoss.
+func withinLoss(sizes []float64, x dense.Mat) bool {
+	for i, size := range sizes {
+		if !(size*x.At(i, i) <= cyclicLoss) {
+			return false
+		}
+	}
 	return true
 }

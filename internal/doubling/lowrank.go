@@ -8,51 +8,57 @@ import (
 	"github.com/laglq/laglq/internal/dense"
 )
 
-// runLowRank iterates while H = CᵀC has as low a rank as G = FᵀF, as it does
-// with a few sensors and actuators on a slow or diffusive plant. The only full
-// product of a step is then A². It leaves d.h up to date, and reports whether to stop.
-func (d *doubler) runLowRank() (done bool) {
+// factorH sets d.c if H = CᵀC has as low a rank as G = FᵀF, as it does with a few sensors
+// and actuators on a slow or diffusive plant. The only full product of a step is then A².
+// C takes the place of H, and grows down its rows.
+func (d *doubler) factorH() {
 	w, n := d.w, d.a.Rows
 	if d.rank == 0 {
-		return false
+		return
 	}
-	defer w.Release(w.Mark())
-	store := w.Mat(n, n)
-	c, ok := d.factorH(store.View(0, 0, n/4, n))
-	if !ok {
-		return false
-	}
-	for !done && d.rank > 0 && c.Rows+d.rank <= n && 2*c.Rows <= n && d.begin(w) {
-		d.tiny.flush(&d.a)
-		c, done = d.lowRankStep(c, store)
-	}
-	w.Gram(d.h, 1, c, 0)
-	return done
-}
-
-// factorH stores in the leading rows of c a factor of H, if that many are enough.
-func (d *doubler) factorH(c dense.Mat) (dense.Mat, bool) {
-	w, n := d.w, d.a.Rows
 	defer w.Release(w.Mark())
 	diagonal := w.Floats(n)
 	for j := range diagonal {
 		diagonal[j] = d.h.At(j, j)
 	}
-	c, ok := pivotedCholesky(w, c, diagonal, func(row dense.Mat, j int) { row.Copy(d.h.View(j, 0, 1, n)) })
+	c, ok := pivotedCholesky(w, w.Mat(n/4, n), diagonal, func(row dense.Mat, j int) { row.Copy(d.h.View(j, 0, 1, n)) })
 	if !ok {
-		return c, false
+		return
 	}
 	// An indefinite H can leave nothing on the diagonal, and much beside it.
 	d.spare.Copy(d.h)
 	w.Gram(d.spare, -1, c, 1)
-	return c, d.spare.Norm() <= float64(n)*dense.Eps*d.h.Norm()
+	if d.spare.Norm() <= float64(n)*dense.Eps*d.h.Norm() {
+		d.setC(c)
+		// Without a definite weight no cheap bound holds but that of a residual at rounding level.
+		d.aim = 0
+	}
 }
 
-// lowRankStep returns the next C, in store. With M = CFᵀ, I + MMᵀ = VᵀV and I + MᵀM = UᵀU:
+// setC sets H = CᵀC, as a factor if the ranks are still low.
+func (d *doubler) setC(c dense.Mat) {
+	n := c.Cols
+	d.c = d.h.View(0, 0, c.Rows, n)
+	d.c.Copy(c)
+	if d.rank == 0 || c.Rows+d.rank > n || 2*c.Rows > n {
+		d.expandH()
+	}
+}
+
+// expandH brings d.h up to date.
+func (d *doubler) expandH() {
+	if d.c.Present() {
+		defer d.w.Release(d.w.Mark())
+		d.w.Gram(d.h, 1, d.w.Clone(d.c), 0)
+		d.c = dense.Mat{}
+	}
+}
+
+// lowRankStep reports whether to stop. With M = CFᵀ, I + MMᵀ = VᵀV and I + MᵀM = UᵀU:
 //
 //	C ← [C; V⁻ᵀCA]    F ← [F; U⁻ᵀFAᵀ]    A ← A² − AFᵀU⁻¹U⁻ᵀMᵀCA
-func (d *doubler) lowRankStep(c, store dense.Mat) (next dense.Mat, done bool) {
-	w, n, p, r := d.w, d.a.Rows, c.Rows, d.rank
+func (d *doubler) lowRankStep() (done bool) {
+	w, n, c, p, r := d.w, d.a.Rows, d.c, d.c.Rows, d.rank
 	defer w.Release(w.Mark())
 	f := d.g.View(0, 0, r, n)
 	m, u, v := w.Product(asIs, f, trans, c), w.Mat(r, r), w.Mat(p, p)
@@ -62,20 +68,24 @@ func (d *doubler) lowRankStep(c, store dense.Mat) (next dense.Mat, done bool) {
 	v.Shift(1)
 	if !w.Cholesky(u) || !w.Cholesky(v) {
 		d.expand(w.Clone(f))
-		return c, false
+		d.expandH()
+		return false
 	}
-	ca, grown := w.Product(asIs, c, asIs, d.a), store.View(0, 0, 2*p, n)
-	added := store.View(p, 0, p, n)
+	ca, added := w.Product(asIs, c, asIs, d.a), d.h.View(p, 0, p, n)
 	added.Copy(ca)
 	w.Trsm(dense.Upper, trans, v, added)
-	if d.Record(added.Dot(added), max(d.base, grown.Dot(grown))) {
-		return grown, true
+	d.c = d.h.View(0, 0, 2*p, n)
+	var change float64
+	sizes := columnSquares(w, d.c)
+	for i, increment := range columnSquares(w, added) {
+		change = max(change, share(increment, sizes[i], d.diagonal[i]))
 	}
-	short := compress(w, grown, d.spare)
-	next = store.View(0, 0, short.Rows, n)
-	next.Copy(short)
+	if d.record(change) {
+		return true
+	}
+	c = compress(w, d.c, d.spare)
 
-	grown = w.Mat(2*r, n)
+	grown := w.Mat(2*r, n)
 	grown.View(0, 0, r, n).Copy(f)
 	added = grown.View(r, 0, r, n)
 	w.Mul(added, 1, asIs, f, trans, d.a, 0)
@@ -85,7 +95,19 @@ func (d *doubler) lowRankStep(c, store dense.Mat) (next dense.Mat, done bool) {
 	w.Mul(d.spare, -1, trans, added, asIs, w.Product(asIs, m, asIs, ca), 1)
 	d.a, d.spare = d.spare, d.a
 	d.setFactor(grown)
-	return next, false
+	d.setC(c)
+	return false
+}
+
+// columnSquares returns the diagonal of FᵀF in scratch memory.
+func columnSquares(w *dense.Work, f dense.Mat) []float64 {
+	sums, ones := w.Floats(f.Cols), w.Floats(f.Rows)
+	clear(sums)
+	for i := range ones {
+		ones[i] = 1
+	}
+	f.AddSquaresTo(sums, ones)
+	return sums
 }
 
 // setFactor sets G = FᵀF.
@@ -102,13 +124,7 @@ func (d *doubler) setFactor(f dense.Mat) {
 // compress returns a factor, in scratch memory or f itself, with as few rows as
 // give FᵀF to rounding. It may overwrite the square matrix spare.
 func compress(w *dense.Work, f, spare dense.Mat) dense.Mat {
-	diagonal := w.Floats(f.Cols)
-	clear(diagonal)
-	for i := range f.Rows {
-		for j, v := range f.Row(i) {
-			diagonal[j] += v * v
-		}
-	}
+	diagonal := columnSquares(w, f)
 	// Half of the rows will mostly stay, and products of a single row run at a quarter of the speed.
 	whole := 4*f.Rows > f.Cols
 	if whole {

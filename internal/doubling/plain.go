@@ -17,13 +17,20 @@ const (
 //	H ← H + AᵀHW⁻¹A    G ← G + AW⁻¹GAᵀ    A ← AW⁻¹A    with W = I + GH,
 //
 // from G = B·inverse·Bᵀ, and reports whether it converged. That limit solves
-// X = H + AᵀX(I + GX)⁻¹A. It destroys a. Increments are judged relative to the larger
-// of H and base, the size of what the caller adds H to. It stops at the
+// X = H + AᵀX(I + GX)⁻¹A. It destroys a. Increments are judged relative to H and
+// base, which the caller adds H to and which may be absent. It stops at the
 // relative error aim, or for zero at rounding level.
-func Regulate(w *dense.Work, a, b, inverse, h dense.Mat, base, aim float64) bool {
+func Regulate(w *dense.Work, a, b, inverse, h, base dense.Mat, aim float64) bool {
 	defer w.Release(w.Mark())
 	n, m := b.Rows, b.Cols
-	d := doubler{w: w, a: a, g: w.Mat(n, n), h: h, base: base, Progress: Progress{aim: aim}}
+	d := doubler{w: w, a: a, g: w.Mat(n, n), h: h, progress: progress{aim: aim, diagonal: w.Floats(n)}}
+	clear(d.diagonal)
+	if base.Present() {
+		d.base = base.Norm()
+		for i := range n {
+			d.diagonal[i] = math.Abs(base.At(i, i))
+		}
+	}
 	mark := w.Mark()
 	if u := w.Clone(inverse); d.worthFactoring(m) && w.Cholesky(u) {
 		u.ZeroBelow(0)
@@ -36,10 +43,11 @@ func Regulate(w *dense.Work, a, b, inverse, h dense.Mat, base, aim float64) bool
 	return d.run()
 }
 
-// Dense is Regulate for a given symmetric G, which it destroys too.
+// Dense is Regulate for a given symmetric G, which it destroys too. It judges
+// increments by their norm, relative to the larger of base and that of H.
 func Dense(w *dense.Work, a, g, h dense.Mat, base float64) bool {
 	defer w.Release(w.Mark())
-	d := doubler{w: w, a: a, g: g, h: h, base: base}
+	d := doubler{w: w, a: a, g: g, h: h, progress: progress{base: base}}
 	return d.run()
 }
 
@@ -75,103 +83,127 @@ type doubler struct {
 	spare   dense.Mat
 	rank    int // 0 once g holds G itself
 
-	highest []float64 // the diagonal of H so far, if that must rise
+	// c is present while H = CᵀC is kept as a factor too, and h is then out of date.
+	c dense.Mat
 
-	base float64
-	tiny flusher
-	Progress
+	highest      []float64 // the diagonal of H so far, if that must rise
+	lastDiagonal []float64 // what sizes gave a step ago
+	untilCyclic  int       // steps until the next attempt at cyclic reduction
+
+	progress
+	truncator
 }
 
 func (d *doubler) run() (converged bool) {
-	n := d.a.Rows
+	w, n := d.w, d.a.Rows
 	if n <= SmallOrder {
-		return small(d.w, d.a, d.g, d.h, d.base, d.Progress)
+		return small(w, &d.a, &d.g, &d.h, &d.progress)
 	}
-	d.spare = d.w.Mat(n, n)
-	if d.base == 0 && d.reduceCyclically() {
-		return true
-	}
-	for done := d.runLowRank(); !done && d.begin(d.w); {
-		d.tiny.flush(&d.a)
-		if d.rank > 0 {
-			done = d.factoredStep()
+	d.spare = w.Mat(n, n)
+	d.factorH()
+	d.lastDiagonal = w.Zeros(1, n).Row(0)
+	for done := false; !done; {
+		flush(&d.a)
+		d.untilCyclic--
+		if n >= cyclicFrom && d.base == 0 && d.untilCyclic < 0 && !d.c.Present() && d.reduceCyclically() {
+			return true
+		}
+		if !d.begin(w) {
+			return false
+		}
+		if d.diagonal != nil && n >= truncateFrom {
+			if converged, deflated := d.deflate(); deflated {
+				return converged
+			}
+		}
+		if d.c.Present() {
+			done = d.lowRankStep()
 		} else {
-			done = d.denseStep()
+			done = d.step()
 		}
 		if d.highest != nil && d.fell() {
 			return false
 		}
 	}
-	return d.Converged()
+	d.expandH()
+	return d.converged() && d.h.Finite()
 }
 
 func (d *doubler) worthFactoring(rank int) bool {
 	return d.a.Rows > SmallOrder && 4*rank <= 3*d.a.Rows
 }
 
-// factoredStep uses W⁻¹ = I − Fᵀ(I + FHFᵀ)⁻¹FH. It reports whether to stop.
-func (d *doubler) factoredStep() (done bool) {
-	w, n, rank := d.w, d.a.Rows, d.rank
-	defer w.Release(w.Mark())
-	f := d.g.View(0, 0, rank, n)
-	fh, u := w.Product(asIs, f, asIs, d.h), w.Mat(rank, rank)
-	w.MulSym(u, 1, asIs, fh, trans, f, 0)
-	u.Shift(1)
-	if !w.Cholesky(u) {
-		d.expand(w.Clone(f))
-		return false
-	}
-	scaled := w.Clone(f)
-	w.Trsm(dense.Upper, trans, u, scaled)
-	w.Trsm(dense.Upper, trans, u, fh)
-	wa := w.Clone(d.a)
-	w.Mul(wa, -1, trans, scaled, asIs, w.Product(asIs, fh, asIs, d.a), 1)
-	if d.advanceH(wa) {
-		return true
-	}
-
-	grown := w.Mat(2*rank, n)
-	grown.View(0, 0, rank, n).Copy(f)
-	w.Mul(grown.View(rank, 0, rank, n), 1, asIs, scaled, trans, d.a, 0)
-	d.setFactor(grown)
-	d.advanceA(wa)
-	return false
-}
-
+// expand sets G = FᵀF, as a full matrix.
 func (d *doubler) expand(f dense.Mat) {
 	d.w.Gram(d.g, 1, f, 0)
 	d.rank = 0
 }
 
-// denseStep reports whether to stop.
-func (d *doubler) denseStep() (done bool) {
+// divisor is W = I + GH, ready to be divided by. With G = FᵀF and I + FHFᵀ = UᵀU,
+//
+//	W⁻¹ = I − SᵀSH    and    W⁻¹G = SᵀS,    where S = U⁻ᵀF.
+type divisor struct {
+	s, sh dense.Mat // S and SH, which are absent with a full G
+	lu    dense.LU  // of W, with a full G
+}
+
+// factorW prepares W in scratch memory, and reports whether it is regular.
+func (d *doubler) factorW(v *divisor) (ok bool) {
 	w := d.w
-	defer w.Release(w.Mark())
+	if d.rank > 0 {
+		mark, f := w.Mark(), d.g.View(0, 0, d.rank, d.g.Cols)
+		fh, u := w.Product(asIs, f, asIs, d.h), w.Mat(d.rank, d.rank)
+		w.MulSym(u, 1, asIs, fh, trans, f, 0)
+		u.Shift(1)
+		if w.Cholesky(u) {
+			v.s, v.sh = w.Clone(f), fh
+			w.Trsm(dense.Upper, trans, u, v.s)
+			w.Trsm(dense.Upper, trans, u, v.sh)
+			return true
+		}
+		d.expand(w.Clone(f))
+		w.Release(mark)
+	}
 	gh := w.Product(asIs, d.g, asIs, d.h)
 	gh.Shift(1)
-	lu, ok := w.Factor(gh)
-	if !ok {
+	v.lu, ok = w.Factor(gh)
+	return ok
+}
+
+// divide sets m = W⁻¹m.
+func (v *divisor) divide(w *dense.Work, m dense.Mat) {
+	if !v.s.Present() {
+		w.Solve(v.lu, asIs, m)
+		return
+	}
+	defer w.Release(w.Mark())
+	w.Mul(m, -1, trans, v.s, asIs, w.Product(asIs, v.sh, asIs, m), 1)
+}
+
+// step reports whether to stop.
+func (d *doubler) step() (done bool) {
+	w := d.w
+	defer w.Release(w.Mark())
+	var v divisor
+	if !d.factorW(&v) {
 		return true
 	}
 	wa := w.Clone(d.a)
-	w.Solve(lu, asIs, wa)
+	v.divide(w, wa)
 	if d.advanceH(wa) {
 		return true
 	}
-	if d.Closing() {
+	if d.closing() {
 		// W has all but stopped changing, and serves for the last increment too.
 		d.advanceA(wa)
 		wa.Copy(d.a)
-		w.Solve(lu, asIs, wa)
+		v.divide(w, wa)
 		if d.advanceH(wa) {
 			return true
 		}
-		d.advanceA(wa)
-		return false
+	} else {
+		d.advanceG(&v)
 	}
-	wg := w.Clone(d.g)
-	w.Solve(lu, asIs, wg)
-	w.MulSym(d.g, 1, asIs, d.a, asIs, w.Product(asIs, wg, trans, d.a), 1)
 	d.advanceA(wa)
 	return false
 }
@@ -184,7 +216,23 @@ func (d *doubler) advanceH(wa dense.Mat) (done bool) {
 	w.MulSym(increment, 1, trans, d.a, asIs, w.Product(asIs, d.h, asIs, wa), 0)
 	d.h.Add(1, increment)
 	w.Release(mark)
-	return d.Record(increment.Norm(), max(d.base, d.h.Norm()))
+	return d.measure(&increment, &d.h)
+}
+
+// advanceG adds AW⁻¹GAᵀ to G.
+func (d *doubler) advanceG(v *divisor) {
+	w, n, rank := d.w, d.a.Rows, d.rank
+	defer w.Release(w.Mark())
+	if rank > 0 {
+		grown := w.Mat(2*rank, n)
+		grown.View(0, 0, rank, n).Copy(d.g.View(0, 0, rank, n))
+		w.Mul(grown.View(rank, 0, rank, n), 1, asIs, v.s, trans, d.a, 0)
+		d.setFactor(grown)
+		return
+	}
+	wg := w.Product(asIs, d.g, trans, d.a)
+	v.divide(w, wg)
+	w.MulSym(d.g, 1, asIs, d.a, asIs, wg, 1)
 }
 
 func (d *doubler) advanceA(wa dense.Mat) {

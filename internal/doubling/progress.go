@@ -12,50 +12,81 @@
 //	plain.go     on a factor of G while that has low rank, and then on full matrices
 package doubling
 
-import "github.com/laglq/laglq/internal/dense"
+import (
+	"math"
+
+	"github.com/laglq/laglq/internal/dense"
+)
 
 // MaxSteps gives a horizon of 16/ε, over which a pole decays that is a few
 // roundings inside the unit circle.
 const MaxSteps = 56
 
-// Progress follows the relative sizes of an iteration's increments, which fall as cρ^(2^k).
-type Progress struct {
-	aim            float64 // the relative error at which to stop, if above ε
+// progress follows the relative sizes of an iteration's increments, which fall as cρ^(2^k).
+type progress struct {
+	aim  float64 // the relative error at which to stop, if above ε
+	base float64 // the norm of what the caller adds the iterate to
+
+	// diagonal holds the magnitudes on the diagonal of that. Unless it is nil, each diagonal
+	// entry of the iterate must converge, so that the result does not depend on the units.
+	diagonal []float64
+
 	change, before float64
 	steps          int
 }
 
 // begin announces the next step, and reports whether to take it.
-func (p *Progress) begin(w *dense.Work) bool { return w.Begin("doubling", p.steps+1) }
+func (p *progress) begin(w *dense.Work) bool { return w.Begin("doubling", p.steps+1) }
 
-// Record notes an increment relative to the size of the iterate, and reports whether
-// to stop, for better or worse.
-func (p *Progress) Record(increment, size float64) (stop bool) {
-	p.before, p.change = p.change, increment
-	if increment != 0 {
-		p.change /= size
+// clearChange is a relative increment that no forecast takes for the last.
+const clearChange = 0x1p-4
+
+// measure is record for an increment that has been added to h.
+func (p *progress) measure(increment, h *dense.Mat) (stop bool) {
+	var change float64
+	for i, base := range p.diagonal {
+		change = max(change, share(increment.Data[i*increment.Stride+i], h.Data[i*h.Stride+i], base))
 	}
+	// The diagonal speaks for the other entries only if the increment is semidefinite.
+	if change < clearChange {
+		if norm := increment.Norm(); norm != 0 {
+			change = max(change, norm/max(p.base, h.Norm()))
+		}
+	}
+	return p.record(change)
+}
+
+// share returns an increment relative to its entry and the base that is added to that.
+func share(increment, entry, base float64) float64 {
+	const floor = 1e-300 // for an entry that stays zero
+	increment = math.Abs(increment)
+	return increment / (math.Abs(entry) + base + dense.Eps*increment + floor)
+}
+
+// record notes a relative increment, and reports whether to stop, for better or worse.
+func (p *progress) record(change float64) (stop bool) {
+	p.before, p.change = p.change, change
 	p.steps++
-	return p.Converged() || p.steps >= MaxSteps || !dense.Finite(p.change, size)
+	return p.converged() || p.steps >= MaxSteps || !(change <= math.MaxFloat64)
 }
 
 // trustedForecast puts the largest increment that ends an iteration to rounding at 1e-6.
 const trustedForecast = 1e-12 / dense.Eps
 
-// Converged trusts a forecast once the increments are small, which saves the
+// converged trusts a forecast once the increments are small, which saves the
 // step that would only confirm it. Callers check the result.
-func (p *Progress) Converged() bool {
+func (p *progress) converged() bool {
 	aim := max(p.aim, dense.Eps)
 	// The increments square, so a sound forecast follows one of about √aim or more.
 	return p.steps > 0 && p.change <= dense.Eps || p.steps > 1 && p.change*p.change <= trustedForecast*aim && p.forecast() <= aim
 }
 
-// Closing reports whether the last increment can have no effect on the next.
-func (p *Progress) Closing() bool {
+// closing reports whether the last increment can have no effect on the next.
+func (p *progress) closing() bool {
 	return p.steps > 1 && p.change*p.forecast() <= max(p.aim, dense.Eps)
 }
 
-func (p *Progress) forecast() float64 {
+func (p *progress) forecast() float64 {
 	ratio := p.change / p.before
 	return p.change * ratio * ratio
 }

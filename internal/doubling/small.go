@@ -1,8 +1,6 @@
 package doubling
 
 import (
-	"math"
-
 	"github.com/laglq/laglq/internal/dense"
 	"github.com/laglq/laglq/internal/kernel"
 )
@@ -15,29 +13,29 @@ const SmallOrder = 12
 //	H ← H + AᵀHW⁻¹A    G ← G + AW⁻¹GAᵀ    A ← AW⁻¹A    with W = I + GH,
 //
 // and reports whether it converged. G and H are symmetric, and may be
-// indefinite. Increments are judged relative to the larger of H and base.
-func small(w *dense.Work, a, g, h dense.Mat, base float64, progress Progress) (converged bool) {
+// indefinite.
+func small(w *dense.Work, a, g, h *dense.Mat, progress *progress) (converged bool) {
 	if a.Rows <= 4 {
-		return inRegisters(&a, &g, &h, base, progress)
+		return inRegisters(a, g, h, progress)
 	}
 	defer w.Release(w.Mark())
 	var s rowDoubler
 	s.init(w, a.Rows)
-	s.load(&s.a, &a)
-	s.load(&s.g, &g)
-	s.load(&s.h, &h)
+	s.load(&s.a, a)
+	s.load(&s.g, g)
+	s.load(&s.h, h)
 	for {
 		s.solve()
-		increment, size := s.advanceH()
-		if progress.Record(increment, max(base, size)) {
-			return finish(&h, &s.h, &progress, size)
+		s.advanceH()
+		if progress.measure((*dense.Mat)(&s.increment), (*dense.Mat)(&s.h)) {
+			return finish(h, &s.h, progress)
 		}
 		s.advanceGA()
 	}
 }
 
 // inRegisters is small for orders at which a whole step fits in the registers.
-func inRegisters(a, g, h *dense.Mat, base float64, progress Progress) (converged bool) {
+func inRegisters(a, g, h *dense.Mat, progress *progress) (converged bool) {
 	var state kernel.Doubling
 	for i, m := range [...]*dense.Mat{a, g, h} {
 		padded := state.Mat(i, a.Rows)
@@ -46,17 +44,17 @@ func inRegisters(a, g, h *dense.Mat, base float64, progress Progress) (converged
 	limit, increment := state.Mat(2, 4), state.Mat(3, 4)
 	for {
 		state.Step()
-		if size := dense.Mat(limit).Norm(); progress.Record(dense.Mat(increment).Norm(), max(base, size)) {
-			return finish(h, &limit, &progress, size)
+		if progress.measure((*dense.Mat)(&increment), (*dense.Mat)(&limit)) {
+			return finish(h, &limit, progress)
 		}
 	}
 }
 
 // finish stores the last iterate in h, and reports whether it is the limit.
-func finish(h *dense.Mat, padded *kernel.Mat, progress *Progress, size float64) (converged bool) {
+func finish(h *dense.Mat, padded *kernel.Mat, progress *progress) (converged bool) {
 	kernel.Copy((*kernel.Mat)(h), padded)
 	h.Symmetrize()
-	return progress.Converged() && size <= math.MaxFloat64
+	return progress.converged() && h.Finite()
 }
 
 // rowDoubler holds matrices whose rows are padded with zeros to whole vectors,
@@ -103,12 +101,10 @@ func (s *rowDoubler) solve() {
 	kernel.GaussJordan(&s.table, s.scratch)
 }
 
-// advanceH returns the norms of the increment and of the new H.
-func (s *rowDoubler) advanceH() (increment, size float64) {
+func (s *rowDoubler) advanceH() {
 	kernel.Gemm(&s.spare, 1, &s.h, false, &s.wa, 0)
 	kernel.Gemm(&s.increment, 1, &s.at, false, &s.spare, 0)
 	kernel.Add(&s.h, 1, &s.increment)
-	return dense.Mat(s.increment).Norm(), dense.Mat(s.h).Norm()
 }
 
 func (s *rowDoubler) advanceGA() {

@@ -39,7 +39,7 @@ func TestSmallFindsAKnownSolution(t *testing.T) {
 					junk[i] = math.NaN()
 				}
 				w.Release(dirty)
-				converged := small(&w, a, g, h, 0, Progress{})
+				converged := small(&w, &a, &g, &h, new(progress))
 				if err := tk.Error(h.Matrix(), x.Matrix()); !converged || !(err <= 1e-13) || !mat.Equal(h.Matrix(), h.Matrix().T()) {
 					t.Errorf("order %d, shift %v: converged %v, error %.1e", n, shift, converged, err)
 				}
@@ -53,7 +53,7 @@ func TestSmallPivots(t *testing.T) {
 		// I + GH has zeros on its diagonal at the start.
 		a, g := tk.Mat([]float64{0, 0.125}, []float64{0, 0}), tk.Mat([]float64{-1, 2}, []float64{2, -1})
 		h := dense.From(tk.Eye(2))
-		if !small(new(dense.Work), dense.From(a), dense.From(g), h, 0, Progress{}) {
+		if !Dense(new(dense.Work), dense.From(a), dense.From(g), h, 0) {
 			t.Fatal("no convergence")
 		}
 		x := h.Matrix()
@@ -71,7 +71,7 @@ func TestSmallReportsFailure(t *testing.T) {
 		} {
 			for _, n := range []int{3, 6} {
 				scalar := func(i int) dense.Mat { return dense.From(tk.Scale(c[i], tk.Eye(n))) }
-				if small(new(dense.Work), scalar(0), scalar(1), scalar(2), 0, Progress{}) {
+				if Dense(new(dense.Work), scalar(0), scalar(1), scalar(2), 0) {
 					t.Errorf("%s, order %d: converged", name, n)
 				}
 			}
@@ -86,7 +86,7 @@ func BenchmarkDense(b *testing.B) {
 			plant, inputs := tk.Family(tk.Rand(n), n)
 			a, g, h := dense.From(plant), dense.From(tk.Mul(inputs, inputs.T())), dense.New(n, n)
 			for b.Loop() {
-				if h.Identity(); !small(&w, a, g, h, 0, Progress{}) {
+				if h.Identity(); !small(&w, &a, &g, &h, new(progress)) {
 					b.Fatal("no convergence")
 				}
 			}

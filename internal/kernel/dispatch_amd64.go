@@ -207,6 +207,64 @@ func MaxAbs(a *Mat) float64 {
 	return maxAbsGo(a)
 }
 
+// Flush is flushGo on the active level.
+func Flush(c *Mat, floor float64) {
+	m, n := flat(c, c)
+	if levelFor(m, n) == Go {
+		flushGo(c, floor)
+		return
+	}
+	flushAVX2(m, n, floor, c.block(m, n), c.Stride)
+}
+
+// ScaleBoth is scaleBothGo on the active level.
+func ScaleBoth(a *Mat, rows, cols []float64) {
+	switch m, n := len(rows), len(cols); levelFor(m, n) {
+	case AVX2:
+		scaleBothAVX2(m, n, a.block(m, n), a.Stride, &rows[0], &cols[0], 0)
+	case AVX512:
+		scaleBothAVX512(m, n, a.block(m, n), a.Stride, &rows[0], &cols[0], 0)
+	default:
+		scaleBothGo(a, rows, cols)
+	}
+}
+
+// ScaledSquares is scaledSquaresGo on the active level.
+func ScaledSquares(a *Mat, rows, cols []float64) float64 {
+	switch m, n := len(rows), len(cols); levelFor(m, n) {
+	case AVX2:
+		return scaledSquaresAVX2(m, n, a.block(m, n), a.Stride, &rows[0], &cols[0], 0)
+	case AVX512:
+		return scaledSquaresAVX512(m, n, a.block(m, n), a.Stride, &rows[0], &cols[0], 0)
+	default:
+		return scaledSquaresGo(a, rows, cols)
+	}
+}
+
+// AddSquares is addSquaresGo on the active level.
+func AddSquares(a *Mat, rows, cols []float64) {
+	switch m, n := len(rows), len(cols); levelFor(m, n) {
+	case AVX2:
+		addSquaresAVX2(m, n, a.block(m, n), a.Stride, &rows[0], &cols[0], 0)
+	case AVX512:
+		addSquaresAVX512(m, n, a.block(m, n), a.Stride, &rows[0], &cols[0], 0)
+	default:
+		addSquaresGo(a, rows, cols)
+	}
+}
+
+// Excess is excessGo on the active level.
+func Excess(a *Mat, rows, cols []float64) float64 {
+	switch m, n := len(rows), len(cols); levelFor(m, n) {
+	case AVX2:
+		return excessAVX2(m, n, a.block(m, n), a.Stride, &rows[0], &cols[0], 0)
+	case AVX512:
+		return excessAVX512(m, n, a.block(m, n), a.Stride, &rows[0], &cols[0], 0)
+	default:
+		return excessGo(a, rows, cols)
+	}
+}
+
 // Reflect is reflectGo on the active level.
 func Reflect(c *Mat, tau, v1, v2 float64) {
 	switch n := c.Cols; levelFor(c.Rows-2, n/4) {

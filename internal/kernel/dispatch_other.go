@@ -32,6 +32,21 @@ func Dot(a, b *Mat) float64 { return dotGo(a, b) }
 // MaxAbs is maxAbsGo.
 func MaxAbs(a *Mat) float64 { return maxAbsGo(a) }
 
+// Flush is flushGo.
+func Flush(c *Mat, floor float64) { flushGo(c, floor) }
+
+// ScaleBoth is scaleBothGo.
+func ScaleBoth(a *Mat, rows, cols []float64) { scaleBothGo(a, rows, cols) }
+
+// ScaledSquares is scaledSquaresGo.
+func ScaledSquares(a *Mat, rows, cols []float64) float64 { return scaledSquaresGo(a, rows, cols) }
+
+// AddSquares is addSquaresGo.
+func AddSquares(a *Mat, rows, cols []float64) { addSquaresGo(a, rows, cols) }
+
+// Excess is excessGo.
+func Excess(a *Mat, rows, cols []float64) float64 { return excessGo(a, rows, cols) }
+
 // Reflect is reflectGo.
 func Reflect(c *Mat, tau, v1, v2 float64) { reflectGo(c, tau, v1, v2) }
 

@@ -64,6 +64,18 @@ func maxAbsGo(a *Mat) (largest float64) {
 	return largest
 }
 
+// flushGo clears the entries of c whose magnitude is below floor.
+func flushGo(c *Mat, floor float64) {
+	for i := range c.Rows {
+		row := c.row(i, c.Cols)
+		for j, v := range row {
+			if math.Abs(v) < floor {
+				row[j] = 0
+			}
+		}
+	}
+}
+
 // reflectGo sets c = (I − τvvᵀ)c with v = (1, v₁, v₂), for a c of three rows, or
 // with v = (1, v₁) for one of two.
 func reflectGo(c *Mat, tau, v1, v2 float64) {

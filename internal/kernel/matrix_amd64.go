@@ -83,6 +83,33 @@ func reflectAVX2(m int, n int, tau float64, v1 float64, v2 float64, x *float64, 
 func reflectAVX512(m int, n int, tau float64, v1 float64, v2 float64, x *float64, xRow int, y *float64, yRow int, z *float64, zRow int)
 
 //go:noescape
+func flushAVX2(m int, n int, floor float64, c *float64, cRow int)
+
+//go:noescape
+func scaleBothAVX2(m int, n int, a *float64, aRow int, rows *float64, cols *float64, colsRow int)
+
+//go:noescape
+func scaleBothAVX512(m int, n int, a *float64, aRow int, rows *float64, cols *float64, colsRow int)
+
+//go:noescape
+func scaledSquaresAVX2(m int, n int, a *float64, aRow int, rows *float64, cols *float64, colsRow int) float64
+
+//go:noescape
+func scaledSquaresAVX512(m int, n int, a *float64, aRow int, rows *float64, cols *float64, colsRow int) float64
+
+//go:noescape
+func addSquaresAVX2(m int, n int, a *float64, aRow int, rows *float64, cols *float64, colsRow int)
+
+//go:noescape
+func addSquaresAVX512(m int, n int, a *float64, aRow int, rows *float64, cols *float64, colsRow int)
+
+//go:noescape
+func excessAVX2(m int, n int, a *float64, aRow int, rows *float64, cols *float64, colsRow int) float64
+
+//go:noescape
+func excessAVX512(m int, n int, a *float64, aRow int, rows *float64, cols *float64, colsRow int) float64
+
+//go:noescape
 func copyTAVX2(m int, n int, a *float64, aRow int, c *float64, cRow int)
 
 //go:noescape

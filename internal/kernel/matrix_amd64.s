@@ -11258,6 +11258,875 @@ done694:
 	VZEROUPPER
 	RET
 
+// func flushAVX2(m int, n int, floor float64, c *float64, cRow int)
+// Requires: AVX, AVX2
+TEXT ·flushAVX2(SB), NOSPLIT, $0-40
+	MOVQ         $0x7fffffffffffffff, AX
+	VMOVQ        AX, X3
+	VBROADCASTSD X3, Y3
+	VBROADCASTSD floor+16(FP), Y2
+	MOVQ         c+24(FP), AX
+	MOVQ         cRow+32(FP), CX
+	SHLQ         $0x03, CX
+	MOVQ         m+0(FP), DX
+
+loop695:
+	MOVQ n+8(FP), BX
+	XORL SI, SI
+	CMPQ BX, $0x00000010
+	JL   done697
+
+loop696:
+	VMOVUPD (AX)(SI*1), Y0
+	VANDPD  Y3, Y0, Y1
+	VCMPPD  $0x05, Y2, Y1, Y1
+	VANDPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD 32(AX)(SI*1), Y0
+	VANDPD  Y3, Y0, Y1
+	VCMPPD  $0x05, Y2, Y1, Y1
+	VANDPD  Y1, Y0, Y0
+	VMOVUPD Y0, 32(AX)(SI*1)
+	VMOVUPD 64(AX)(SI*1), Y0
+	VANDPD  Y3, Y0, Y1
+	VCMPPD  $0x05, Y2, Y1, Y1
+	VANDPD  Y1, Y0, Y0
+	VMOVUPD Y0, 64(AX)(SI*1)
+	VMOVUPD 96(AX)(SI*1), Y0
+	VANDPD  Y3, Y0, Y1
+	VCMPPD  $0x05, Y2, Y1, Y1
+	VANDPD  Y1, Y0, Y0
+	VMOVUPD Y0, 96(AX)(SI*1)
+	ADDQ    $0x00000080, SI
+	SUBQ    $0x00000010, BX
+	CMPQ    BX, $0x00000010
+	JGE     loop696
+
+done697:
+	CMPQ BX, $0x00000004
+	JL   done699
+
+loop698:
+	VMOVUPD (AX)(SI*1), Y0
+	VANDPD  Y3, Y0, Y1
+	VCMPPD  $0x05, Y2, Y1, Y1
+	VANDPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(SI*1)
+	ADDQ    $0x00000020, SI
+	SUBQ    $0x00000004, BX
+	CMPQ    BX, $0x00000004
+	JGE     loop698
+
+done699:
+	TESTQ  BX, BX
+	JE     done700
+	CMPQ   BX, $0x01
+	JNE    more701
+	VMOVSD (AX)(SI*1), X0
+	VANDPD Y3, Y0, Y1
+	VCMPPD $0x05, Y2, Y1, Y1
+	VANDPD Y1, Y0, Y0
+	VMOVSD X0, (AX)(SI*1)
+	JMP    done700
+
+more701:
+	CMPQ    BX, $0x02
+	JNE     more702
+	VMOVUPD (AX)(SI*1), X0
+	VANDPD  Y3, Y0, Y1
+	VCMPPD  $0x05, Y2, Y1, Y1
+	VANDPD  Y1, Y0, Y0
+	VMOVUPD X0, (AX)(SI*1)
+	JMP     done700
+
+more702:
+	VMOVSD       16(AX)(SI*1), X0
+	VINSERTF128  $0x01, X0, Y0, Y0
+	VINSERTF128  $0x00, (AX)(SI*1), Y0, Y0
+	VANDPD       Y3, Y0, Y1
+	VCMPPD       $0x05, Y2, Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VMOVUPD      X0, (AX)(SI*1)
+	VEXTRACTF128 $0x01, Y0, X0
+	VMOVSD       X0, 16(AX)(SI*1)
+
+done700:
+	ADDQ CX, AX
+	DECQ DX
+	JG   loop695
+	VZEROUPPER
+	RET
+
+// func scaleBothAVX2(m int, n int, a *float64, aRow int, rows *float64, cols *float64, colsRow int)
+// Requires: AVX
+TEXT ·scaleBothAVX2(SB), NOSPLIT, $0-56
+	MOVQ rows+32(FP), AX
+	MOVQ a+16(FP), CX
+	MOVQ aRow+24(FP), DX
+	SHLQ $0x03, DX
+	MOVQ cols+40(FP), BX
+	MOVQ colsRow+48(FP), SI
+	SHLQ $0x03, SI
+	MOVQ m+0(FP), DI
+
+loop703:
+	VBROADCASTSD (AX), Y0
+	ADDQ         $0x08, AX
+	MOVQ         n+8(FP), R8
+	XORL         R9, R9
+	CMPQ         R8, $0x00000010
+	JL           done705
+
+loop704:
+	VMULPD  (CX)(R9*1), Y0, Y1
+	VMULPD  (BX)(R9*1), Y1, Y1
+	VMOVUPD Y1, (CX)(R9*1)
+	VMULPD  32(CX)(R9*1), Y0, Y1
+	VMULPD  32(BX)(R9*1), Y1, Y1
+	VMOVUPD Y1, 32(CX)(R9*1)
+	VMULPD  64(CX)(R9*1), Y0, Y1
+	VMULPD  64(BX)(R9*1), Y1, Y1
+	VMOVUPD Y1, 64(CX)(R9*1)
+	VMULPD  96(CX)(R9*1), Y0, Y1
+	VMULPD  96(BX)(R9*1), Y1, Y1
+	VMOVUPD Y1, 96(CX)(R9*1)
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000010, R8
+	CMPQ    R8, $0x00000010
+	JGE     loop704
+
+done705:
+	CMPQ R8, $0x00000004
+	JL   done707
+
+loop706:
+	VMULPD  (CX)(R9*1), Y0, Y1
+	VMULPD  (BX)(R9*1), Y1, Y1
+	VMOVUPD Y1, (CX)(R9*1)
+	ADDQ    $0x00000020, R9
+	SUBQ    $0x00000004, R8
+	CMPQ    R8, $0x00000004
+	JGE     loop706
+
+done707:
+	TESTQ  R8, R8
+	JE     done708
+	CMPQ   R8, $0x01
+	JNE    more709
+	VMOVSD (CX)(R9*1), X1
+	VMULPD Y1, Y0, Y1
+	VMOVSD (BX)(R9*1), X2
+	VMULPD Y2, Y1, Y1
+	VMOVSD X1, (CX)(R9*1)
+	JMP    done708
+
+more709:
+	CMPQ    R8, $0x02
+	JNE     more710
+	VMOVUPD (CX)(R9*1), X1
+	VMULPD  Y1, Y0, Y1
+	VMOVUPD (BX)(R9*1), X2
+	VMULPD  Y2, Y1, Y1
+	VMOVUPD X1, (CX)(R9*1)
+	JMP     done708
+
+more710:
+	VMOVSD       16(CX)(R9*1), X1
+	VINSERTF128  $0x01, X1, Y1, Y1
+	VINSERTF128  $0x00, (CX)(R9*1), Y1, Y1
+	VMULPD       Y1, Y0, Y1
+	VMOVSD       16(BX)(R9*1), X2
+	VINSERTF128  $0x01, X2, Y2, Y2
+	VINSERTF128  $0x00, (BX)(R9*1), Y2, Y2
+	VMULPD       Y2, Y1, Y1
+	VMOVUPD      X1, (CX)(R9*1)
+	VEXTRACTF128 $0x01, Y1, X1
+	VMOVSD       X1, 16(CX)(R9*1)
+
+done708:
+	ADDQ DX, CX
+	ADDQ SI, BX
+	DECQ DI
+	JG   loop703
+	VZEROUPPER
+	RET
+
+// func scaleBothAVX512(m int, n int, a *float64, aRow int, rows *float64, cols *float64, colsRow int)
+// Requires: AVX, AVX512F
+TEXT ·scaleBothAVX512(SB), NOSPLIT, $0-56
+	MOVQ rows+32(FP), AX
+	MOVQ a+16(FP), CX
+	MOVQ aRow+24(FP), DX
+	SHLQ $0x03, DX
+	MOVQ cols+40(FP), BX
+	MOVQ colsRow+48(FP), SI
+	SHLQ $0x03, SI
+	MOVQ m+0(FP), DI
+
+loop711:
+	VBROADCASTSD (AX), Z0
+	ADDQ         $0x08, AX
+	MOVQ         n+8(FP), R8
+	XORL         R9, R9
+	CMPQ         R8, $0x00000020
+	JL           done713
+
+loop712:
+	VMULPD  (CX)(R9*1), Z0, Z1
+	VMULPD  (BX)(R9*1), Z1, Z1
+	VMOVUPD Z1, (CX)(R9*1)
+	VMULPD  64(CX)(R9*1), Z0, Z1
+	VMULPD  64(BX)(R9*1), Z1, Z1
+	VMOVUPD Z1, 64(CX)(R9*1)
+	VMULPD  128(CX)(R9*1), Z0, Z1
+	VMULPD  128(BX)(R9*1), Z1, Z1
+	VMOVUPD Z1, 128(CX)(R9*1)
+	VMULPD  192(CX)(R9*1), Z0, Z1
+	VMULPD  192(BX)(R9*1), Z1, Z1
+	VMOVUPD Z1, 192(CX)(R9*1)
+	ADDQ    $0x00000100, R9
+	SUBQ    $0x00000020, R8
+	CMPQ    R8, $0x00000020
+	JGE     loop712
+
+done713:
+	CMPQ R8, $0x00000008
+	JL   done715
+
+loop714:
+	VMULPD  (CX)(R9*1), Z0, Z1
+	VMULPD  (BX)(R9*1), Z1, Z1
+	VMOVUPD Z1, (CX)(R9*1)
+	ADDQ    $0x00000040, R9
+	SUBQ    $0x00000008, R8
+	CMPQ    R8, $0x00000008
+	JGE     loop714
+
+done715:
+	TESTQ     R8, R8
+	JE        done716
+	XORL      R10, R10
+	BTSQ      R8, R10
+	DECQ      R10
+	KMOVW     R10, K1
+	VMOVUPD.Z (CX)(R9*1), K1, Z1
+	VMULPD    Z1, Z0, Z1
+	VMOVUPD.Z (BX)(R9*1), K1, Z2
+	VMULPD    Z2, Z1, Z1
+	VMOVUPD   Z1, K1, (CX)(R9*1)
+
+done716:
+	ADDQ DX, CX
+	ADDQ SI, BX
+	DECQ DI
+	JG   loop711
+	VZEROUPPER
+	RET
+
+// func scaledSquaresAVX2(m int, n int, a *float64, aRow int, rows *float64, cols *float64, colsRow int) float64
+// Requires: AVX, FMA3, SSE2
+TEXT ·scaledSquaresAVX2(SB), NOSPLIT, $0-64
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   rows+32(FP), AX
+	MOVQ   a+16(FP), CX
+	MOVQ   aRow+24(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   cols+40(FP), BX
+	MOVQ   colsRow+48(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   m+0(FP), DI
+
+loop717:
+	VBROADCASTSD (AX), Y4
+	ADDQ         $0x08, AX
+	MOVQ         n+8(FP), R8
+	XORL         R9, R9
+	CMPQ         R8, $0x00000010
+	JL           done719
+
+loop718:
+	VMULPD      (CX)(R9*1), Y4, Y5
+	VMULPD      (BX)(R9*1), Y5, Y5
+	VFMADD231PD Y5, Y5, Y0
+	VMULPD      32(CX)(R9*1), Y4, Y5
+	VMULPD      32(BX)(R9*1), Y5, Y5
+	VFMADD231PD Y5, Y5, Y1
+	VMULPD      64(CX)(R9*1), Y4, Y5
+	VMULPD      64(BX)(R9*1), Y5, Y5
+	VFMADD231PD Y5, Y5, Y2
+	VMULPD      96(CX)(R9*1), Y4, Y5
+	VMULPD      96(BX)(R9*1), Y5, Y5
+	VFMADD231PD Y5, Y5, Y3
+	ADDQ        $0x00000080, R9
+	SUBQ        $0x00000010, R8
+	CMPQ        R8, $0x00000010
+	JGE         loop718
+
+done719:
+	CMPQ R8, $0x00000004
+	JL   done721
+
+loop720:
+	VMULPD      (CX)(R9*1), Y4, Y5
+	VMULPD      (BX)(R9*1), Y5, Y5
+	VFMADD231PD Y5, Y5, Y0
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x00000004, R8
+	CMPQ        R8, $0x00000004
+	JGE         loop720
+
+done721:
+	TESTQ       R8, R8
+	JE          done722
+	CMPQ        R8, $0x01
+	JNE         more723
+	VMOVSD      (CX)(R9*1), X5
+	VMULPD      Y5, Y4, Y5
+	VMOVSD      (BX)(R9*1), X6
+	VMULPD      Y6, Y5, Y5
+	VFMADD231PD Y5, Y5, Y0
+	JMP         done722
+
+more723:
+	CMPQ        R8, $0x02
+	JNE         more724
+	VMOVUPD     (CX)(R9*1), X5
+	VMULPD      Y5, Y4, Y5
+	VMOVUPD     (BX)(R9*1), X6
+	VMULPD      Y6, Y5, Y5
+	VFMADD231PD Y5, Y5, Y0
+	JMP         done722
+
+more724:
+	VMOVSD      16(CX)(R9*1), X5
+	VINSERTF128 $0x01, X5, Y5, Y5
+	VINSERTF128 $0x00, (CX)(R9*1), Y5, Y5
+	VMULPD      Y5, Y4, Y5
+	VMOVSD      16(BX)(R9*1), X6
+	VINSERTF128 $0x01, X6, Y6, Y6
+	VINSERTF128 $0x00, (BX)(R9*1), Y6, Y6
+	VMULPD      Y6, Y5, Y5
+	VFMADD231PD Y5, Y5, Y0
+
+done722:
+	ADDQ         DX, CX
+	ADDQ         SI, BX
+	DECQ         DI
+	JG           loop717
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VUNPCKHPD    X0, X0, X2
+	VADDPD       X2, X0, X0
+	VZEROUPPER
+	MOVSD        X0, ret+56(FP)
+	RET
+
+// func scaledSquaresAVX512(m int, n int, a *float64, aRow int, rows *float64, cols *float64, colsRow int) float64
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·scaledSquaresAVX512(SB), NOSPLIT, $0-64
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   rows+32(FP), AX
+	MOVQ   a+16(FP), CX
+	MOVQ   aRow+24(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   cols+40(FP), BX
+	MOVQ   colsRow+48(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   m+0(FP), DI
+
+loop725:
+	VBROADCASTSD (AX), Z4
+	ADDQ         $0x08, AX
+	MOVQ         n+8(FP), R8
+	XORL         R9, R9
+	CMPQ         R8, $0x00000020
+	JL           done727
+
+loop726:
+	VMULPD      (CX)(R9*1), Z4, Z5
+	VMULPD      (BX)(R9*1), Z5, Z5
+	VFMADD231PD Z5, Z5, Z0
+	VMULPD      64(CX)(R9*1), Z4, Z5
+	VMULPD      64(BX)(R9*1), Z5, Z5
+	VFMADD231PD Z5, Z5, Z1
+	VMULPD      128(CX)(R9*1), Z4, Z5
+	VMULPD      128(BX)(R9*1), Z5, Z5
+	VFMADD231PD Z5, Z5, Z2
+	VMULPD      192(CX)(R9*1), Z4, Z5
+	VMULPD      192(BX)(R9*1), Z5, Z5
+	VFMADD231PD Z5, Z5, Z3
+	ADDQ        $0x00000100, R9
+	SUBQ        $0x00000020, R8
+	CMPQ        R8, $0x00000020
+	JGE         loop726
+
+done727:
+	CMPQ R8, $0x00000008
+	JL   done729
+
+loop728:
+	VMULPD      (CX)(R9*1), Z4, Z5
+	VMULPD      (BX)(R9*1), Z5, Z5
+	VFMADD231PD Z5, Z5, Z0
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x00000008, R8
+	CMPQ        R8, $0x00000008
+	JGE         loop728
+
+done729:
+	TESTQ       R8, R8
+	JE          done730
+	XORL        R10, R10
+	BTSQ        R8, R10
+	DECQ        R10
+	KMOVW       R10, K1
+	VMOVUPD.Z   (CX)(R9*1), K1, Z5
+	VMULPD      Z5, Z4, Z5
+	VMOVUPD.Z   (BX)(R9*1), K1, Z6
+	VMULPD      Z6, Z5, Z5
+	VFMADD231PD Z5, Z5, Z0
+
+done730:
+	ADDQ          DX, CX
+	ADDQ          SI, BX
+	DECQ          DI
+	JG            loop725
+	VADDPD        Z1, Z0, Z0
+	VADDPD        Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VUNPCKHPD     X0, X0, X2
+	VADDPD        X2, X0, X0
+	VZEROUPPER
+	MOVSD         X0, ret+56(FP)
+	RET
+
+// func addSquaresAVX2(m int, n int, a *float64, aRow int, rows *float64, cols *float64, colsRow int)
+// Requires: AVX, FMA3
+TEXT ·addSquaresAVX2(SB), NOSPLIT, $0-56
+	MOVQ rows+32(FP), AX
+	MOVQ a+16(FP), CX
+	MOVQ aRow+24(FP), DX
+	SHLQ $0x03, DX
+	MOVQ cols+40(FP), BX
+	MOVQ colsRow+48(FP), SI
+	SHLQ $0x03, SI
+	MOVQ m+0(FP), DI
+
+loop731:
+	VBROADCASTSD (AX), Y0
+	ADDQ         $0x08, AX
+	MOVQ         n+8(FP), R8
+	XORL         R9, R9
+	CMPQ         R8, $0x00000010
+	JL           done733
+
+loop732:
+	VMOVUPD     (CX)(R9*1), Y1
+	VMOVUPD     (BX)(R9*1), Y3
+	VMULPD      Y1, Y0, Y2
+	VFMADD231PD Y1, Y2, Y3
+	VMOVUPD     Y3, (BX)(R9*1)
+	VMOVUPD     32(CX)(R9*1), Y1
+	VMOVUPD     32(BX)(R9*1), Y3
+	VMULPD      Y1, Y0, Y2
+	VFMADD231PD Y1, Y2, Y3
+	VMOVUPD     Y3, 32(BX)(R9*1)
+	VMOVUPD     64(CX)(R9*1), Y1
+	VMOVUPD     64(BX)(R9*1), Y3
+	VMULPD      Y1, Y0, Y2
+	VFMADD231PD Y1, Y2, Y3
+	VMOVUPD     Y3, 64(BX)(R9*1)
+	VMOVUPD     96(CX)(R9*1), Y1
+	VMOVUPD     96(BX)(R9*1), Y3
+	VMULPD      Y1, Y0, Y2
+	VFMADD231PD Y1, Y2, Y3
+	VMOVUPD     Y3, 96(BX)(R9*1)
+	ADDQ        $0x00000080, R9
+	SUBQ        $0x00000010, R8
+	CMPQ        R8, $0x00000010
+	JGE         loop732
+
+done733:
+	CMPQ R8, $0x00000004
+	JL   done735
+
+loop734:
+	VMOVUPD     (CX)(R9*1), Y1
+	VMOVUPD     (BX)(R9*1), Y3
+	VMULPD      Y1, Y0, Y2
+	VFMADD231PD Y1, Y2, Y3
+	VMOVUPD     Y3, (BX)(R9*1)
+	ADDQ        $0x00000020, R9
+	SUBQ        $0x00000004, R8
+	CMPQ        R8, $0x00000004
+	JGE         loop734
+
+done735:
+	TESTQ       R8, R8
+	JE          done736
+	CMPQ        R8, $0x01
+	JNE         more737
+	VMOVSD      (CX)(R9*1), X1
+	VMOVSD      (BX)(R9*1), X3
+	VMULPD      Y1, Y0, Y2
+	VFMADD231PD Y1, Y2, Y3
+	VMOVSD      X3, (BX)(R9*1)
+	JMP         done736
+
+more737:
+	CMPQ        R8, $0x02
+	JNE         more738
+	VMOVUPD     (CX)(R9*1), X1
+	VMOVUPD     (BX)(R9*1), X3
+	VMULPD      Y1, Y0, Y2
+	VFMADD231PD Y1, Y2, Y3
+	VMOVUPD     X3, (BX)(R9*1)
+	JMP         done736
+
+more738:
+	VMOVSD       16(CX)(R9*1), X1
+	VINSERTF128  $0x01, X1, Y1, Y1
+	VINSERTF128  $0x00, (CX)(R9*1), Y1, Y1
+	VMOVSD       16(BX)(R9*1), X3
+	VINSERTF128  $0x01, X3, Y3, Y3
+	VINSERTF128  $0x00, (BX)(R9*1), Y3, Y3
+	VMULPD       Y1, Y0, Y2
+	VFMADD231PD  Y1, Y2, Y3
+	VMOVUPD      X3, (BX)(R9*1)
+	VEXTRACTF128 $0x01, Y3, X3
+	VMOVSD       X3, 16(BX)(R9*1)
+
+done736:
+	ADDQ DX, CX
+	ADDQ SI, BX
+	DECQ DI
+	JG   loop731
+	VZEROUPPER
+	RET
+
+// func addSquaresAVX512(m int, n int, a *float64, aRow int, rows *float64, cols *float64, colsRow int)
+// Requires: AVX, AVX512F
+TEXT ·addSquaresAVX512(SB), NOSPLIT, $0-56
+	MOVQ rows+32(FP), AX
+	MOVQ a+16(FP), CX
+	MOVQ aRow+24(FP), DX
+	SHLQ $0x03, DX
+	MOVQ cols+40(FP), BX
+	MOVQ colsRow+48(FP), SI
+	SHLQ $0x03, SI
+	MOVQ m+0(FP), DI
+
+loop739:
+	VBROADCASTSD (AX), Z0
+	ADDQ         $0x08, AX
+	MOVQ         n+8(FP), R8
+	XORL         R9, R9
+	CMPQ         R8, $0x00000020
+	JL           done741
+
+loop740:
+	VMOVUPD     (CX)(R9*1), Z1
+	VMOVUPD     (BX)(R9*1), Z3
+	VMULPD      Z1, Z0, Z2
+	VFMADD231PD Z1, Z2, Z3
+	VMOVUPD     Z3, (BX)(R9*1)
+	VMOVUPD     64(CX)(R9*1), Z1
+	VMOVUPD     64(BX)(R9*1), Z3
+	VMULPD      Z1, Z0, Z2
+	VFMADD231PD Z1, Z2, Z3
+	VMOVUPD     Z3, 64(BX)(R9*1)
+	VMOVUPD     128(CX)(R9*1), Z1
+	VMOVUPD     128(BX)(R9*1), Z3
+	VMULPD      Z1, Z0, Z2
+	VFMADD231PD Z1, Z2, Z3
+	VMOVUPD     Z3, 128(BX)(R9*1)
+	VMOVUPD     192(CX)(R9*1), Z1
+	VMOVUPD     192(BX)(R9*1), Z3
+	VMULPD      Z1, Z0, Z2
+	VFMADD231PD Z1, Z2, Z3
+	VMOVUPD     Z3, 192(BX)(R9*1)
+	ADDQ        $0x00000100, R9
+	SUBQ        $0x00000020, R8
+	CMPQ        R8, $0x00000020
+	JGE         loop740
+
+done741:
+	CMPQ R8, $0x00000008
+	JL   done743
+
+loop742:
+	VMOVUPD     (CX)(R9*1), Z1
+	VMOVUPD     (BX)(R9*1), Z3
+	VMULPD      Z1, Z0, Z2
+	VFMADD231PD Z1, Z2, Z3
+	VMOVUPD     Z3, (BX)(R9*1)
+	ADDQ        $0x00000040, R9
+	SUBQ        $0x00000008, R8
+	CMPQ        R8, $0x00000008
+	JGE         loop742
+
+done743:
+	TESTQ       R8, R8
+	JE          done744
+	XORL        R10, R10
+	BTSQ        R8, R10
+	DECQ        R10
+	KMOVW       R10, K1
+	VMOVUPD.Z   (CX)(R9*1), K1, Z1
+	VMOVUPD.Z   (BX)(R9*1), K1, Z3
+	VMULPD      Z1, Z0, Z2
+	VFMADD231PD Z1, Z2, Z3
+	VMOVUPD     Z3, K1, (BX)(R9*1)
+
+done744:
+	ADDQ DX, CX
+	ADDQ SI, BX
+	DECQ DI
+	JG   loop739
+	VZEROUPPER
+	RET
+
+// func excessAVX2(m int, n int, a *float64, aRow int, rows *float64, cols *float64, colsRow int) float64
+// Requires: AVX, SSE2
+TEXT ·excessAVX2(SB), NOSPLIT, $0-64
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   rows+32(FP), AX
+	MOVQ   a+16(FP), CX
+	MOVQ   aRow+24(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   cols+40(FP), BX
+	MOVQ   colsRow+48(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   m+0(FP), DI
+
+loop745:
+	VBROADCASTSD (AX), Y4
+	ADDQ         $0x08, AX
+	MOVQ         n+8(FP), R8
+	XORL         R9, R9
+	CMPQ         R8, $0x00000010
+	JL           done747
+
+loop746:
+	VMOVUPD (CX)(R9*1), Y5
+	VMULPD  Y5, Y5, Y5
+	VMULPD  (BX)(R9*1), Y4, Y6
+	VSUBPD  Y6, Y5, Y5
+	VSUBPD  Y6, Y5, Y5
+	VMAXPD  Y0, Y5, Y0
+	VMOVUPD 32(CX)(R9*1), Y5
+	VMULPD  Y5, Y5, Y5
+	VMULPD  32(BX)(R9*1), Y4, Y6
+	VSUBPD  Y6, Y5, Y5
+	VSUBPD  Y6, Y5, Y5
+	VMAXPD  Y1, Y5, Y1
+	VMOVUPD 64(CX)(R9*1), Y5
+	VMULPD  Y5, Y5, Y5
+	VMULPD  64(BX)(R9*1), Y4, Y6
+	VSUBPD  Y6, Y5, Y5
+	VSUBPD  Y6, Y5, Y5
+	VMAXPD  Y2, Y5, Y2
+	VMOVUPD 96(CX)(R9*1), Y5
+	VMULPD  Y5, Y5, Y5
+	VMULPD  96(BX)(R9*1), Y4, Y6
+	VSUBPD  Y6, Y5, Y5
+	VSUBPD  Y6, Y5, Y5
+	VMAXPD  Y3, Y5, Y3
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000010, R8
+	CMPQ    R8, $0x00000010
+	JGE     loop746
+
+done747:
+	CMPQ R8, $0x00000004
+	JL   done749
+
+loop748:
+	VMOVUPD (CX)(R9*1), Y5
+	VMULPD  Y5, Y5, Y5
+	VMULPD  (BX)(R9*1), Y4, Y6
+	VSUBPD  Y6, Y5, Y5
+	VSUBPD  Y6, Y5, Y5
+	VMAXPD  Y0, Y5, Y0
+	ADDQ    $0x00000020, R9
+	SUBQ    $0x00000004, R8
+	CMPQ    R8, $0x00000004
+	JGE     loop748
+
+done749:
+	TESTQ  R8, R8
+	JE     done750
+	CMPQ   R8, $0x01
+	JNE    more751
+	VMOVSD (CX)(R9*1), X5
+	VMULPD Y5, Y5, Y5
+	VMOVSD (BX)(R9*1), X6
+	VMULPD Y6, Y4, Y6
+	VSUBPD Y6, Y5, Y5
+	VSUBPD Y6, Y5, Y5
+	VMAXPD Y0, Y5, Y0
+	JMP    done750
+
+more751:
+	CMPQ    R8, $0x02
+	JNE     more752
+	VMOVUPD (CX)(R9*1), X5
+	VMULPD  Y5, Y5, Y5
+	VMOVUPD (BX)(R9*1), X6
+	VMULPD  Y6, Y4, Y6
+	VSUBPD  Y6, Y5, Y5
+	VSUBPD  Y6, Y5, Y5
+	VMAXPD  Y0, Y5, Y0
+	JMP     done750
+
+more752:
+	VMOVSD      16(CX)(R9*1), X5
+	VINSERTF128 $0x01, X5, Y5, Y5
+	VINSERTF128 $0x00, (CX)(R9*1), Y5, Y5
+	VMULPD      Y5, Y5, Y5
+	VMOVSD      16(BX)(R9*1), X6
+	VINSERTF128 $0x01, X6, Y6, Y6
+	VINSERTF128 $0x00, (BX)(R9*1), Y6, Y6
+	VMULPD      Y6, Y4, Y6
+	VSUBPD      Y6, Y5, Y5
+	VSUBPD      Y6, Y5, Y5
+	VMAXPD      Y0, Y5, Y0
+
+done750:
+	ADDQ         DX, CX
+	ADDQ         SI, BX
+	DECQ         DI
+	JG           loop745
+	VMAXPD       Y1, Y0, Y0
+	VMAXPD       Y3, Y2, Y2
+	VMAXPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VMAXPD       X2, X0, X0
+	VUNPCKHPD    X0, X0, X2
+	VMAXPD       X2, X0, X0
+	VZEROUPPER
+	MOVSD        X0, ret+56(FP)
+	RET
+
+// func excessAVX512(m int, n int, a *float64, aRow int, rows *float64, cols *float64, colsRow int) float64
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·excessAVX512(SB), NOSPLIT, $0-64
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   rows+32(FP), AX
+	MOVQ   a+16(FP), CX
+	MOVQ   aRow+24(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   cols+40(FP), BX
+	MOVQ   colsRow+48(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   m+0(FP), DI
+
+loop753:
+	VBROADCASTSD (AX), Z4
+	ADDQ         $0x08, AX
+	MOVQ         n+8(FP), R8
+	XORL         R9, R9
+	CMPQ         R8, $0x00000020
+	JL           done755
+
+loop754:
+	VMOVUPD (CX)(R9*1), Z5
+	VMULPD  Z5, Z5, Z5
+	VMULPD  (BX)(R9*1), Z4, Z6
+	VSUBPD  Z6, Z5, Z5
+	VSUBPD  Z6, Z5, Z5
+	VMAXPD  Z0, Z5, Z0
+	VMOVUPD 64(CX)(R9*1), Z5
+	VMULPD  Z5, Z5, Z5
+	VMULPD  64(BX)(R9*1), Z4, Z6
+	VSUBPD  Z6, Z5, Z5
+	VSUBPD  Z6, Z5, Z5
+	VMAXPD  Z1, Z5, Z1
+	VMOVUPD 128(CX)(R9*1), Z5
+	VMULPD  Z5, Z5, Z5
+	VMULPD  128(BX)(R9*1), Z4, Z6
+	VSUBPD  Z6, Z5, Z5
+	VSUBPD  Z6, Z5, Z5
+	VMAXPD  Z2, Z5, Z2
+	VMOVUPD 192(CX)(R9*1), Z5
+	VMULPD  Z5, Z5, Z5
+	VMULPD  192(BX)(R9*1), Z4, Z6
+	VSUBPD  Z6, Z5, Z5
+	VSUBPD  Z6, Z5, Z5
+	VMAXPD  Z3, Z5, Z3
+	ADDQ    $0x00000100, R9
+	SUBQ    $0x00000020, R8
+	CMPQ    R8, $0x00000020
+	JGE     loop754
+
+done755:
+	CMPQ R8, $0x00000008
+	JL   done757
+
+loop756:
+	VMOVUPD (CX)(R9*1), Z5
+	VMULPD  Z5, Z5, Z5
+	VMULPD  (BX)(R9*1), Z4, Z6
+	VSUBPD  Z6, Z5, Z5
+	VSUBPD  Z6, Z5, Z5
+	VMAXPD  Z0, Z5, Z0
+	ADDQ    $0x00000040, R9
+	SUBQ    $0x00000008, R8
+	CMPQ    R8, $0x00000008
+	JGE     loop756
+
+done757:
+	TESTQ     R8, R8
+	JE        done758
+	XORL      R10, R10
+	BTSQ      R8, R10
+	DECQ      R10
+	KMOVW     R10, K1
+	VMOVUPD.Z (CX)(R9*1), K1, Z5
+	VMULPD    Z5, Z5, Z5
+	VMOVUPD.Z (BX)(R9*1), K1, Z6
+	VMULPD    Z6, Z4, Z6
+	VSUBPD    Z6, Z5, Z5
+	VSUBPD    Z6, Z5, Z5
+	VMAXPD    Z0, Z5, Z0
+
+done758:
+	ADDQ          DX, CX
+	ADDQ          SI, BX
+	DECQ          DI
+	JG            loop753
+	VMAXPD        Z1, Z0, Z0
+	VMAXPD        Z3, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VUNPCKHPD     X0, X0, X2
+	VMAXPD        X2, X0, X0
+	VZEROUPPER
+	MOVSD         X0, ret+56(FP)
+	RET
+
 // func copyTAVX2(m int, n int, a *float64, aRow int, c *float64, cRow int)
 // Requires: AVX
 TEXT ·copyTAVX2(SB), NOSPLIT, $0-48
@@ -11271,12 +12140,12 @@ TEXT ·copyTAVX2(SB), NOSPLIT, $0-48
 	LEAQ (SI)(SI*2), DI
 	MOVQ m+0(FP), R8
 
-loop695:
+loop759:
 	MOVQ AX, R9
 	MOVQ BX, R10
 	MOVQ n+8(FP), R11
 
-loop696:
+loop760:
 	VMOVUPD     (R9), X4
 	VINSERTF128 $0x01, (R9)(CX*2), Y4, Y4
 	VMOVUPD     (R9)(CX*1), X5
@@ -11296,11 +12165,11 @@ loop696:
 	LEAQ        (R9)(CX*4), R9
 	ADDQ        $0x20, R10
 	DECQ        R11
-	JG          loop696
+	JG          loop760
 	ADDQ        $0x20, AX
 	LEAQ        (BX)(SI*4), BX
 	DECQ        R8
-	JG          loop695
+	JG          loop759
 	VZEROUPPER
 	RET
 
@@ -11313,7 +12182,7 @@ TEXT ·transposeAVX2(SB), NOSPLIT, $0-24
 	LEAQ (CX)(CX*2), DX
 	MOVQ n+0(FP), BX
 
-diagonal697:
+diagonal761:
 	VMOVUPD     (AX), X4
 	VINSERTF128 $0x01, (AX)(CX*2), Y4, Y4
 	VMOVUPD     (AX)(CX*1), X5
@@ -11331,12 +12200,12 @@ diagonal697:
 	VMOVUPD     Y2, (AX)(CX*2)
 	VMOVUPD     Y3, (AX)(DX*1)
 	DECQ        BX
-	JE          done698
+	JE          done762
 	MOVQ        AX, SI
 	MOVQ        AX, DI
 	MOVQ        BX, R8
 
-loop699:
+loop763:
 	ADDQ        $0x20, SI
 	LEAQ        (DI)(CX*4), DI
 	VMOVUPD     (SI), X4
@@ -11372,12 +12241,12 @@ loop699:
 	VMOVUPD     Y6, (SI)(CX*2)
 	VMOVUPD     Y7, (SI)(DX*1)
 	DECQ        R8
-	JG          loop699
+	JG          loop763
 	ADDQ        $0x20, AX
 	LEAQ        (AX)(CX*4), AX
-	JMP         diagonal697
+	JMP         diagonal761
 
-done698:
+done762:
 	VZEROUPPER
 	RET
 
@@ -11390,7 +12259,7 @@ TEXT ·mirrorAVX2(SB), NOSPLIT, $0-24
 	LEAQ (CX)(CX*2), DX
 	MOVQ n+0(FP), BX
 
-diagonal700:
+diagonal764:
 	VMOVUPD     (AX), X4
 	VINSERTF128 $0x01, (AX)(CX*2), Y4, Y4
 	VMOVUPD     (AX)(CX*1), X5
@@ -11412,12 +12281,12 @@ diagonal700:
 	VMOVUPD     Y2, (AX)(CX*2)
 	VMOVUPD     Y3, (AX)(DX*1)
 	DECQ        BX
-	JE          done701
+	JE          done765
 	MOVQ        AX, SI
 	MOVQ        AX, DI
 	MOVQ        BX, R8
 
-loop702:
+loop766:
 	ADDQ        $0x20, SI
 	LEAQ        (DI)(CX*4), DI
 	VMOVUPD     (SI), X4
@@ -11437,12 +12306,12 @@ loop702:
 	VMOVUPD     Y2, (DI)(CX*2)
 	VMOVUPD     Y3, (DI)(DX*1)
 	DECQ        R8
-	JG          loop702
+	JG          loop766
 	ADDQ        $0x20, AX
 	LEAQ        (AX)(CX*4), AX
-	JMP         diagonal700
+	JMP         diagonal764
 
-done701:
+done765:
 	VZEROUPPER
 	RET
 
@@ -11455,7 +12324,7 @@ TEXT ·symmetrizeAVX2(SB), NOSPLIT, $0-24
 	LEAQ (CX)(CX*2), DX
 	MOVQ n+0(FP), BX
 
-diagonal703:
+diagonal767:
 	VMOVUPD      (AX), X4
 	VINSERTF128  $0x01, (AX)(CX*2), Y4, Y4
 	VMOVUPD      (AX)(CX*1), X5
@@ -11496,12 +12365,12 @@ diagonal703:
 	VMOVUPD      Y2, (AX)(CX*2)
 	VMOVUPD      Y3, (AX)(DX*1)
 	DECQ         BX
-	JE           done704
+	JE           done768
 	MOVQ         AX, SI
 	MOVQ         AX, DI
 	MOVQ         BX, R8
 
-loop705:
+loop769:
 	ADDQ         $0x20, SI
 	LEAQ         (DI)(CX*4), DI
 	VMOVUPD      (DI), X4
@@ -11560,11 +12429,11 @@ loop705:
 	VMOVUPD      Y2, (DI)(CX*2)
 	VMOVUPD      Y3, (DI)(DX*1)
 	DECQ         R8
-	JG           loop705
+	JG           loop769
 	ADDQ         $0x20, AX
 	LEAQ         (AX)(CX*4), AX
-	JMP          diagonal703
+	JMP          diagonal767
 
-done704:
+done768:
 	VZEROUPPER
 	RET

@@ -178,12 +178,24 @@ func TestDoubleDouble(t *testing.T) {
 	})
 }
 
+func TestWeighted(t *testing.T) {
+	everyShape(t, func(t *testing.T, d *draws, m, n int) {
+		a, left, right := d.mat(m, n), d.mat(1, m), d.mat(1, n)
+		rows, cols := left.Data[:m], right.Data[:n]
+		d.likeTwin(t, "ScaledSquares", d.mat(1, 1), 1e-10, func(r *kernel.Mat) { r.Data[0] = kernel.ScaledSquares(a, rows, cols) })
+		d.likeTwin(t, "Excess", d.mat(1, 1), 1e-13, func(r *kernel.Mat) { r.Data[0] = kernel.Excess(a, rows, cols) })
+		d.likeTwin(t, "AddSquares", d.mat(1, n), 1e-12, func(sums *kernel.Mat) { kernel.AddSquares(a, rows, sums.Data[:n]) })
+		d.likeTwin(t, "ScaleBoth", a, 0, func(a *kernel.Mat) { kernel.ScaleBoth(a, rows, cols) })
+	})
+}
+
 func TestEntrywise(t *testing.T) {
 	everyShape(t, func(t *testing.T, d *draws, m, n int) {
 		a, c := d.mat(m, n), d.mat(m, n)
 		d.likeTwin(t, "Add", c, 0, func(c *kernel.Mat) { kernel.Add(c, -0.25, a) })
 		d.likeTwin(t, "Scale", c, 0, func(c *kernel.Mat) { kernel.Scale(c, 0.3) })
 		d.likeTwin(t, "Dot", d.mat(1, 1), 1e-11, func(r *kernel.Mat) { r.Data[0] = kernel.Dot(a, c) })
+		d.likeTwin(t, "Flush", c, 0, func(c *kernel.Mat) { kernel.Flush(c, 0.1) })
 		kernel.Copy(c, a)
 		expect(t, "Copy", c, 0, func(i, j int) float64 { return *at(a, i, j) })
 		if m*n == 0 {

@@ -95,11 +95,11 @@ func (c *cyclicReduction) solve(m *model, k weights) (value dense.Mat, admissibl
 	value.Copy(zz.View(0, 0, n, n)) // Mxx
 	value.Shift(k.eta)
 	w.Gram(value, -1, ux, 1)
-	total := w.Clone(value) // Mxx + Myy
-	total.Shift(k.nu + k.eta)
-	w.Gram(total, -1, uy, 1)
+	next := w.Zeros(n, n) // Myy
+	next.Shift(k.nu + k.eta)
+	w.Gram(next, -1, uy, 1)
 	coupling := w.Clone(m.a) // Myx
 	w.Mul(coupling, -1, trans, uy, asIs, ux, -k.nu)
 	coupling.Shift(-k.eta)
-	return value, doubling.Cyclic(w, value, total, coupling)
+	return value, doubling.Cyclic(w, value, next, coupling)
 }

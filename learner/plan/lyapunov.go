@@ -19,8 +19,7 @@ type lyapunovSolver struct {
 func (l *lyapunovSolver) solve(c, a dense.Mat, relativeError float64) bool {
 	w := &l.memory.work
 	if l.method == solver.Fast {
-		_, ok := doubling.Sum(w, a, c, relativeError*c.Norm())
-		return ok
+		return doubling.Sum(w, a, c, relativeError*c.Norm())
 	}
 	if !stable(w, a) {
 		return false
@@ -43,7 +42,7 @@ func (l *lyapunovSolver) refine(x dense.Mat, a, c dense.Double) (dense.Double, b
 // stable reports whether all eigenvalues of a lie inside the unit circle.
 func stable(w *dense.Work, a dense.Mat) bool {
 	defer w.Release(w.Mark())
-	if _, ok := doubling.Sum(w, a, w.Zeros(a.Rows, a.Rows), 0); ok {
+	if doubling.Sum(w, a, w.Zeros(a.Rows, a.Rows), 0) {
 		return true
 	}
 	// Rounding can ruin the powers of a loop that is far from normal.

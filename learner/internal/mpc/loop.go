@@ -99,7 +99,7 @@ func (l *loop) cost(w *dense.Work, s *Spec) (*cost, error) {
 	c := &cost{q: s.Q, r: s.R, x: w.Zeros(order, order), hessian: w.Clone(s.R)}
 	l.OutputBlock(c.x).Copy(s.Q)
 	w.Congruence(c.x, 1, s.Gain, s.R, 1)
-	_, ok := doubling.Sum(w, f, c.x, 0)
+	ok := doubling.Sum(w, f, c.x, 0)
 	if ok {
 		w.Congruence(c.hessian, 1, b, c.x, 1)
 		c.root, ok = w.Root(c.hessian)

@@ -14,11 +14,17 @@ const unroll = 4
 // entries emits body for each vector of the named m×n matrices. Its slot is the
 // vector's place in a loop that takes the given number at a time.
 func entries(s vec.Set, atOnce int, names []string, body func(p vec.Part, at []Mem, slot int)) {
+	entriesByRow(s, atOnce, names, func() {}, body)
+}
+
+// entriesByRow is entries, and emits begin before each row.
+func entriesByRow(s vec.Set, atOnce int, names []string, begin func(), body func(p vec.Part, at []Mem, slot int)) {
 	var rows, strides []reg.Register
 	for _, name := range names {
 		rows, strides = append(rows, vec.Int(name)), append(strides, vec.Stride(name+"Row"))
 	}
 	vec.Repeat(vec.Int("m"), func() {
+		begin()
 		left, offset := vec.Int("n"), GP64()
 		XORL(offset.As32(), offset.As32())
 		emit := func(p vec.Part, slot int) {
@@ -115,6 +121,23 @@ func maxAbs(s vec.Set) {
 		VMAXPD(largest[slot], x, largest[slot]) // in this order, a NaN in x is passed over
 	})
 	returnFloat(reduce(s, largest, VMAXPD))
+}
+
+func flush(s vec.Set) {
+	s.Func("flush", "func(m, n int, floor float64, c *float64, cRow int)")
+	bank := s.Bank()
+	x, keep, floor, mask := bank.One(), bank.One(), bank.One(), bank.One()
+	vec.Fill(mask, magnitude)
+	VBROADCASTSD(vec.Arg("floor"), floor)
+	entries(s, unroll, []string{"c"}, func(p vec.Part, at []Mem, _ int) {
+		const notLess = 5 // which a NaN is too
+		p.Load(at[0], x)
+		VANDPD(mask, x, keep)
+		VCMPPD(U8(notLess), floor, keep, keep)
+		VANDPD(keep, x, x)
+		p.Store(x, at[0])
+	})
+	vec.Return()
 }
 
 // reduce combines all lanes of four vectors into the first lane of its result.

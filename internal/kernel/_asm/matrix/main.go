@@ -8,12 +8,13 @@ func main() {
 	vec.Generate(
 		gemm, substitute, narrow(eliminate), gaussJordan, narrow(doublingStep),
 		addProduct, addDouble,
-		add, scale, copyRows, swap, dot, maxAbs, reflect,
+		add, scale, copyRows, swap, dot, maxAbs, reflect, narrow(flush),
+		scaleBoth, scaledSquares, addSquares, excess,
 		narrow(copyT), narrow(transpose), narrow(mirror), narrow(symmetrize),
 	)
 }
 
-// narrow is for kernels on four columns, whose AVX2 form serves both sets.
+// narrow is for kernels whose AVX2 form serves both sets.
 func narrow(emit func(vec.Set)) func(vec.Set) {
 	return func(s vec.Set) {
 		if s == vec.AVX2 {
