@@ -1,10 +1,6 @@
 package solver
 
-import (
-	"math"
-
-	"github.com/laglq/laglq/internal/dense"
-)
+import "math"
 
 // The rule of acceptance. A candidate is returned only if
 //
@@ -13,8 +9,9 @@ import (
 //     the Frobenius norm and the caller's units, for the data as given.
 //
 // To first order the error of X is L⁻¹(residual), so the question is what L⁻¹ makes
-// of the residual and of that residual's own rounding. The tests in this file answer
-// it, the cheapest first. Nothing else in the package accepts an answer.
+// of the residual and of that residual's own rounding. Four tests answer it, the cheapest
+// first: two in bounds.go that work in float64, and two in this file that follow
+// Newton steps in extended precision. Nothing else in the package accepts an answer.
 
 const (
 	// maxError is the limit without Options.Tolerance.
@@ -53,9 +50,10 @@ func newAcceptance(o *Options, n int) acceptance {
 }
 
 // firstAim is the error at which an iteration may stop whose result has yet to pass a
-// bound, or zero for rounding level. The margin is for what the bounds overstate.
-func (a *acceptance) firstAim() float64 {
-	const margin = 1 << 12
+// bound, or zero for rounding level. The margin is for the gain, and because the
+// error lies in one slow mode, of which each of n diagonal entries shows only a part.
+func (a *acceptance) firstAim(n int) float64 {
+	margin := 16 * float64(n)
 	if !a.loose {
 		return 0
 	}
@@ -65,75 +63,6 @@ func (a *acceptance) firstAim() float64 {
 // rounding is the usual error of an inner product of length n, relative to its terms.
 func rounding(n int) float64 { return eps * math.Sqrt(float64(n)) }
 
-// allowance returns the weighted error that an unrefined X may have, given the
-// error that its float64 gain inherits. It is not positive if there is none.
-func (a *acceptance) allowance(c *candidate) float64 {
-	if c.hessian.extended() || c.hessian.solveError() > a.enough/2 {
-		return 0
-	}
-	if !a.gains || c.eq.m == 0 {
-		return a.limit
-	}
-	columns := c.sizes.terms
-	if c.eq.continuous {
-		columns = c.sizes.x
-	}
-	sensitivity := ratio(c.gainSensitivity(columns), c.eq.units.gainNorm(c.eq.w, c.k))
-	return (a.limit-c.hessian.solveError())/sensitivity - rounding(c.eq.n)
-}
-
-// lyapunovBound is the test for a definite cost, and takes a few Cholesky
-// factorizations. If X ≻ 0 and the stage cost W ≻ 0 outweighs the residual, then
-// L(X) ≻ 0, so the loop is stable by Lyapunov's theorem. L⁻¹ then preserves order,
-// and a residual between ±γW leaves an error between ±γX, in any units.
-func (a *acceptance) lyapunovBound(c *candidate) bool {
-	eq, w, terms, noise := c.eq, c.eq.w, c.evaluatedTerms(), rounding(c.eq.n)
-	outweighed := func(gamma float64) bool {
-		for i, size := range terms {
-			if !(gamma*eq.q.At(i, i) > 2*noise*size) {
-				return true
-			}
-		}
-		return false
-	}
-	// On a slow plant, or with a weight of low rank, the rounding alone is too large.
-	gamma := a.enough / (1 + a.enough)
-	if outweighed(gamma) {
-		return false
-	}
-	gamma = min(gamma, a.allowance(c))
-	if outweighed(gamma) {
-		return false
-	}
-	mark, v := w.Mark(), &c.evaluation
-	eq.evaluate(v, c.x.Hi, c.k)
-	weights := inverseRoots(w, terms)
-	norm := v.residual.ScaledNorm(weights, weights) + noise
-	// The Frobenius norm overstates the residual by up to √n. Failing that, both signs of the residual itself are tried.
-	bounded := v.stageExceeds(w, norm/gamma, terms, 0) ||
-		v.stageExceeds(w, noise/gamma, terms, 1/gamma) && v.stageExceeds(w, noise/gamma, terms, -1/gamma)
-	v.residual.Copy(c.x.Hi)
-	if !bounded || !w.Cholesky(v.residual) {
-		w.Release(mark)
-		return false
-	}
-	c.verdict = verdict{error: gamma / (1 - gamma), solvedBy: Fast, coarse: true}
-	return true
-}
-
-// stageExceeds reports whether W ≻ α·diag(d) + β·residual.
-func (v *evaluation) stageExceeds(w *dense.Work, alpha float64, d []float64, beta float64) bool {
-	defer w.Release(w.Mark())
-	rest := w.Clone(v.stage)
-	if beta != 0 {
-		rest.Add(-beta, v.residual)
-	}
-	for i, size := range d {
-		rest.Data[i*rest.Stride+i] -= alpha * size
-	}
-	return w.Cholesky(rest)
-}
-
 // maxDoubt is the relative error of a Lyapunov solve up to which its result is relied on
 // without a check: it then has three right digits, nearly.
 const maxDoubt = 2e-3
@@ -141,29 +70,6 @@ const maxDoubt = 2e-3
 // maxKantorovich bounds the ratio of Newton's second step to its first. Up to it a
 // solution lies near, and the first order of the error is right to within twice this.
 const maxKantorovich = 1.0 / 16
-
-// residualBound is the test for a loose tolerance. Squaring the closed loop shows that
-// it is stable and bounds the norm of L⁻¹, and the error is within that times the residual.
-func (a *acceptance) residualBound(c *candidate) bool {
-	eq, w, v := c.eq, c.eq.w, &c.evaluation
-	mark := w.Mark()
-	eq.evaluate(v, c.x.Hi, c.k)
-	sizes := c.operatorSizes()
-	weights := inverseRoots(w, sizes)
-	cancellation := largestRatio(c.sizes.terms, weights, 1)
-	residual := v.residual.ScaledNorm(weights, weights) + rounding(eq.n)*largestRatio(c.evaluatedTerms(), weights, 0)
-	// A weighted error of 1 is at most as large as the largest diagonal entry.
-	scale := ratio(eq.units.diagonalPeak(sizes), eq.referenceNorm(c.x.Hi))
-	allowed := min(a.limit/scale, a.allowance(c)) * (1 - 2*maxKantorovich)
-	limit := min(allowed/residual, math.Sqrt(maxKantorovich/(residual*cancellation*c.hessian.curvature())), tameGrowth*float64(eq.n)/math.Sqrt(cancellation))
-	var op operator
-	if !(limit > float64(eq.n)) || !op.prepare(w, v.loop, eq.continuous, sizes, Fast) || !op.growsLessThan(limit) || op.doubt(cancellation) > maxDoubt {
-		w.Release(mark)
-		return false
-	}
-	c.verdict = verdict{error: op.growth * residual * scale / (1 - 2*maxKantorovich), solvedBy: Fast, coarse: true}
-	return true
-}
 
 // newtonBound is the test after a Newton step through an operator of known,
 // moderate growth. It bounds what the step leaves: the slack of its solve, the

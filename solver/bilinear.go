@@ -35,6 +35,14 @@ func spreading(order int, rate float64) bilinear {
 	return bilinear{shift: shift, gain: (shift - 1) * (shift + 1), offset: shift}
 }
 
+// distanceFromI bounds the distance of a's poles from 1, or returns maxSpreadRate if its first row reaches that.
+func distanceFromI(a dense.Mat) float64 {
+	if !(rowSum(a.View(0, 0, 1, a.Cols), 1) < maxSpreadRate) {
+		return maxSpreadRate
+	}
+	return rowSum(a, 1)
+}
+
 // apply overwrites a with F, and returns N in scratch memory.
 func (t bilinear) apply(w *dense.Work, a dense.Mat) (resolvent dense.Mat, ok bool) {
 	a.Scale(-1)

@@ -13,6 +13,8 @@ const (
 	// A good first X converges within this many. After them it is worth asking
 	// whether there is a solution at all.
 	patientSteps = 8
+
+	newtonStage = "Newton's method" // as Progress names it
 )
 
 // certifier refines a candidate until it meets the rule of acceptance, or stalls.
@@ -23,6 +25,7 @@ type certifier struct {
 
 	c       *candidate
 	newton  newton
+	step    correction
 	history history
 	best    iterate // with the smallest correction
 	checked bool    // the a posteriori check has failed once before convergence
@@ -40,10 +43,19 @@ func (cf *certifier) certify(c *candidate) error {
 	}
 	// Beside the QZ of a pencil, a Newton step costs too little to avoid.
 	tryUnrefined := !cf.rule.lastBit && (c.method == Fast || eq.lyapunov) && !eq.e.Present() && !eq.filter
-	if tryUnrefined && (cf.rule.lyapunovBound(c) || cf.rule.loose && cf.rule.residualBound(c)) {
+	cf.step.operator.powers.Forget()
+	var err error
+	switch {
+	case !tryUnrefined || !cf.rule.acceptPlainly(c, &cf.step.operator):
+		err = cf.refine(c)
+	case c.steps == 0:
 		return nil
+	default:
+		if err := c.complete(); err != nil {
+			c.error = math.Inf(1)
+			return err
+		}
 	}
-	err := cf.refine(c)
 	if c.error < math.Inf(1) {
 		eq.evaluate(&c.evaluation, c.x.Hi, c.k)
 	}
@@ -81,6 +93,7 @@ func (cf *certifier) iterate(method Method) (err error) {
 	for done := false; !done; {
 		mark := w.Mark()
 		done, err = cf.advance()
+		cf.step.operator.powers.Forget()
 		w.Release(mark)
 	}
 	if err == nil {
@@ -105,10 +118,10 @@ func (cf *certifier) advance() (done bool, err error) {
 	// A first step that will pass the Newton bound needs only the leading digits of its correction.
 	slack := 0.0
 	if first && !eq.e.Present() {
-		slack = max(min(rule.aim, eps*float64(eq.n)/4), rule.firstAim())
+		slack = max(min(rule.aim, eps*float64(eq.n)/4), rule.firstAim(eq.n))
 	}
-	var step correction
-	if h.steps == maxNewtonSteps || !eq.w.Begin("Newton's method", c.steps+1) || !it.solve(&step, slack) {
+	step := &cf.step
+	if h.steps == maxNewtonSteps || !eq.w.Begin(newtonStage, c.steps+1) || !it.solve(step, slack) {
 		return true, errRoute
 	}
 	size := stepSize{absolute: eq.units.norm(eq.w, step.deltaX), weighted: step.weighted, descending: step.descends()}
@@ -116,8 +129,8 @@ func (cf *certifier) advance() (done bool, err error) {
 	if !first && h.improves(size) {
 		c.copyTo(&cf.best)
 	}
-	usable := it.apply(&step)
-	if usable && rule.newtonBound(c, &step, slack) {
+	usable := it.apply(step)
+	if usable && rule.newtonBound(c, step, slack) {
 		return true, nil
 	}
 	if usable && rule.gains {
@@ -136,7 +149,7 @@ func (cf *certifier) advance() (done bool, err error) {
 		return false, nil
 	}
 
-	bound, ok := rule.aPosteriori(c, &step, h.recent, it.words)
+	bound, ok := rule.aPosteriori(c, step, h.recent, it.words)
 	switch {
 	case !ok && !converged && !h.stalled():
 		cf.checked = true

@@ -164,8 +164,8 @@ func TestEveryRouteSolves(t *testing.T) {
 				if err := s.ready(sol); err != nil {
 					t.Fatal(err)
 				}
-				one := search{problem: p, eq: equation{w: &s.work, n: n, m: m}}
-				one.begin()
+				var one search
+				one.begin(&s.work, &p, form{}, new(Options), n, m)
 				one.guide.record(dense.Of(x), new(units))
 				if _, err := one.attempt(sol, r); err != nil || tk.Error(sol.X, x) > 3e-13 {
 					t.Errorf("%v, n=%d, route %+v: %v", backend, n, r, err)

@@ -86,11 +86,15 @@ func double(eq *equation, y dense.Mat, from origin, aim float64) error {
 
 // isCheap reports whether an input's cost is negligible relative to its effect on the state's.
 func isCheap(eq *equation, inverse dense.Mat) bool {
-	for k := range eq.m {
-		var effect float64
-		for i := range eq.n {
-			effect += eq.standardB.At(i, k) * eq.standardB.At(i, k) * math.Abs(eq.q.At(i, i))
-		}
+	w := eq.w
+	defer w.Release(w.Mark())
+	weights, effects := w.Floats(eq.n), w.Floats(eq.m)
+	for i := range weights {
+		weights[i] = math.Abs(eq.q.Data[i*eq.q.Stride+i])
+	}
+	clear(effects)
+	eq.standardB.AddSquaresTo(effects, weights)
+	for k, effect := range effects {
 		if !(effect*math.Abs(inverse.At(k, k)) < cheapControl) {
 			return true
 		}
@@ -136,9 +140,9 @@ func (p *lq) spreading() bilinear {
 	if n < spreadFrom {
 		return bilinear{}
 	}
-	rate, push := rowSum(p.a, 1), rowSum(p.b, 0)
+	rate := distanceFromI(p.a)
 	if rate < maxSpreadRate {
-		rate = max(rate, push*math.Sqrt(rowSum(p.inverse, 0)*rowSum(p.q, 0)))
+		rate = max(rate, rowSum(p.b, 0)*math.Sqrt(rowSum(p.inverse, 0)*rowSum(p.q, 0)))
 	}
 	return spreading(n, rate)
 }

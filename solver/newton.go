@@ -60,6 +60,7 @@ func (it *newton) solve(step *correction, slack float64) bool {
 		return false
 	}
 	x, loop, k := it.x(), eq.preciseLoop(c.k, it.words), &step.gains[0]
+	k.change, step.weightedGain, step.curvature, step.gainEffect = dense.Mat{}, 0, 0, 0
 	step.deltaY, k.residual = eq.preciseResidual(&x, &loop, c.k, it.words)
 	k.gain, k.loop, step.gainCount = c.k, eq.divideByERefined(loop, rootEps).Hi, min(eq.m, 1)
 	if it.words == 3 && eq.m > 0 {
@@ -71,9 +72,11 @@ func (it *newton) solve(step *correction, slack float64) bool {
 	}
 
 	op := &step.operator
-	if eq.lyapunov && it.method == QZ {
+	switch {
+	case eq.lyapunov && it.method == QZ:
 		*op = *c.operator
-	} else if !op.prepare(w, k.loop, eq.continuous, c.operatorSizes(), it.method) {
+	case op.powers.Stored(): // by the residual bound, for this same loop
+	case !op.prepare(w, k.loop, eq.continuous, c.operatorSizes(), it.method):
 		return false
 	}
 	if !eq.lyapunov && !op.stable() || !op.solve(step.deltaY, slack) {

@@ -50,7 +50,7 @@ func (op *operator) prepare(w *dense.Work, f dense.Mat, continuous bool, sizes [
 	case continuous:
 		op.transform = cayley
 	case f.Rows >= spreadFrom:
-		op.transform = spreading(f.Rows, rowSum(f, 1))
+		op.transform = spreading(f.Rows, distanceFromI(f))
 	}
 	if op.transform.gain != 0 {
 		op.resolvent, ok = op.transform.apply(w, f)
@@ -110,7 +110,7 @@ func (op *operator) transformGrowth() float64 {
 // growsLessThan finds the growth of a squaring operator without a solve, and
 // reports whether F is stable and the growth within the limit.
 func (op *operator) growsLessThan(limit float64) (ok bool) {
-	ok = op.powers.GrowLessThan(limit / op.transformGrowth())
+	ok = op.powers.Sum(dense.Mat{}, 0, limit/op.transformGrowth())
 	op.growth = op.powers.Growth * op.transformGrowth()
 	return ok
 }
@@ -143,7 +143,7 @@ func (op *operator) solve(c dense.Mat, slack float64) (ok bool) {
 		if t.gain != 0 {
 			w.Congruence(c, t.gain, op.resolvent, c, 0)
 		}
-		ok = op.powers.Sum(c, slack)
+		ok = op.powers.Sum(c, slack, math.MaxFloat64)
 		op.growth = op.powers.Growth * op.transformGrowth()
 	}
 	c.ScaleBoth(op.unit, op.unit)

@@ -69,15 +69,19 @@ func (s *search) routes() []route {
 	return qzRoutes
 }
 
-func (s *search) begin() {
+// begin forgets the last call. It leaves alone what is set before it is read, as
+// clearing all of a search takes a noticeable part of a small solve.
+func (s *search) begin(w *dense.Work, p *Problem, f form, options *Options, n, m int) {
 	eq, d := &s.eq, &s.diagnosis
-	s.guide.sizes = eq.w.Ints(eq.n)
-	d.problem, d.eq.w, d.eq.form, d.eq.n, d.eq.m = &s.problem, eq.w, eq.form, eq.n, eq.m
-	s.certifier.rule, s.certifier.diagnosis = newAcceptance(&s.options, eq.n), d
+	*eq, *d = equation{}, diagnosis{}
+	eq.w, eq.form, eq.n, eq.m, eq.omitGain = w, f, n, m, options.OmitGain
+	d.problem, d.eq.w, d.eq.form, d.eq.n, d.eq.m = &s.problem, w, f, n, m
+	s.options, s.problem, s.guide, s.best = *options, *p, guide{sizes: w.Ints(n)}, nil
+	s.overflow, s.inRange = false, false
+	s.certifier.rule, s.certifier.diagnosis = newAcceptance(options, n), d
 }
 
 func (s *search) run(dst *Solution) error {
-	s.begin()
 	if s.options.Method == Fast && !dense.Absent(s.problem.Start) {
 		if done, err := s.attempt(dst, warmRoute); done {
 			return err
@@ -108,7 +112,8 @@ func (s *search) attempt(dst *Solution, r route) (done bool, err error) {
 	if err := eq.load(&s.problem); err != nil {
 		return true, err
 	}
-	*c = candidate{eq: eq, method: r.method, verdict: verdict{error: math.Inf(1)}}
+	*c = candidate{}
+	c.eq, c.method, c.error = eq, r.method, math.Inf(1)
 	err = s.propose(c, r)
 	if err == nil {
 		err = s.certifier.certify(c)
@@ -146,7 +151,7 @@ func (s *search) propose(c *candidate, r route) error {
 	case r.method == QZ:
 		err = deflate(eq, y, r, nil)
 	default:
-		err = double(eq, y, r.origin, s.certifier.rule.firstAim())
+		err = double(eq, y, r.origin, s.certifier.rule.firstAim(eq.n))
 	}
 	if err != nil {
 		return err

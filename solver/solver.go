@@ -102,7 +102,7 @@ func (s *Solver) solve(dst *Solution, p *Problem, f form) error {
 	}
 	defer w.Release(w.Mark())
 
-	s.search = search{options: s.options, problem: *p, eq: equation{w: w, form: f, n: n, m: m, omitGain: s.options.OmitGain}}
+	s.search.begin(w, p, f, &s.options, n, m)
 	err = s.search.run(dst)
 	s.search.problem, s.search.best = Problem{}, nil
 	if s.options.Marginal && !f.lyapunov {

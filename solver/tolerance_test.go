@@ -33,15 +33,15 @@ func TestSharedCasesKeepTheTolerance(t *testing.T) {
 	}
 }
 
-// A stiff plant needs a Newton step for rounding level, and none for a tolerance, whatever the rank of Q.
+// A stiff and slow plant needs a Newton step for rounding level, and none for a tolerance, whatever the rank of Q.
 func TestToleranceSavesNewtonSteps(t *testing.T) {
 	const n = 16
-	a, b, err := Sample(tk.Scale(n, stencil(n, 1, -2, 1)), point(n, 2), 0.1, nil)
+	a, b, err := Sample(tk.Sum(tk.Scale(n, stencil(n, 1, -2, 1)), tk.Scale(0.54, tk.Eye(n))), point(n, 2), 0.1, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
 	for _, q := range []mat.Matrix{tk.Eye(n), tk.Mul(point(n, 9), point(n, 9).T())} {
-		p := Problem{A: a, B: b, Q: q, R: tk.Diag(100)}
+		p := Problem{A: a, B: b, Q: q, R: tk.Diag(1e8)}
 		exact, loose := mustSolve(t, New(Options{Method: Fast}), p), mustSolve(t, New(Options{Method: Fast, Tolerance: 1e-6, Estimate: true}), p)
 		distance := tk.Error(loose.X, exact.X)
 		if exact.Refinements == 0 || loose.Refinements > 0 || max(distance, tk.Error(loose.K, exact.K)) > 1e-6 || distance > loose.ErrorBound {

@@ -45,25 +45,26 @@ func (p *Powers) Init(w *dense.Work, f dense.Mat) {
 // InitUnscaled is Init for any units, and for a single sum. That is accurate entry by entry.
 func (p *Powers) InitUnscaled(w *dense.Work, f dense.Mat) { *p = Powers{w: w, f: f} }
 
-// Sum overwrites the symmetric c with the series, to rounding or to within slack. It
-// succeeds only once a power has a norm below ½, which shows that F is stable.
-func (p *Powers) Sum(c dense.Mat, slack float64) bool { return p.run(&c, slack, math.MaxFloat64) }
+// Stored reports whether some squares have been formed, and the store holds them all.
+func (p *Powers) Stored() bool { return p.taken > 0 && p.stored == p.taken }
 
-// GrowLessThan is Sum without a right side, at two fifths of the cost. It gives up
-// once the growth exceeds the limit.
-func (p *Powers) GrowLessThan(limit float64) bool { return p.run(new(dense.Mat), 0, limit) }
+// Forget makes Stored false, for when the scratch memory is released.
+func (p *Powers) Forget() { p.taken, p.stored = 0, 0 }
+
+// Sum overwrites the symmetric c with the series, to rounding or to within slack. It
+// succeeds only once a power has a norm below ½, which shows that F is stable, and gives
+// up once the growth exceeds the limit. An absent c saves three fifths of the cost.
+func (p *Powers) Sum(c dense.Mat, slack, limit float64) bool {
+	p.Growth = float64(p.f.Rows)
+	s := pass{Powers: p, slack: slack, limit: limit, span: 1}
+	return s.sum(p.f, dense.Mat{}, &c)
+}
 
 // Sum is Powers.Sum for one right side, in any units.
 func Sum(w *dense.Work, f, c dense.Mat, slack float64) bool {
 	var p Powers
 	p.InitUnscaled(w, f)
-	return p.Sum(c, slack)
-}
-
-func (p *Powers) run(c *dense.Mat, slack, limit float64) bool {
-	p.Growth = float64(p.f.Rows)
-	s := pass{Powers: p, slack: slack, limit: limit, span: 1}
-	return s.sum(p.f, dense.Mat{}, c)
+	return p.Sum(c, slack, math.MaxFloat64)
 }
 
 // pass is one run through the powers.

@@ -38,22 +38,25 @@ type progress struct {
 // begin announces the next step, and reports whether to take it.
 func (p *progress) begin(w *dense.Work) bool { return w.Begin("doubling", p.steps+1) }
 
-// clearChange is a relative increment that no forecast takes for the last.
-const clearChange = 0x1p-4
+// clearChange is a relative increment so far from the last that its exact size does not matter.
+const clearChange = 0x1p-3
 
 // measure is record for an increment that has been added to h.
 func (p *progress) measure(increment, h *dense.Mat) (stop bool) {
 	var change float64
-	for i, base := range p.diagonal {
-		change = max(change, share(increment.Data[i*increment.Stride+i], h.Data[i*h.Stride+i], base))
-	}
-	// The diagonal speaks for the other entries only if the increment is semidefinite.
-	if change < clearChange {
-		if norm := increment.Norm(); norm != 0 {
-			change = max(change, norm/max(p.base, h.Norm()))
+	for i := 0; i < len(p.diagonal) && change < clearChange; i++ {
+		if next := share(increment.Data[i*increment.Stride+i], h.Data[i*h.Stride+i], p.diagonal[i]); !(next <= change) {
+			change = next
 		}
 	}
-	return p.record(change)
+	if !p.record(change) {
+		return false
+	}
+	// The diagonal speaks for the other entries only if the increment is semidefinite.
+	if norm := increment.Norm(); norm != 0 {
+		p.change = max(change, norm/max(p.base, h.Norm()))
+	}
+	return p.finished()
 }
 
 // share returns an increment relative to its entry and the base that is added to that.
@@ -67,7 +70,11 @@ func share(increment, entry, base float64) float64 {
 func (p *progress) record(change float64) (stop bool) {
 	p.before, p.change = p.change, change
 	p.steps++
-	return p.converged() || p.steps >= MaxSteps || !(change <= math.MaxFloat64)
+	return p.finished()
+}
+
+func (p *progress) finished() bool {
+	return p.converged() || p.steps >= MaxSteps || !(p.change <= math.MaxFloat64)
 }
 
 // trustedForecast puts the largest increment that ends an iteration to rounding at 1e-6.
@@ -76,6 +83,9 @@ const trustedForecast = 1e-12 / dense.Eps
 // converged trusts a forecast once the increments are small, which saves the
 // step that would only confirm it. Callers check the result.
 func (p *progress) converged() bool {
+	if !(p.change < clearChange) {
+		return false
+	}
 	aim := max(p.aim, dense.Eps)
 	// The increments square, so a sound forecast follows one of about √aim or more.
 	return p.steps > 0 && p.change <= dense.Eps || p.steps > 1 && p.change*p.change <= trustedForecast*aim && p.forecast() <= aim

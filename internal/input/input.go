@@ -108,7 +108,9 @@ func (l *Loader) Load(name string, m mat.Matrix, rows, cols int, rule Rule) dens
 	}
 	d := l.Work.Mat(rows, cols)
 	d.Load(m)
-	l.Err = finite(name, d)
+	if !d.Finite() {
+		l.Err = finite(name, d)
+	}
 	if l.Err == nil && rule&(Symmetric|Definite|Covariance) != 0 {
 		l.Err = Symmetrize(name, d, roundingNoise)
 	}
@@ -185,7 +187,7 @@ func Symmetrize(name string, m dense.Mat, noise float64) error {
 	largest := -1.0
 	for i := range m.Rows {
 		for j, lower := range m.Row(i)[:i] {
-			upper := m.At(j, i)
+			upper := m.Data[j*m.Stride+i]
 			if upper == lower {
 				continue
 			}

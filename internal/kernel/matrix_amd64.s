@@ -6330,6 +6330,16 @@ above473:
 	INCQ         R9
 	CMPQ         R9, n+0(FP)
 	JL           row472
+	CMPQ         R11, DI
+	JNE          swap474
+	MOVQ         $0x3ff0000000000000, R8
+	VMOVQ        R8, X0
+	VDIVSD       (CX)(DI*8), X0, X0
+	VBROADCASTSD X0, Y0
+	MOVQ         CX, R11
+	JMP          chosen475
+
+swap474:
 	MOVQ         (SI)(DI*8), R8
 	MOVQ         $0x3ff0000000000000, R9
 	VMOVQ        R9, X0
@@ -6338,17 +6348,19 @@ above473:
 	MOVQ         R8, (SI)(R11*8)
 	IMULQ        BX, R11
 	ADDQ         AX, R11
-	IMUL3Q       $0x08, DI, R9
-	ANDQ         $-32, R9
-	MOVQ         R9, R8
 
-strip474:
+chosen475:
+	IMUL3Q $0x08, DI, R9
+	ANDQ   $-32, R9
+	MOVQ   R9, R8
+
+strip476:
 	LEAQ    (R11)(R8*1), R10
 	VMULPD  (R10), Y0, Y1
 	VMULPD  (R10)(DX*1), Y0, Y2
 	VMULPD  (R10)(DX*2), Y0, Y3
 	CMPQ    CX, R11
-	JE      inPlace477
+	JE      inPlace479
 	MOVQ    CX, R12
 	SUBQ    R11, R12
 	LEAQ    (R10), R13
@@ -6361,12 +6373,12 @@ strip474:
 	VMOVUPD (R13)(R12*1), Y5
 	VMOVUPD Y5, (R10)(DX*2)
 
-inPlace477:
+inPlace479:
 	LEAQ (AX)(R8*1), R10
 	MOVQ SI, R12
 	MOVQ n+0(FP), R13
 
-loop478:
+loop480:
 	VBROADCASTSD (R12), Y4
 	VMOVUPD      (R10), Y5
 	VFNMADD231PD Y1, Y4, Y5
@@ -6380,23 +6392,23 @@ loop478:
 	ADDQ         $0x08, R12
 	ADDQ         BX, R10
 	DECQ         R13
-	JG           loop478
+	JG           loop480
 	LEAQ         (CX)(R8*1), R10
 	VMOVUPD      Y1, (R10)
 	VMOVUPD      Y2, (R10)(DX*1)
 	VMOVUPD      Y3, (R10)(DX*2)
 	ADDQ         $0x20, R8
 	CMPQ         R8, DX
-	JL           strip474
+	JL           strip476
 
-rest475:
+rest477:
 	SUBQ    $0x20, R9
-	JL      done476
+	JL      done478
 	LEAQ    (R11)(R9*1), R8
 	VMULPD  (R8)(DX*1), Y0, Y2
 	VMULPD  (R8)(DX*2), Y0, Y3
 	CMPQ    CX, R11
-	JE      inPlace479
+	JE      inPlace481
 	MOVQ    CX, R10
 	SUBQ    R11, R10
 	LEAQ    (R8)(DX*1), R12
@@ -6406,12 +6418,12 @@ rest475:
 	VMOVUPD (R12)(R10*1), Y5
 	VMOVUPD Y5, (R8)(DX*2)
 
-inPlace479:
+inPlace481:
 	LEAQ (AX)(R9*1), R8
 	MOVQ SI, R10
 	MOVQ n+0(FP), R12
 
-loop480:
+loop482:
 	VBROADCASTSD (R10), Y4
 	VMOVUPD      (R8)(DX*1), Y5
 	VFNMADD231PD Y2, Y4, Y5
@@ -6422,13 +6434,13 @@ loop480:
 	ADDQ         $0x08, R10
 	ADDQ         BX, R8
 	DECQ         R12
-	JG           loop480
+	JG           loop482
 	LEAQ         (CX)(R9*1), R8
 	VMOVUPD      Y2, (R8)(DX*1)
 	VMOVUPD      Y3, (R8)(DX*2)
-	JMP          rest475
+	JMP          rest477
 
-done476:
+done478:
 	ADDQ BX, CX
 	INCQ DI
 	CMPQ DI, n+0(FP)
@@ -6447,27 +6459,37 @@ TEXT ·gaussJordanAVX512(SB), NOSPLIT, $0-32
 	LEAQ (DX)(DX*2), BX
 	XORL DI, DI
 
-pivot481:
+pivot483:
 	LEAQ (AX)(DI*8), R8
 	XORL R9, R9
 	XORL R10, R10
 	MOVQ DI, R11
 
-row482:
+row484:
 	MOVQ    (R8), R12
 	MOVQ    R12, (SI)(R9*8)
 	CMPQ    R9, DI
-	JL      above483
+	JL      above485
 	ADDQ    R12, R12
 	CMPQ    R12, R10
 	CMOVQHI R12, R10
 	CMOVQHI R9, R11
 
-above483:
+above485:
 	ADDQ         BX, R8
 	INCQ         R9
 	CMPQ         R9, n+0(FP)
-	JL           row482
+	JL           row484
+	CMPQ         R11, DI
+	JNE          swap486
+	MOVQ         $0x3ff0000000000000, R8
+	VMOVQ        R8, X0
+	VDIVSD       (CX)(DI*8), X0, X0
+	VBROADCASTSD X0, Z0
+	MOVQ         CX, R11
+	JMP          chosen487
+
+swap486:
 	MOVQ         (SI)(DI*8), R8
 	MOVQ         $0x3ff0000000000000, R9
 	VMOVQ        R9, X0
@@ -6476,17 +6498,19 @@ above483:
 	MOVQ         R8, (SI)(R11*8)
 	IMULQ        BX, R11
 	ADDQ         AX, R11
-	IMUL3Q       $0x08, DI, R9
-	ANDQ         $-64, R9
-	MOVQ         R9, R8
 
-strip484:
+chosen487:
+	IMUL3Q $0x08, DI, R9
+	ANDQ   $-64, R9
+	MOVQ   R9, R8
+
+strip488:
 	LEAQ    (R11)(R8*1), R10
 	VMULPD  (R10), Z0, Z1
 	VMULPD  (R10)(DX*1), Z0, Z2
 	VMULPD  (R10)(DX*2), Z0, Z3
 	CMPQ    CX, R11
-	JE      inPlace487
+	JE      inPlace491
 	MOVQ    CX, R12
 	SUBQ    R11, R12
 	LEAQ    (R10), R13
@@ -6499,12 +6523,12 @@ strip484:
 	VMOVUPD (R13)(R12*1), Z5
 	VMOVUPD Z5, (R10)(DX*2)
 
-inPlace487:
+inPlace491:
 	LEAQ (AX)(R8*1), R10
 	MOVQ SI, R12
 	MOVQ n+0(FP), R13
 
-loop488:
+loop492:
 	VBROADCASTSD (R12), Z4
 	VMOVUPD      (R10), Z5
 	VFNMADD231PD Z1, Z4, Z5
@@ -6518,23 +6542,23 @@ loop488:
 	ADDQ         $0x08, R12
 	ADDQ         BX, R10
 	DECQ         R13
-	JG           loop488
+	JG           loop492
 	LEAQ         (CX)(R8*1), R10
 	VMOVUPD      Z1, (R10)
 	VMOVUPD      Z2, (R10)(DX*1)
 	VMOVUPD      Z3, (R10)(DX*2)
 	ADDQ         $0x40, R8
 	CMPQ         R8, DX
-	JL           strip484
+	JL           strip488
 
-rest485:
+rest489:
 	SUBQ    $0x40, R9
-	JL      done486
+	JL      done490
 	LEAQ    (R11)(R9*1), R8
 	VMULPD  (R8)(DX*1), Z0, Z2
 	VMULPD  (R8)(DX*2), Z0, Z3
 	CMPQ    CX, R11
-	JE      inPlace489
+	JE      inPlace493
 	MOVQ    CX, R10
 	SUBQ    R11, R10
 	LEAQ    (R8)(DX*1), R12
@@ -6544,12 +6568,12 @@ rest485:
 	VMOVUPD (R12)(R10*1), Z5
 	VMOVUPD Z5, (R8)(DX*2)
 
-inPlace489:
+inPlace493:
 	LEAQ (AX)(R9*1), R8
 	MOVQ SI, R10
 	MOVQ n+0(FP), R12
 
-loop490:
+loop494:
 	VBROADCASTSD (R10), Z4
 	VMOVUPD      (R8)(DX*1), Z5
 	VFNMADD231PD Z2, Z4, Z5
@@ -6560,17 +6584,17 @@ loop490:
 	ADDQ         $0x08, R10
 	ADDQ         BX, R8
 	DECQ         R12
-	JG           loop490
+	JG           loop494
 	LEAQ         (CX)(R9*1), R8
 	VMOVUPD      Z2, (R8)(DX*1)
 	VMOVUPD      Z3, (R8)(DX*2)
-	JMP          rest485
+	JMP          rest489
 
-done486:
+done490:
 	ADDQ BX, CX
 	INCQ DI
 	CMPQ DI, n+0(FP)
-	JL   pivot481
+	JL   pivot483
 	VZEROUPPER
 	RET
 
@@ -6683,7 +6707,7 @@ TEXT ·doublingStepAVX2(SB), NOSPLIT, $0-8
 	VCMPPD       $0x01, Y14, Y8, Y8
 	VMOVMSKPD    Y8, CX
 	TESTL        $0x00000001, CX
-	JE           stay491
+	JE           stay495
 	VMOVAPD      Y0, Y8
 	VMOVAPD      Y1, Y0
 	VMOVAPD      Y8, Y1
@@ -6694,13 +6718,13 @@ TEXT ·doublingStepAVX2(SB), NOSPLIT, $0-8
 	VMOVAPD      Y5, Y4
 	VMOVAPD      Y8, Y5
 
-stay491:
+stay495:
 	VANDPD    Y15, Y0, Y8
 	VANDPD    Y15, Y2, Y14
 	VCMPPD    $0x01, Y14, Y8, Y8
 	VMOVMSKPD Y8, CX
 	TESTL     $0x00000001, CX
-	JE        stay492
+	JE        stay496
 	VMOVAPD   Y0, Y8
 	VMOVAPD   Y2, Y0
 	VMOVAPD   Y8, Y2
@@ -6711,13 +6735,13 @@ stay491:
 	VMOVAPD   Y6, Y4
 	VMOVAPD   Y8, Y6
 
-stay492:
+stay496:
 	VANDPD    Y15, Y0, Y8
 	VANDPD    Y15, Y3, Y14
 	VCMPPD    $0x01, Y14, Y8, Y8
 	VMOVMSKPD Y8, CX
 	TESTL     $0x00000001, CX
-	JE        stay493
+	JE        stay497
 	VMOVAPD   Y0, Y8
 	VMOVAPD   Y3, Y0
 	VMOVAPD   Y8, Y3
@@ -6728,7 +6752,7 @@ stay492:
 	VMOVAPD   Y7, Y4
 	VMOVAPD   Y8, Y7
 
-stay493:
+stay497:
 	VPERMPD      $0x00, Y0, Y8
 	VDIVPD       Y8, Y9, Y8
 	VMULPD       Y8, Y0, Y0
@@ -6751,7 +6775,7 @@ stay493:
 	VCMPPD       $0x01, Y14, Y8, Y8
 	VMOVMSKPD    Y8, CX
 	TESTL        $0x00000002, CX
-	JE           stay494
+	JE           stay498
 	VMOVAPD      Y1, Y8
 	VMOVAPD      Y2, Y1
 	VMOVAPD      Y8, Y2
@@ -6762,13 +6786,13 @@ stay493:
 	VMOVAPD      Y6, Y5
 	VMOVAPD      Y8, Y6
 
-stay494:
+stay498:
 	VANDPD    Y15, Y1, Y8
 	VANDPD    Y15, Y3, Y14
 	VCMPPD    $0x01, Y14, Y8, Y8
 	VMOVMSKPD Y8, CX
 	TESTL     $0x00000002, CX
-	JE        stay495
+	JE        stay499
 	VMOVAPD   Y1, Y8
 	VMOVAPD   Y3, Y1
 	VMOVAPD   Y8, Y3
@@ -6779,7 +6803,7 @@ stay494:
 	VMOVAPD   Y7, Y5
 	VMOVAPD   Y8, Y7
 
-stay495:
+stay499:
 	VPERMPD      $0x55, Y1, Y8
 	VDIVPD       Y8, Y9, Y8
 	VMULPD       Y8, Y1, Y1
@@ -6802,7 +6826,7 @@ stay495:
 	VCMPPD       $0x01, Y14, Y8, Y8
 	VMOVMSKPD    Y8, CX
 	TESTL        $0x00000004, CX
-	JE           stay496
+	JE           stay500
 	VMOVAPD      Y2, Y8
 	VMOVAPD      Y3, Y2
 	VMOVAPD      Y8, Y3
@@ -6813,7 +6837,7 @@ stay495:
 	VMOVAPD      Y7, Y6
 	VMOVAPD      Y8, Y7
 
-stay496:
+stay500:
 	VPERMPD      $0xaa, Y2, Y8
 	VDIVPD       Y8, Y9, Y8
 	VMULPD       Y8, Y2, Y2
@@ -7016,17 +7040,17 @@ TEXT ·addProductAVX2(SB), NOSPLIT, $0-104
 	SHLQ $0x03, hiRow+80(FP)
 	SHLQ $0x03, loRow+96(FP)
 
-panel497:
+panel501:
 	CMPQ n+8(FP), $0x04
-	JL   narrower498
+	JL   narrower502
 	MOVQ a+32(FP), SI
 	MOVQ hi+72(FP), DI
 	MOVQ lo+88(FP), R8
 	MOVQ m+0(FP), R9
 
-tile500:
+tile504:
 	CMPQ         R9, $0x04
-	JL           shorter501
+	JL           shorter505
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -7038,7 +7062,7 @@ tile500:
 	VXORPD       Y3, Y3, Y3
 	MOVQ         k+16(FP), R12
 
-loop502:
+loop506:
 	VANDPD       (R11), Y14, Y13
 	VBROADCASTSD (R10), Y12
 	VANDPD       Y14, Y12, Y12
@@ -7055,7 +7079,7 @@ loop502:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop502
+	JG           loop506
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -7076,7 +7100,7 @@ loop502:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop503:
+loop507:
 	VMOVUPD      (R11), Y13
 	VBROADCASTSD (R10), Y12
 	VMOVAPD      Y4, Y14
@@ -7105,7 +7129,7 @@ loop503:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop503
+	JG           loop507
 	VBROADCASTSD sign+24(FP), Y12
 	VSUBPD       Y0, Y4, Y4
 	VMULPD       Y12, Y4, Y4
@@ -7193,13 +7217,13 @@ loop503:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*4), SI
 	SUBQ         $0x04, R9
-	JNE          tile500
-	JMP          bottom499
+	JNE          tile504
+	JMP          bottom503
 
-shorter501:
-tile504:
+shorter505:
+tile508:
 	CMPQ         R9, $0x02
-	JL           shorter505
+	JL           shorter509
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -7209,7 +7233,7 @@ tile504:
 	VXORPD       Y1, Y1, Y1
 	MOVQ         k+16(FP), R12
 
-loop506:
+loop510:
 	VANDPD       (R11), Y8, Y7
 	VBROADCASTSD (R10), Y6
 	VANDPD       Y8, Y6, Y6
@@ -7220,7 +7244,7 @@ loop506:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop506
+	JG           loop510
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -7233,7 +7257,7 @@ loop506:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop507:
+loop511:
 	VMOVUPD      (R11), Y7
 	VBROADCASTSD (R10), Y6
 	VMOVAPD      Y2, Y8
@@ -7250,7 +7274,7 @@ loop507:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop507
+	JG           loop511
 	VBROADCASTSD sign+24(FP), Y6
 	VSUBPD       Y0, Y2, Y2
 	VMULPD       Y6, Y2, Y2
@@ -7296,13 +7320,13 @@ loop507:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*2), SI
 	SUBQ         $0x02, R9
-	JNE          tile504
-	JMP          bottom499
+	JNE          tile508
+	JMP          bottom503
 
-shorter505:
-tile508:
+shorter509:
+tile512:
 	CMPQ         R9, $0x01
-	JL           shorter509
+	JL           shorter513
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -7311,7 +7335,7 @@ tile508:
 	VXORPD       Y0, Y0, Y0
 	MOVQ         k+16(FP), R12
 
-loop510:
+loop514:
 	VANDPD       (R11), Y5, Y4
 	VBROADCASTSD (R10), Y3
 	VANDPD       Y5, Y3, Y3
@@ -7319,7 +7343,7 @@ loop510:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop510
+	JG           loop514
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VMOVAPD      Y0, Y1
@@ -7328,7 +7352,7 @@ loop510:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop511:
+loop515:
 	VMOVUPD      (R11), Y4
 	VBROADCASTSD (R10), Y3
 	VMOVAPD      Y1, Y5
@@ -7339,7 +7363,7 @@ loop511:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop511
+	JG           loop515
 	VBROADCASTSD sign+24(FP), Y3
 	VSUBPD       Y0, Y1, Y1
 	VMULPD       Y3, Y1, Y1
@@ -7364,33 +7388,33 @@ loop511:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*1), SI
 	SUBQ         $0x01, R9
-	JNE          tile508
-	JMP          bottom499
+	JNE          tile512
+	JMP          bottom503
 
-shorter509:
-bottom499:
+shorter513:
+bottom503:
 	ADDQ $0x00000020, b+56(FP)
 	ADDQ $0x00000020, hi+72(FP)
 	ADDQ $0x00000020, lo+88(FP)
 	SUBQ $0x04, n+8(FP)
-	JNE  panel497
+	JNE  panel501
 	VZEROUPPER
 	RET
 
-narrower498:
+narrower502:
 	MOVQ  n+8(FP), SI
 	TESTQ SI, SI
-	JE    done512
+	JE    done516
 	CMPQ  SI, $0x01
-	JNE   more513
+	JNE   more517
 	MOVQ  a+32(FP), SI
 	MOVQ  hi+72(FP), DI
 	MOVQ  lo+88(FP), R8
 	MOVQ  m+0(FP), R9
 
-tile515:
+tile519:
 	CMPQ         R9, $0x04
-	JL           shorter516
+	JL           shorter520
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -7402,7 +7426,7 @@ tile515:
 	VXORPD       Y3, Y3, Y3
 	MOVQ         k+16(FP), R12
 
-loop517:
+loop521:
 	VMOVSD       (R11), X13
 	VANDPD       Y13, Y14, Y13
 	VBROADCASTSD (R10), Y12
@@ -7420,7 +7444,7 @@ loop517:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop517
+	JG           loop521
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -7441,7 +7465,7 @@ loop517:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop518:
+loop522:
 	VMOVSD       (R11), X13
 	VBROADCASTSD (R10), Y12
 	VMOVAPD      Y4, Y14
@@ -7470,7 +7494,7 @@ loop518:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop518
+	JG           loop522
 	VBROADCASTSD sign+24(FP), Y12
 	VSUBPD       Y0, Y4, Y4
 	VMULPD       Y12, Y4, Y4
@@ -7562,13 +7586,13 @@ loop518:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*4), SI
 	SUBQ         $0x04, R9
-	JNE          tile515
-	JMP          bottom514
+	JNE          tile519
+	JMP          bottom518
 
-shorter516:
-tile519:
+shorter520:
+tile523:
 	CMPQ         R9, $0x02
-	JL           shorter520
+	JL           shorter524
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -7578,7 +7602,7 @@ tile519:
 	VXORPD       Y1, Y1, Y1
 	MOVQ         k+16(FP), R11
 
-loop521:
+loop525:
 	VMOVSD       (R10), X7
 	VANDPD       Y7, Y8, Y7
 	VBROADCASTSD (CX), Y6
@@ -7590,7 +7614,7 @@ loop521:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop521
+	JG           loop525
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -7603,7 +7627,7 @@ loop521:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop522:
+loop526:
 	VMOVSD       (R10), X7
 	VBROADCASTSD (CX), Y6
 	VMOVAPD      Y2, Y8
@@ -7620,7 +7644,7 @@ loop522:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop522
+	JG           loop526
 	VBROADCASTSD sign+24(FP), Y6
 	VSUBPD       Y0, Y2, Y2
 	VMULPD       Y6, Y2, Y2
@@ -7668,13 +7692,13 @@ loop522:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*2), SI
 	SUBQ         $0x02, R9
-	JNE          tile519
-	JMP          bottom514
+	JNE          tile523
+	JMP          bottom518
 
-shorter520:
-tile523:
+shorter524:
+tile527:
 	CMPQ         R9, $0x01
-	JL           shorter524
+	JL           shorter528
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -7683,7 +7707,7 @@ tile523:
 	VXORPD       Y0, Y0, Y0
 	MOVQ         k+16(FP), R11
 
-loop525:
+loop529:
 	VMOVSD       (R10), X4
 	VANDPD       Y4, Y5, Y4
 	VBROADCASTSD (CX), Y3
@@ -7692,7 +7716,7 @@ loop525:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop525
+	JG           loop529
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VMOVAPD      Y0, Y1
@@ -7701,7 +7725,7 @@ loop525:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop526:
+loop530:
 	VMOVSD       (R10), X4
 	VBROADCASTSD (CX), Y3
 	VMOVAPD      Y1, Y5
@@ -7712,7 +7736,7 @@ loop526:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop526
+	JG           loop530
 	VBROADCASTSD sign+24(FP), Y3
 	VSUBPD       Y0, Y1, Y1
 	VMULPD       Y3, Y1, Y1
@@ -7738,24 +7762,24 @@ loop526:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*1), SI
 	SUBQ         $0x01, R9
-	JNE          tile523
-	JMP          bottom514
+	JNE          tile527
+	JMP          bottom518
 
-shorter524:
-bottom514:
-	JMP done512
+shorter528:
+bottom518:
+	JMP done516
 
-more513:
+more517:
 	CMPQ SI, $0x02
-	JNE  more527
+	JNE  more531
 	MOVQ a+32(FP), SI
 	MOVQ hi+72(FP), DI
 	MOVQ lo+88(FP), R8
 	MOVQ m+0(FP), R9
 
-tile529:
+tile533:
 	CMPQ         R9, $0x04
-	JL           shorter530
+	JL           shorter534
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -7767,7 +7791,7 @@ tile529:
 	VXORPD       Y3, Y3, Y3
 	MOVQ         k+16(FP), R12
 
-loop531:
+loop535:
 	VMOVUPD      (R11), X13
 	VANDPD       Y13, Y14, Y13
 	VBROADCASTSD (R10), Y12
@@ -7785,7 +7809,7 @@ loop531:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop531
+	JG           loop535
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -7806,7 +7830,7 @@ loop531:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop532:
+loop536:
 	VMOVUPD      (R11), X13
 	VBROADCASTSD (R10), Y12
 	VMOVAPD      Y4, Y14
@@ -7835,7 +7859,7 @@ loop532:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop532
+	JG           loop536
 	VBROADCASTSD sign+24(FP), Y12
 	VSUBPD       Y0, Y4, Y4
 	VMULPD       Y12, Y4, Y4
@@ -7927,13 +7951,13 @@ loop532:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*4), SI
 	SUBQ         $0x04, R9
-	JNE          tile529
-	JMP          bottom528
+	JNE          tile533
+	JMP          bottom532
 
-shorter530:
-tile533:
+shorter534:
+tile537:
 	CMPQ         R9, $0x02
-	JL           shorter534
+	JL           shorter538
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -7943,7 +7967,7 @@ tile533:
 	VXORPD       Y1, Y1, Y1
 	MOVQ         k+16(FP), R11
 
-loop535:
+loop539:
 	VMOVUPD      (R10), X7
 	VANDPD       Y7, Y8, Y7
 	VBROADCASTSD (CX), Y6
@@ -7955,7 +7979,7 @@ loop535:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop535
+	JG           loop539
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -7968,7 +7992,7 @@ loop535:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop536:
+loop540:
 	VMOVUPD      (R10), X7
 	VBROADCASTSD (CX), Y6
 	VMOVAPD      Y2, Y8
@@ -7985,7 +8009,7 @@ loop536:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop536
+	JG           loop540
 	VBROADCASTSD sign+24(FP), Y6
 	VSUBPD       Y0, Y2, Y2
 	VMULPD       Y6, Y2, Y2
@@ -8033,13 +8057,13 @@ loop536:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*2), SI
 	SUBQ         $0x02, R9
-	JNE          tile533
-	JMP          bottom528
+	JNE          tile537
+	JMP          bottom532
 
-shorter534:
-tile537:
+shorter538:
+tile541:
 	CMPQ         R9, $0x01
-	JL           shorter538
+	JL           shorter542
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -8048,7 +8072,7 @@ tile537:
 	VXORPD       Y0, Y0, Y0
 	MOVQ         k+16(FP), R11
 
-loop539:
+loop543:
 	VMOVUPD      (R10), X4
 	VANDPD       Y4, Y5, Y4
 	VBROADCASTSD (CX), Y3
@@ -8057,7 +8081,7 @@ loop539:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop539
+	JG           loop543
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VMOVAPD      Y0, Y1
@@ -8066,7 +8090,7 @@ loop539:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop540:
+loop544:
 	VMOVUPD      (R10), X4
 	VBROADCASTSD (CX), Y3
 	VMOVAPD      Y1, Y5
@@ -8077,7 +8101,7 @@ loop540:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop540
+	JG           loop544
 	VBROADCASTSD sign+24(FP), Y3
 	VSUBPD       Y0, Y1, Y1
 	VMULPD       Y3, Y1, Y1
@@ -8103,22 +8127,22 @@ loop540:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*1), SI
 	SUBQ         $0x01, R9
-	JNE          tile537
-	JMP          bottom528
+	JNE          tile541
+	JMP          bottom532
 
-shorter538:
-bottom528:
-	JMP done512
+shorter542:
+bottom532:
+	JMP done516
 
-more527:
+more531:
 	MOVQ a+32(FP), SI
 	MOVQ hi+72(FP), DI
 	MOVQ lo+88(FP), R8
 	MOVQ m+0(FP), R9
 
-tile542:
+tile546:
 	CMPQ         R9, $0x04
-	JL           shorter543
+	JL           shorter547
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -8130,7 +8154,7 @@ tile542:
 	VXORPD       Y3, Y3, Y3
 	MOVQ         k+16(FP), R12
 
-loop544:
+loop548:
 	VMOVSD       16(R11), X13
 	VINSERTF128  $0x01, X13, Y13, Y13
 	VINSERTF128  $0x00, (R11), Y13, Y13
@@ -8150,7 +8174,7 @@ loop544:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop544
+	JG           loop548
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -8171,7 +8195,7 @@ loop544:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop545:
+loop549:
 	VMOVSD       16(R11), X13
 	VINSERTF128  $0x01, X13, Y13, Y13
 	VINSERTF128  $0x00, (R11), Y13, Y13
@@ -8202,7 +8226,7 @@ loop545:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop545
+	JG           loop549
 	VBROADCASTSD sign+24(FP), Y12
 	VSUBPD       Y0, Y4, Y4
 	VMULPD       Y12, Y4, Y4
@@ -8326,13 +8350,13 @@ loop545:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*4), SI
 	SUBQ         $0x04, R9
-	JNE          tile542
-	JMP          bottom541
+	JNE          tile546
+	JMP          bottom545
 
-shorter543:
-tile546:
+shorter547:
+tile550:
 	CMPQ         R9, $0x02
-	JL           shorter547
+	JL           shorter551
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -8342,7 +8366,7 @@ tile546:
 	VXORPD       Y1, Y1, Y1
 	MOVQ         k+16(FP), R11
 
-loop548:
+loop552:
 	VMOVSD       16(R10), X7
 	VINSERTF128  $0x01, X7, Y7, Y7
 	VINSERTF128  $0x00, (R10), Y7, Y7
@@ -8356,7 +8380,7 @@ loop548:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop548
+	JG           loop552
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y1, Y1, Y1
@@ -8369,7 +8393,7 @@ loop548:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop549:
+loop553:
 	VMOVSD       16(R10), X7
 	VINSERTF128  $0x01, X7, Y7, Y7
 	VINSERTF128  $0x00, (R10), Y7, Y7
@@ -8388,7 +8412,7 @@ loop549:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop549
+	JG           loop553
 	VBROADCASTSD sign+24(FP), Y6
 	VSUBPD       Y0, Y2, Y2
 	VMULPD       Y6, Y2, Y2
@@ -8452,13 +8476,13 @@ loop549:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*2), SI
 	SUBQ         $0x02, R9
-	JNE          tile546
-	JMP          bottom541
+	JNE          tile550
+	JMP          bottom545
 
-shorter547:
-tile550:
+shorter551:
+tile554:
 	CMPQ         R9, $0x01
-	JL           shorter551
+	JL           shorter555
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -8467,7 +8491,7 @@ tile550:
 	VXORPD       Y0, Y0, Y0
 	MOVQ         k+16(FP), R11
 
-loop552:
+loop556:
 	VMOVSD       16(R10), X4
 	VINSERTF128  $0x01, X4, Y4, Y4
 	VINSERTF128  $0x00, (R10), Y4, Y4
@@ -8478,7 +8502,7 @@ loop552:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop552
+	JG           loop556
 	VADDPD       Y0, Y0, Y0
 	VADDPD       Y0, Y0, Y0
 	VMOVAPD      Y0, Y1
@@ -8487,7 +8511,7 @@ loop552:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop553:
+loop557:
 	VMOVSD       16(R10), X4
 	VINSERTF128  $0x01, X4, Y4, Y4
 	VINSERTF128  $0x00, (R10), Y4, Y4
@@ -8500,7 +8524,7 @@ loop553:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop553
+	JG           loop557
 	VBROADCASTSD sign+24(FP), Y3
 	VSUBPD       Y0, Y1, Y1
 	VMULPD       Y3, Y1, Y1
@@ -8534,12 +8558,12 @@ loop553:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*1), SI
 	SUBQ         $0x01, R9
-	JNE          tile550
-	JMP          bottom541
+	JNE          tile554
+	JMP          bottom545
 
-shorter551:
-bottom541:
-done512:
+shorter555:
+bottom545:
+done516:
 	VZEROUPPER
 	RET
 
@@ -8556,17 +8580,17 @@ TEXT ·addProductAVX512(SB), NOSPLIT, $0-104
 	SHLQ $0x03, hiRow+80(FP)
 	SHLQ $0x03, loRow+96(FP)
 
-panel554:
+panel558:
 	CMPQ n+8(FP), $0x08
-	JL   narrower555
+	JL   narrower559
 	MOVQ a+32(FP), SI
 	MOVQ hi+72(FP), DI
 	MOVQ lo+88(FP), R8
 	MOVQ m+0(FP), R9
 
-tile557:
+tile561:
 	CMPQ         R9, $0x08
-	JL           shorter558
+	JL           shorter562
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	LEAQ         (SI)(AX*4), R12
@@ -8583,7 +8607,7 @@ tile557:
 	VXORPD       Z7, Z7, Z7
 	MOVQ         k+16(FP), R13
 
-loop559:
+loop563:
 	VANDPD       (R11), Z26, Z25
 	VBROADCASTSD (R10), Z24
 	VANDPD       Z26, Z24, Z24
@@ -8613,7 +8637,7 @@ loop559:
 	ADDQ         DX, R12
 	ADDQ         BX, R11
 	DECQ         R13
-	JG           loop559
+	JG           loop563
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z1, Z1, Z1
@@ -8651,7 +8675,7 @@ loop559:
 	LEAQ         (SI)(AX*4), R12
 	MOVQ         k+16(FP), R13
 
-loop560:
+loop564:
 	VMOVUPD      (R11), Z25
 	VBROADCASTSD (R10), Z24
 	VMOVAPD      Z8, Z26
@@ -8705,7 +8729,7 @@ loop560:
 	ADDQ         DX, R12
 	ADDQ         BX, R11
 	DECQ         R13
-	JG           loop560
+	JG           loop564
 	VBROADCASTSD sign+24(FP), Z24
 	VSUBPD       Z0, Z8, Z8
 	VMULPD       Z24, Z8, Z8
@@ -8877,13 +8901,13 @@ loop560:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*8), SI
 	SUBQ         $0x08, R9
-	JNE          tile557
-	JMP          bottom556
+	JNE          tile561
+	JMP          bottom560
 
-shorter558:
-tile561:
+shorter562:
+tile565:
 	CMPQ         R9, $0x04
-	JL           shorter562
+	JL           shorter566
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -8895,7 +8919,7 @@ tile561:
 	VXORPD       Z3, Z3, Z3
 	MOVQ         k+16(FP), R12
 
-loop563:
+loop567:
 	VANDPD       (R11), Z14, Z13
 	VBROADCASTSD (R10), Z12
 	VANDPD       Z14, Z12, Z12
@@ -8912,7 +8936,7 @@ loop563:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop563
+	JG           loop567
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z1, Z1, Z1
@@ -8933,7 +8957,7 @@ loop563:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop564:
+loop568:
 	VMOVUPD      (R11), Z13
 	VBROADCASTSD (R10), Z12
 	VMOVAPD      Z4, Z14
@@ -8962,7 +8986,7 @@ loop564:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop564
+	JG           loop568
 	VBROADCASTSD sign+24(FP), Z12
 	VSUBPD       Z0, Z4, Z4
 	VMULPD       Z12, Z4, Z4
@@ -9050,13 +9074,13 @@ loop564:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*4), SI
 	SUBQ         $0x04, R9
-	JNE          tile561
-	JMP          bottom556
+	JNE          tile565
+	JMP          bottom560
 
-shorter562:
-tile565:
+shorter566:
+tile569:
 	CMPQ         R9, $0x02
-	JL           shorter566
+	JL           shorter570
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -9066,7 +9090,7 @@ tile565:
 	VXORPD       Z1, Z1, Z1
 	MOVQ         k+16(FP), R12
 
-loop567:
+loop571:
 	VANDPD       (R11), Z8, Z7
 	VBROADCASTSD (R10), Z6
 	VANDPD       Z8, Z6, Z6
@@ -9077,7 +9101,7 @@ loop567:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop567
+	JG           loop571
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z1, Z1, Z1
@@ -9090,7 +9114,7 @@ loop567:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop568:
+loop572:
 	VMOVUPD      (R11), Z7
 	VBROADCASTSD (R10), Z6
 	VMOVAPD      Z2, Z8
@@ -9107,7 +9131,7 @@ loop568:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop568
+	JG           loop572
 	VBROADCASTSD sign+24(FP), Z6
 	VSUBPD       Z0, Z2, Z2
 	VMULPD       Z6, Z2, Z2
@@ -9153,13 +9177,13 @@ loop568:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*2), SI
 	SUBQ         $0x02, R9
-	JNE          tile565
-	JMP          bottom556
+	JNE          tile569
+	JMP          bottom560
 
-shorter566:
-tile569:
+shorter570:
+tile573:
 	CMPQ         R9, $0x01
-	JL           shorter570
+	JL           shorter574
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -9168,7 +9192,7 @@ tile569:
 	VXORPD       Z0, Z0, Z0
 	MOVQ         k+16(FP), R12
 
-loop571:
+loop575:
 	VANDPD       (R11), Z5, Z4
 	VBROADCASTSD (R10), Z3
 	VANDPD       Z5, Z3, Z3
@@ -9176,7 +9200,7 @@ loop571:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop571
+	JG           loop575
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VMOVAPD      Z0, Z1
@@ -9185,7 +9209,7 @@ loop571:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop572:
+loop576:
 	VMOVUPD      (R11), Z4
 	VBROADCASTSD (R10), Z3
 	VMOVAPD      Z1, Z5
@@ -9196,7 +9220,7 @@ loop572:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop572
+	JG           loop576
 	VBROADCASTSD sign+24(FP), Z3
 	VSUBPD       Z0, Z1, Z1
 	VMULPD       Z3, Z1, Z1
@@ -9221,23 +9245,23 @@ loop572:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*1), SI
 	SUBQ         $0x01, R9
-	JNE          tile569
-	JMP          bottom556
+	JNE          tile573
+	JMP          bottom560
 
-shorter570:
-bottom556:
+shorter574:
+bottom560:
 	ADDQ $0x00000040, b+56(FP)
 	ADDQ $0x00000040, hi+72(FP)
 	ADDQ $0x00000040, lo+88(FP)
 	SUBQ $0x08, n+8(FP)
-	JNE  panel554
+	JNE  panel558
 	VZEROUPPER
 	RET
 
-narrower555:
+narrower559:
 	MOVQ  n+8(FP), SI
 	TESTQ SI, SI
-	JE    done573
+	JE    done577
 	XORL  DI, DI
 	BTSQ  SI, DI
 	DECQ  DI
@@ -9247,9 +9271,9 @@ narrower555:
 	MOVQ  lo+88(FP), R8
 	MOVQ  m+0(FP), R9
 
-tile575:
+tile579:
 	CMPQ         R9, $0x08
-	JL           shorter576
+	JL           shorter580
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	LEAQ         (SI)(AX*4), R12
@@ -9266,7 +9290,7 @@ tile575:
 	VXORPD       Z7, Z7, Z7
 	MOVQ         k+16(FP), R13
 
-loop577:
+loop581:
 	VMOVUPD.Z    (R11), K1, Z25
 	VANDPD       Z25, Z26, Z25
 	VBROADCASTSD (R10), Z24
@@ -9297,7 +9321,7 @@ loop577:
 	ADDQ         DX, R12
 	ADDQ         BX, R11
 	DECQ         R13
-	JG           loop577
+	JG           loop581
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z1, Z1, Z1
@@ -9335,7 +9359,7 @@ loop577:
 	LEAQ         (SI)(AX*4), R12
 	MOVQ         k+16(FP), R13
 
-loop578:
+loop582:
 	VMOVUPD.Z    (R11), K1, Z25
 	VBROADCASTSD (R10), Z24
 	VMOVAPD      Z8, Z26
@@ -9389,7 +9413,7 @@ loop578:
 	ADDQ         DX, R12
 	ADDQ         BX, R11
 	DECQ         R13
-	JG           loop578
+	JG           loop582
 	VBROADCASTSD sign+24(FP), Z24
 	VSUBPD       Z0, Z8, Z8
 	VMULPD       Z24, Z8, Z8
@@ -9569,13 +9593,13 @@ loop578:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*8), SI
 	SUBQ         $0x08, R9
-	JNE          tile575
-	JMP          bottom574
+	JNE          tile579
+	JMP          bottom578
 
-shorter576:
-tile579:
+shorter580:
+tile583:
 	CMPQ         R9, $0x04
-	JL           shorter580
+	JL           shorter584
 	MOVQ         SI, R10
 	MOVQ         b+56(FP), R11
 	MOVQ         $0x7fffffffffffffff, R12
@@ -9587,7 +9611,7 @@ tile579:
 	VXORPD       Z3, Z3, Z3
 	MOVQ         k+16(FP), R12
 
-loop581:
+loop585:
 	VMOVUPD.Z    (R11), K1, Z13
 	VANDPD       Z13, Z14, Z13
 	VBROADCASTSD (R10), Z12
@@ -9605,7 +9629,7 @@ loop581:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop581
+	JG           loop585
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z1, Z1, Z1
@@ -9626,7 +9650,7 @@ loop581:
 	MOVQ         b+56(FP), R11
 	MOVQ         k+16(FP), R12
 
-loop582:
+loop586:
 	VMOVUPD.Z    (R11), K1, Z13
 	VBROADCASTSD (R10), Z12
 	VMOVAPD      Z4, Z14
@@ -9655,7 +9679,7 @@ loop582:
 	ADDQ         DX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JG           loop582
+	JG           loop586
 	VBROADCASTSD sign+24(FP), Z12
 	VSUBPD       Z0, Z4, Z4
 	VMULPD       Z12, Z4, Z4
@@ -9747,13 +9771,13 @@ loop582:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*4), SI
 	SUBQ         $0x04, R9
-	JNE          tile579
-	JMP          bottom574
+	JNE          tile583
+	JMP          bottom578
 
-shorter580:
-tile583:
+shorter584:
+tile587:
 	CMPQ         R9, $0x02
-	JL           shorter584
+	JL           shorter588
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -9763,7 +9787,7 @@ tile583:
 	VXORPD       Z1, Z1, Z1
 	MOVQ         k+16(FP), R11
 
-loop585:
+loop589:
 	VMOVUPD.Z    (R10), K1, Z7
 	VANDPD       Z7, Z8, Z7
 	VBROADCASTSD (CX), Z6
@@ -9775,7 +9799,7 @@ loop585:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop585
+	JG           loop589
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z1, Z1, Z1
@@ -9788,7 +9812,7 @@ loop585:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop586:
+loop590:
 	VMOVUPD.Z    (R10), K1, Z7
 	VBROADCASTSD (CX), Z6
 	VMOVAPD      Z2, Z8
@@ -9805,7 +9829,7 @@ loop586:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop586
+	JG           loop590
 	VBROADCASTSD sign+24(FP), Z6
 	VSUBPD       Z0, Z2, Z2
 	VMULPD       Z6, Z2, Z2
@@ -9853,13 +9877,13 @@ loop586:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*2), SI
 	SUBQ         $0x02, R9
-	JNE          tile583
-	JMP          bottom574
+	JNE          tile587
+	JMP          bottom578
 
-shorter584:
-tile587:
+shorter588:
+tile591:
 	CMPQ         R9, $0x01
-	JL           shorter588
+	JL           shorter592
 	MOVQ         SI, CX
 	MOVQ         b+56(FP), R10
 	MOVQ         $0x7fffffffffffffff, R11
@@ -9868,7 +9892,7 @@ tile587:
 	VXORPD       Z0, Z0, Z0
 	MOVQ         k+16(FP), R11
 
-loop589:
+loop593:
 	VMOVUPD.Z    (R10), K1, Z4
 	VANDPD       Z4, Z5, Z4
 	VBROADCASTSD (CX), Z3
@@ -9877,7 +9901,7 @@ loop589:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop589
+	JG           loop593
 	VADDPD       Z0, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VMOVAPD      Z0, Z1
@@ -9886,7 +9910,7 @@ loop589:
 	MOVQ         b+56(FP), R10
 	MOVQ         k+16(FP), R11
 
-loop590:
+loop594:
 	VMOVUPD.Z    (R10), K1, Z4
 	VBROADCASTSD (CX), Z3
 	VMOVAPD      Z1, Z5
@@ -9897,7 +9921,7 @@ loop590:
 	ADDQ         DX, CX
 	ADDQ         BX, R10
 	DECQ         R11
-	JG           loop590
+	JG           loop594
 	VBROADCASTSD sign+24(FP), Z3
 	VSUBPD       Z0, Z1, Z1
 	VMULPD       Z3, Z1, Z1
@@ -9923,12 +9947,12 @@ loop590:
 	ADDQ         loRow+96(FP), R8
 	LEAQ         (SI)(AX*1), SI
 	SUBQ         $0x01, R9
-	JNE          tile587
-	JMP          bottom574
+	JNE          tile591
+	JMP          bottom578
 
-shorter588:
-bottom574:
-done573:
+shorter592:
+bottom578:
+done577:
 	VZEROUPPER
 	RET
 
@@ -9947,13 +9971,13 @@ TEXT ·addDoubleAVX2(SB), NOSPLIT, $0-72
 	SHLQ         $0x03, DI
 	MOVQ         m+0(FP), R8
 
-loop591:
+loop595:
 	MOVQ n+8(FP), R9
 	XORL R10, R10
 	CMPQ R9, $0x00000004
-	JL   done593
+	JL   done597
 
-loop592:
+loop596:
 	VMULPD  (AX)(R10*1), Y0, Y1
 	VMOVUPD (SI)(R10*1), Y2
 	VMOVUPD (DX)(R10*1), Y3
@@ -9975,13 +9999,13 @@ loop592:
 	ADDQ    $0x00000020, R10
 	SUBQ    $0x00000004, R9
 	CMPQ    R9, $0x00000004
-	JGE     loop592
+	JGE     loop596
 
-done593:
+done597:
 	TESTQ  R9, R9
-	JE     done594
+	JE     done598
 	CMPQ   R9, $0x01
-	JNE    more595
+	JNE    more599
 	VMOVSD (AX)(R10*1), X1
 	VMULPD Y1, Y0, Y1
 	VMOVSD (SI)(R10*1), X2
@@ -10001,11 +10025,11 @@ done593:
 	VADDPD Y4, Y2, Y2
 	VMOVSD X1, (DX)(R10*1)
 	VMOVSD X2, (SI)(R10*1)
-	JMP    done594
+	JMP    done598
 
-more595:
+more599:
 	CMPQ    R9, $0x02
-	JNE     more596
+	JNE     more600
 	VMOVUPD (AX)(R10*1), X1
 	VMULPD  Y1, Y0, Y1
 	VMOVUPD (SI)(R10*1), X2
@@ -10025,9 +10049,9 @@ more595:
 	VADDPD  Y4, Y2, Y2
 	VMOVUPD X1, (DX)(R10*1)
 	VMOVUPD X2, (SI)(R10*1)
-	JMP     done594
+	JMP     done598
 
-more596:
+more600:
 	VMOVSD       16(AX)(R10*1), X1
 	VINSERTF128  $0x01, X1, Y1, Y1
 	VINSERTF128  $0x00, (AX)(R10*1), Y1, Y1
@@ -10058,12 +10082,12 @@ more596:
 	VEXTRACTF128 $0x01, Y2, X2
 	VMOVSD       X2, 16(SI)(R10*1)
 
-done594:
+done598:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	ADDQ DI, SI
 	DECQ R8
-	JG   loop591
+	JG   loop595
 	VZEROUPPER
 	RET
 
@@ -10082,13 +10106,13 @@ TEXT ·addDoubleAVX512(SB), NOSPLIT, $0-72
 	SHLQ         $0x03, DI
 	MOVQ         m+0(FP), R8
 
-loop597:
+loop601:
 	MOVQ n+8(FP), R9
 	XORL R10, R10
 	CMPQ R9, $0x00000008
-	JL   done599
+	JL   done603
 
-loop598:
+loop602:
 	VMULPD  (AX)(R10*1), Z0, Z1
 	VMOVUPD (SI)(R10*1), Z2
 	VMOVUPD (DX)(R10*1), Z3
@@ -10110,11 +10134,11 @@ loop598:
 	ADDQ    $0x00000040, R10
 	SUBQ    $0x00000008, R9
 	CMPQ    R9, $0x00000008
-	JGE     loop598
+	JGE     loop602
 
-done599:
+done603:
 	TESTQ     R9, R9
-	JE        done600
+	JE        done604
 	XORL      R11, R11
 	BTSQ      R9, R11
 	DECQ      R11
@@ -10139,12 +10163,12 @@ done599:
 	VMOVUPD   Z1, K1, (DX)(R10*1)
 	VMOVUPD   Z2, K1, (SI)(R10*1)
 
-done600:
+done604:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	ADDQ DI, SI
 	DECQ R8
-	JG   loop597
+	JG   loop601
 	VZEROUPPER
 	RET
 
@@ -10160,13 +10184,13 @@ TEXT ·addAVX2(SB), NOSPLIT, $0-56
 	SHLQ         $0x03, BX
 	MOVQ         m+0(FP), SI
 
-loop601:
+loop605:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000010
-	JL   done603
+	JL   done607
 
-loop602:
+loop606:
 	VMOVUPD     (DX)(R8*1), Y2
 	VFMADD231PD (AX)(R8*1), Y0, Y2
 	VMOVUPD     Y2, (DX)(R8*1)
@@ -10182,42 +10206,42 @@ loop602:
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x00000010, DI
 	CMPQ        DI, $0x00000010
-	JGE         loop602
+	JGE         loop606
 
-done603:
+done607:
 	CMPQ DI, $0x00000004
-	JL   done605
+	JL   done609
 
-loop604:
+loop608:
 	VMOVUPD     (DX)(R8*1), Y2
 	VFMADD231PD (AX)(R8*1), Y0, Y2
 	VMOVUPD     Y2, (DX)(R8*1)
 	ADDQ        $0x00000020, R8
 	SUBQ        $0x00000004, DI
 	CMPQ        DI, $0x00000004
-	JGE         loop604
+	JGE         loop608
 
-done605:
+done609:
 	TESTQ       DI, DI
-	JE          done606
+	JE          done610
 	CMPQ        DI, $0x01
-	JNE         more607
+	JNE         more611
 	VMOVSD      (DX)(R8*1), X2
 	VMOVSD      (AX)(R8*1), X1
 	VFMADD231PD Y1, Y0, Y2
 	VMOVSD      X2, (DX)(R8*1)
-	JMP         done606
+	JMP         done610
 
-more607:
+more611:
 	CMPQ        DI, $0x02
-	JNE         more608
+	JNE         more612
 	VMOVUPD     (DX)(R8*1), X2
 	VMOVUPD     (AX)(R8*1), X1
 	VFMADD231PD Y1, Y0, Y2
 	VMOVUPD     X2, (DX)(R8*1)
-	JMP         done606
+	JMP         done610
 
-more608:
+more612:
 	VMOVSD       16(DX)(R8*1), X2
 	VINSERTF128  $0x01, X2, Y2, Y2
 	VINSERTF128  $0x00, (DX)(R8*1), Y2, Y2
@@ -10229,11 +10253,11 @@ more608:
 	VEXTRACTF128 $0x01, Y2, X2
 	VMOVSD       X2, 16(DX)(R8*1)
 
-done606:
+done610:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	DECQ SI
-	JG   loop601
+	JG   loop605
 	VZEROUPPER
 	RET
 
@@ -10249,13 +10273,13 @@ TEXT ·addAVX512(SB), NOSPLIT, $0-56
 	SHLQ         $0x03, BX
 	MOVQ         m+0(FP), SI
 
-loop609:
+loop613:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000020
-	JL   done611
+	JL   done615
 
-loop610:
+loop614:
 	VMOVUPD     (DX)(R8*1), Z2
 	VFMADD231PD (AX)(R8*1), Z0, Z2
 	VMOVUPD     Z2, (DX)(R8*1)
@@ -10271,24 +10295,24 @@ loop610:
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x00000020, DI
 	CMPQ        DI, $0x00000020
-	JGE         loop610
+	JGE         loop614
 
-done611:
+done615:
 	CMPQ DI, $0x00000008
-	JL   done613
+	JL   done617
 
-loop612:
+loop616:
 	VMOVUPD     (DX)(R8*1), Z2
 	VFMADD231PD (AX)(R8*1), Z0, Z2
 	VMOVUPD     Z2, (DX)(R8*1)
 	ADDQ        $0x00000040, R8
 	SUBQ        $0x00000008, DI
 	CMPQ        DI, $0x00000008
-	JGE         loop612
+	JGE         loop616
 
-done613:
+done617:
 	TESTQ       DI, DI
-	JE          done614
+	JE          done618
 	XORL        R9, R9
 	BTSQ        DI, R9
 	DECQ        R9
@@ -10298,11 +10322,11 @@ done613:
 	VFMADD231PD Z1, Z0, Z2
 	VMOVUPD     Z2, K1, (DX)(R8*1)
 
-done614:
+done618:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	DECQ SI
-	JG   loop609
+	JG   loop613
 	VZEROUPPER
 	RET
 
@@ -10315,13 +10339,13 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $0-40
 	SHLQ         $0x03, CX
 	MOVQ         m+0(FP), DX
 
-loop615:
+loop619:
 	MOVQ n+8(FP), BX
 	XORL SI, SI
 	CMPQ BX, $0x00000010
-	JL   done617
+	JL   done621
 
-loop616:
+loop620:
 	VMULPD  (AX)(SI*1), Y0, Y1
 	VMOVUPD Y1, (AX)(SI*1)
 	VMULPD  32(AX)(SI*1), Y0, Y1
@@ -10333,39 +10357,39 @@ loop616:
 	ADDQ    $0x00000080, SI
 	SUBQ    $0x00000010, BX
 	CMPQ    BX, $0x00000010
-	JGE     loop616
+	JGE     loop620
 
-done617:
+done621:
 	CMPQ BX, $0x00000004
-	JL   done619
+	JL   done623
 
-loop618:
+loop622:
 	VMULPD  (AX)(SI*1), Y0, Y1
 	VMOVUPD Y1, (AX)(SI*1)
 	ADDQ    $0x00000020, SI
 	SUBQ    $0x00000004, BX
 	CMPQ    BX, $0x00000004
-	JGE     loop618
+	JGE     loop622
 
-done619:
+done623:
 	TESTQ  BX, BX
-	JE     done620
+	JE     done624
 	CMPQ   BX, $0x01
-	JNE    more621
+	JNE    more625
 	VMOVSD (AX)(SI*1), X1
 	VMULPD Y1, Y0, Y1
 	VMOVSD X1, (AX)(SI*1)
-	JMP    done620
+	JMP    done624
 
-more621:
+more625:
 	CMPQ    BX, $0x02
-	JNE     more622
+	JNE     more626
 	VMOVUPD (AX)(SI*1), X1
 	VMULPD  Y1, Y0, Y1
 	VMOVUPD X1, (AX)(SI*1)
-	JMP     done620
+	JMP     done624
 
-more622:
+more626:
 	VMOVSD       16(AX)(SI*1), X1
 	VINSERTF128  $0x01, X1, Y1, Y1
 	VINSERTF128  $0x00, (AX)(SI*1), Y1, Y1
@@ -10374,10 +10398,10 @@ more622:
 	VEXTRACTF128 $0x01, Y1, X1
 	VMOVSD       X1, 16(AX)(SI*1)
 
-done620:
+done624:
 	ADDQ CX, AX
 	DECQ DX
-	JG   loop615
+	JG   loop619
 	VZEROUPPER
 	RET
 
@@ -10390,13 +10414,13 @@ TEXT ·scaleAVX512(SB), NOSPLIT, $0-40
 	SHLQ         $0x03, CX
 	MOVQ         m+0(FP), DX
 
-loop623:
+loop627:
 	MOVQ n+8(FP), BX
 	XORL SI, SI
 	CMPQ BX, $0x00000020
-	JL   done625
+	JL   done629
 
-loop624:
+loop628:
 	VMULPD  (AX)(SI*1), Z0, Z1
 	VMOVUPD Z1, (AX)(SI*1)
 	VMULPD  64(AX)(SI*1), Z0, Z1
@@ -10408,23 +10432,23 @@ loop624:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x00000020, BX
 	CMPQ    BX, $0x00000020
-	JGE     loop624
+	JGE     loop628
 
-done625:
+done629:
 	CMPQ BX, $0x00000008
-	JL   done627
+	JL   done631
 
-loop626:
+loop630:
 	VMULPD  (AX)(SI*1), Z0, Z1
 	VMOVUPD Z1, (AX)(SI*1)
 	ADDQ    $0x00000040, SI
 	SUBQ    $0x00000008, BX
 	CMPQ    BX, $0x00000008
-	JGE     loop626
+	JGE     loop630
 
-done627:
+done631:
 	TESTQ     BX, BX
-	JE        done628
+	JE        done632
 	XORL      DI, DI
 	BTSQ      BX, DI
 	DECQ      DI
@@ -10433,10 +10457,10 @@ done627:
 	VMULPD    Z1, Z0, Z1
 	VMOVUPD   Z1, K1, (AX)(SI*1)
 
-done628:
+done632:
 	ADDQ CX, AX
 	DECQ DX
-	JG   loop623
+	JG   loop627
 	VZEROUPPER
 	RET
 
@@ -10451,13 +10475,13 @@ TEXT ·copyAVX2(SB), NOSPLIT, $0-48
 	SHLQ $0x03, BX
 	MOVQ m+0(FP), SI
 
-loop629:
+loop633:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000010
-	JL   done631
+	JL   done635
 
-loop630:
+loop634:
 	VMOVUPD (AX)(R8*1), Y0
 	VMOVUPD Y0, (DX)(R8*1)
 	VMOVUPD 32(AX)(R8*1), Y0
@@ -10469,37 +10493,37 @@ loop630:
 	ADDQ    $0x00000080, R8
 	SUBQ    $0x00000010, DI
 	CMPQ    DI, $0x00000010
-	JGE     loop630
+	JGE     loop634
 
-done631:
+done635:
 	CMPQ DI, $0x00000004
-	JL   done633
+	JL   done637
 
-loop632:
+loop636:
 	VMOVUPD (AX)(R8*1), Y0
 	VMOVUPD Y0, (DX)(R8*1)
 	ADDQ    $0x00000020, R8
 	SUBQ    $0x00000004, DI
 	CMPQ    DI, $0x00000004
-	JGE     loop632
+	JGE     loop636
 
-done633:
+done637:
 	TESTQ  DI, DI
-	JE     done634
+	JE     done638
 	CMPQ   DI, $0x01
-	JNE    more635
+	JNE    more639
 	VMOVSD (AX)(R8*1), X0
 	VMOVSD X0, (DX)(R8*1)
-	JMP    done634
+	JMP    done638
 
-more635:
+more639:
 	CMPQ    DI, $0x02
-	JNE     more636
+	JNE     more640
 	VMOVUPD (AX)(R8*1), X0
 	VMOVUPD X0, (DX)(R8*1)
-	JMP     done634
+	JMP     done638
 
-more636:
+more640:
 	VMOVSD       16(AX)(R8*1), X0
 	VINSERTF128  $0x01, X0, Y0, Y0
 	VINSERTF128  $0x00, (AX)(R8*1), Y0, Y0
@@ -10507,11 +10531,11 @@ more636:
 	VEXTRACTF128 $0x01, Y0, X0
 	VMOVSD       X0, 16(DX)(R8*1)
 
-done634:
+done638:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	DECQ SI
-	JG   loop629
+	JG   loop633
 	VZEROUPPER
 	RET
 
@@ -10526,13 +10550,13 @@ TEXT ·copyAVX512(SB), NOSPLIT, $0-48
 	SHLQ $0x03, BX
 	MOVQ m+0(FP), SI
 
-loop637:
+loop641:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000020
-	JL   done639
+	JL   done643
 
-loop638:
+loop642:
 	VMOVUPD (AX)(R8*1), Z0
 	VMOVUPD Z0, (DX)(R8*1)
 	VMOVUPD 64(AX)(R8*1), Z0
@@ -10544,23 +10568,23 @@ loop638:
 	ADDQ    $0x00000100, R8
 	SUBQ    $0x00000020, DI
 	CMPQ    DI, $0x00000020
-	JGE     loop638
+	JGE     loop642
 
-done639:
+done643:
 	CMPQ DI, $0x00000008
-	JL   done641
+	JL   done645
 
-loop640:
+loop644:
 	VMOVUPD (AX)(R8*1), Z0
 	VMOVUPD Z0, (DX)(R8*1)
 	ADDQ    $0x00000040, R8
 	SUBQ    $0x00000008, DI
 	CMPQ    DI, $0x00000008
-	JGE     loop640
+	JGE     loop644
 
-done641:
+done645:
 	TESTQ     DI, DI
-	JE        done642
+	JE        done646
 	XORL      R9, R9
 	BTSQ      DI, R9
 	DECQ      R9
@@ -10568,11 +10592,11 @@ done641:
 	VMOVUPD.Z (AX)(R8*1), K1, Z0
 	VMOVUPD   Z0, K1, (DX)(R8*1)
 
-done642:
+done646:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	DECQ SI
-	JG   loop637
+	JG   loop641
 	VZEROUPPER
 	RET
 
@@ -10587,13 +10611,13 @@ TEXT ·swapAVX2(SB), NOSPLIT, $0-48
 	SHLQ $0x03, BX
 	MOVQ m+0(FP), SI
 
-loop643:
+loop647:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000010
-	JL   done645
+	JL   done649
 
-loop644:
+loop648:
 	VMOVUPD (AX)(R8*1), Y0
 	VMOVUPD (DX)(R8*1), Y1
 	VMOVUPD Y0, (DX)(R8*1)
@@ -10613,13 +10637,13 @@ loop644:
 	ADDQ    $0x00000080, R8
 	SUBQ    $0x00000010, DI
 	CMPQ    DI, $0x00000010
-	JGE     loop644
+	JGE     loop648
 
-done645:
+done649:
 	CMPQ DI, $0x00000004
-	JL   done647
+	JL   done651
 
-loop646:
+loop650:
 	VMOVUPD (AX)(R8*1), Y0
 	VMOVUPD (DX)(R8*1), Y1
 	VMOVUPD Y0, (DX)(R8*1)
@@ -10627,29 +10651,29 @@ loop646:
 	ADDQ    $0x00000020, R8
 	SUBQ    $0x00000004, DI
 	CMPQ    DI, $0x00000004
-	JGE     loop646
+	JGE     loop650
 
-done647:
+done651:
 	TESTQ  DI, DI
-	JE     done648
+	JE     done652
 	CMPQ   DI, $0x01
-	JNE    more649
+	JNE    more653
 	VMOVSD (AX)(R8*1), X0
 	VMOVSD (DX)(R8*1), X1
 	VMOVSD X0, (DX)(R8*1)
 	VMOVSD X1, (AX)(R8*1)
-	JMP    done648
+	JMP    done652
 
-more649:
+more653:
 	CMPQ    DI, $0x02
-	JNE     more650
+	JNE     more654
 	VMOVUPD (AX)(R8*1), X0
 	VMOVUPD (DX)(R8*1), X1
 	VMOVUPD X0, (DX)(R8*1)
 	VMOVUPD X1, (AX)(R8*1)
-	JMP     done648
+	JMP     done652
 
-more650:
+more654:
 	VMOVSD       16(AX)(R8*1), X0
 	VINSERTF128  $0x01, X0, Y0, Y0
 	VINSERTF128  $0x00, (AX)(R8*1), Y0, Y0
@@ -10663,11 +10687,11 @@ more650:
 	VEXTRACTF128 $0x01, Y1, X1
 	VMOVSD       X1, 16(AX)(R8*1)
 
-done648:
+done652:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	DECQ SI
-	JG   loop643
+	JG   loop647
 	VZEROUPPER
 	RET
 
@@ -10682,13 +10706,13 @@ TEXT ·swapAVX512(SB), NOSPLIT, $0-48
 	SHLQ $0x03, BX
 	MOVQ m+0(FP), SI
 
-loop651:
+loop655:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000020
-	JL   done653
+	JL   done657
 
-loop652:
+loop656:
 	VMOVUPD (AX)(R8*1), Z0
 	VMOVUPD (DX)(R8*1), Z1
 	VMOVUPD Z0, (DX)(R8*1)
@@ -10708,13 +10732,13 @@ loop652:
 	ADDQ    $0x00000100, R8
 	SUBQ    $0x00000020, DI
 	CMPQ    DI, $0x00000020
-	JGE     loop652
+	JGE     loop656
 
-done653:
+done657:
 	CMPQ DI, $0x00000008
-	JL   done655
+	JL   done659
 
-loop654:
+loop658:
 	VMOVUPD (AX)(R8*1), Z0
 	VMOVUPD (DX)(R8*1), Z1
 	VMOVUPD Z0, (DX)(R8*1)
@@ -10722,11 +10746,11 @@ loop654:
 	ADDQ    $0x00000040, R8
 	SUBQ    $0x00000008, DI
 	CMPQ    DI, $0x00000008
-	JGE     loop654
+	JGE     loop658
 
-done655:
+done659:
 	TESTQ     DI, DI
-	JE        done656
+	JE        done660
 	XORL      R9, R9
 	BTSQ      DI, R9
 	DECQ      R9
@@ -10736,11 +10760,11 @@ done655:
 	VMOVUPD   Z0, K1, (DX)(R8*1)
 	VMOVUPD   Z1, K1, (AX)(R8*1)
 
-done656:
+done660:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	DECQ SI
-	JG   loop651
+	JG   loop655
 	VZEROUPPER
 	RET
 
@@ -10759,13 +10783,13 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-56
 	SHLQ   $0x03, BX
 	MOVQ   m+0(FP), SI
 
-loop657:
+loop661:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000010
-	JL   done659
+	JL   done663
 
-loop658:
+loop662:
 	VMOVUPD     (AX)(R8*1), Y4
 	VFMADD231PD (DX)(R8*1), Y4, Y0
 	VMOVUPD     32(AX)(R8*1), Y4
@@ -10777,39 +10801,39 @@ loop658:
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x00000010, DI
 	CMPQ        DI, $0x00000010
-	JGE         loop658
+	JGE         loop662
 
-done659:
+done663:
 	CMPQ DI, $0x00000004
-	JL   done661
+	JL   done665
 
-loop660:
+loop664:
 	VMOVUPD     (AX)(R8*1), Y4
 	VFMADD231PD (DX)(R8*1), Y4, Y0
 	ADDQ        $0x00000020, R8
 	SUBQ        $0x00000004, DI
 	CMPQ        DI, $0x00000004
-	JGE         loop660
+	JGE         loop664
 
-done661:
+done665:
 	TESTQ       DI, DI
-	JE          done662
+	JE          done666
 	CMPQ        DI, $0x01
-	JNE         more663
+	JNE         more667
 	VMOVSD      (AX)(R8*1), X4
 	VMOVSD      (DX)(R8*1), X5
 	VFMADD231PD Y5, Y4, Y0
-	JMP         done662
+	JMP         done666
 
-more663:
+more667:
 	CMPQ        DI, $0x02
-	JNE         more664
+	JNE         more668
 	VMOVUPD     (AX)(R8*1), X4
 	VMOVUPD     (DX)(R8*1), X5
 	VFMADD231PD Y5, Y4, Y0
-	JMP         done662
+	JMP         done666
 
-more664:
+more668:
 	VMOVSD      16(AX)(R8*1), X4
 	VINSERTF128 $0x01, X4, Y4, Y4
 	VINSERTF128 $0x00, (AX)(R8*1), Y4, Y4
@@ -10818,11 +10842,11 @@ more664:
 	VINSERTF128 $0x00, (DX)(R8*1), Y5, Y5
 	VFMADD231PD Y5, Y4, Y0
 
-done662:
+done666:
 	ADDQ         CX, AX
 	ADDQ         BX, DX
 	DECQ         SI
-	JG           loop657
+	JG           loop661
 	VADDPD       Y1, Y0, Y0
 	VADDPD       Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
@@ -10849,13 +10873,13 @@ TEXT ·dotAVX512(SB), NOSPLIT, $0-56
 	SHLQ   $0x03, BX
 	MOVQ   m+0(FP), SI
 
-loop665:
+loop669:
 	MOVQ n+8(FP), DI
 	XORL R8, R8
 	CMPQ DI, $0x00000020
-	JL   done667
+	JL   done671
 
-loop666:
+loop670:
 	VMOVUPD     (AX)(R8*1), Z4
 	VFMADD231PD (DX)(R8*1), Z4, Z0
 	VMOVUPD     64(AX)(R8*1), Z4
@@ -10867,23 +10891,23 @@ loop666:
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x00000020, DI
 	CMPQ        DI, $0x00000020
-	JGE         loop666
+	JGE         loop670
 
-done667:
+done671:
 	CMPQ DI, $0x00000008
-	JL   done669
+	JL   done673
 
-loop668:
+loop672:
 	VMOVUPD     (AX)(R8*1), Z4
 	VFMADD231PD (DX)(R8*1), Z4, Z0
 	ADDQ        $0x00000040, R8
 	SUBQ        $0x00000008, DI
 	CMPQ        DI, $0x00000008
-	JGE         loop668
+	JGE         loop672
 
-done669:
+done673:
 	TESTQ       DI, DI
-	JE          done670
+	JE          done674
 	XORL        R9, R9
 	BTSQ        DI, R9
 	DECQ        R9
@@ -10892,11 +10916,11 @@ done669:
 	VMOVUPD.Z   (DX)(R8*1), K1, Z5
 	VFMADD231PD Z5, Z4, Z0
 
-done670:
+done674:
 	ADDQ          CX, AX
 	ADDQ          BX, DX
 	DECQ          SI
-	JG            loop665
+	JG            loop669
 	VADDPD        Z1, Z0, Z0
 	VADDPD        Z3, Z2, Z2
 	VADDPD        Z2, Z0, Z0
@@ -10925,13 +10949,13 @@ TEXT ·maxAbsAVX2(SB), NOSPLIT, $0-40
 	SHLQ         $0x03, CX
 	MOVQ         m+0(FP), DX
 
-loop671:
+loop675:
 	MOVQ n+8(FP), BX
 	XORL SI, SI
 	CMPQ BX, $0x00000010
-	JL   done673
+	JL   done677
 
-loop672:
+loop676:
 	VANDPD (AX)(SI*1), Y5, Y4
 	VMAXPD Y0, Y4, Y0
 	VANDPD 32(AX)(SI*1), Y5, Y4
@@ -10943,49 +10967,49 @@ loop672:
 	ADDQ   $0x00000080, SI
 	SUBQ   $0x00000010, BX
 	CMPQ   BX, $0x00000010
-	JGE    loop672
+	JGE    loop676
 
-done673:
+done677:
 	CMPQ BX, $0x00000004
-	JL   done675
+	JL   done679
 
-loop674:
+loop678:
 	VANDPD (AX)(SI*1), Y5, Y4
 	VMAXPD Y0, Y4, Y0
 	ADDQ   $0x00000020, SI
 	SUBQ   $0x00000004, BX
 	CMPQ   BX, $0x00000004
-	JGE    loop674
+	JGE    loop678
 
-done675:
+done679:
 	TESTQ  BX, BX
-	JE     done676
+	JE     done680
 	CMPQ   BX, $0x01
-	JNE    more677
+	JNE    more681
 	VMOVSD (AX)(SI*1), X4
 	VANDPD Y4, Y5, Y4
 	VMAXPD Y0, Y4, Y0
-	JMP    done676
+	JMP    done680
 
-more677:
+more681:
 	CMPQ    BX, $0x02
-	JNE     more678
+	JNE     more682
 	VMOVUPD (AX)(SI*1), X4
 	VANDPD  Y4, Y5, Y4
 	VMAXPD  Y0, Y4, Y0
-	JMP     done676
+	JMP     done680
 
-more678:
+more682:
 	VMOVSD      16(AX)(SI*1), X4
 	VINSERTF128 $0x01, X4, Y4, Y4
 	VINSERTF128 $0x00, (AX)(SI*1), Y4, Y4
 	VANDPD      Y4, Y5, Y4
 	VMAXPD      Y0, Y4, Y0
 
-done676:
+done680:
 	ADDQ         CX, AX
 	DECQ         DX
-	JG           loop671
+	JG           loop675
 	VMAXPD       Y1, Y0, Y0
 	VMAXPD       Y3, Y2, Y2
 	VMAXPD       Y2, Y0, Y0
@@ -11012,13 +11036,13 @@ TEXT ·maxAbsAVX512(SB), NOSPLIT, $0-40
 	SHLQ         $0x03, CX
 	MOVQ         m+0(FP), DX
 
-loop679:
+loop683:
 	MOVQ n+8(FP), BX
 	XORL SI, SI
 	CMPQ BX, $0x00000020
-	JL   done681
+	JL   done685
 
-loop680:
+loop684:
 	VANDPD (AX)(SI*1), Z5, Z4
 	VMAXPD Z0, Z4, Z0
 	VANDPD 64(AX)(SI*1), Z5, Z4
@@ -11030,23 +11054,23 @@ loop680:
 	ADDQ   $0x00000100, SI
 	SUBQ   $0x00000020, BX
 	CMPQ   BX, $0x00000020
-	JGE    loop680
+	JGE    loop684
 
-done681:
+done685:
 	CMPQ BX, $0x00000008
-	JL   done683
+	JL   done687
 
-loop682:
+loop686:
 	VANDPD (AX)(SI*1), Z5, Z4
 	VMAXPD Z0, Z4, Z0
 	ADDQ   $0x00000040, SI
 	SUBQ   $0x00000008, BX
 	CMPQ   BX, $0x00000008
-	JGE    loop682
+	JGE    loop686
 
-done683:
+done687:
 	TESTQ     BX, BX
-	JE        done684
+	JE        done688
 	XORL      DI, DI
 	BTSQ      BX, DI
 	DECQ      DI
@@ -11055,10 +11079,10 @@ done683:
 	VANDPD    Z4, Z5, Z4
 	VMAXPD    Z0, Z4, Z0
 
-done684:
+done688:
 	ADDQ          CX, AX
 	DECQ          DX
-	JG            loop679
+	JG            loop683
 	VMAXPD        Z1, Z0, Z0
 	VMAXPD        Z3, Z2, Z2
 	VMAXPD        Z2, Z0, Z0
@@ -11091,13 +11115,13 @@ TEXT ·reflectAVX2(SB), NOSPLIT, $0-88
 	SHLQ         $0x03, DI
 	MOVQ         m+0(FP), R8
 
-loop685:
+loop689:
 	MOVQ n+8(FP), R9
 	XORL R10, R10
 	CMPQ R9, $0x00000004
-	JL   done687
+	JL   done691
 
-loop686:
+loop690:
 	VMOVUPD      (AX)(R10*1), Y5
 	VMOVUPD      (DX)(R10*1), Y6
 	VMOVUPD      (SI)(R10*1), Y7
@@ -11113,13 +11137,13 @@ loop686:
 	ADDQ         $0x00000020, R10
 	SUBQ         $0x00000004, R9
 	CMPQ         R9, $0x00000004
-	JGE          loop686
+	JGE          loop690
 
-done687:
+done691:
 	TESTQ        R9, R9
-	JE           done688
+	JE           done692
 	CMPQ         R9, $0x01
-	JNE          more689
+	JNE          more693
 	VMOVSD       (AX)(R10*1), X5
 	VMOVSD       (DX)(R10*1), X6
 	VMOVSD       (SI)(R10*1), X7
@@ -11132,11 +11156,11 @@ done687:
 	VMOVSD       X6, (DX)(R10*1)
 	VFNMADD231PD Y4, Y8, Y7
 	VMOVSD       X7, (SI)(R10*1)
-	JMP          done688
+	JMP          done692
 
-more689:
+more693:
 	CMPQ         R9, $0x02
-	JNE          more690
+	JNE          more694
 	VMOVUPD      (AX)(R10*1), X5
 	VMOVUPD      (DX)(R10*1), X6
 	VMOVUPD      (SI)(R10*1), X7
@@ -11149,9 +11173,9 @@ more689:
 	VMOVUPD      X6, (DX)(R10*1)
 	VFNMADD231PD Y4, Y8, Y7
 	VMOVUPD      X7, (SI)(R10*1)
-	JMP          done688
+	JMP          done692
 
-more690:
+more694:
 	VMOVSD       16(AX)(R10*1), X5
 	VINSERTF128  $0x01, X5, Y5, Y5
 	VINSERTF128  $0x00, (AX)(R10*1), Y5, Y5
@@ -11177,12 +11201,12 @@ more690:
 	VEXTRACTF128 $0x01, Y7, X7
 	VMOVSD       X7, 16(SI)(R10*1)
 
-done688:
+done692:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	ADDQ DI, SI
 	DECQ R8
-	JG   loop685
+	JG   loop689
 	VZEROUPPER
 	RET
 
@@ -11205,13 +11229,13 @@ TEXT ·reflectAVX512(SB), NOSPLIT, $0-88
 	SHLQ         $0x03, DI
 	MOVQ         m+0(FP), R8
 
-loop691:
+loop695:
 	MOVQ n+8(FP), R9
 	XORL R10, R10
 	CMPQ R9, $0x00000008
-	JL   done693
+	JL   done697
 
-loop692:
+loop696:
 	VMOVUPD      (AX)(R10*1), Z5
 	VMOVUPD      (DX)(R10*1), Z6
 	VMOVUPD      (SI)(R10*1), Z7
@@ -11227,11 +11251,11 @@ loop692:
 	ADDQ         $0x00000040, R10
 	SUBQ         $0x00000008, R9
 	CMPQ         R9, $0x00000008
-	JGE          loop692
+	JGE          loop696
 
-done693:
+done697:
 	TESTQ        R9, R9
-	JE           done694
+	JE           done698
 	XORL         R11, R11
 	BTSQ         R9, R11
 	DECQ         R11
@@ -11249,12 +11273,12 @@ done693:
 	VFNMADD231PD Z4, Z8, Z7
 	VMOVUPD      Z7, K1, (SI)(R10*1)
 
-done694:
+done698:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	ADDQ DI, SI
 	DECQ R8
-	JG   loop691
+	JG   loop695
 	VZEROUPPER
 	RET
 
@@ -11270,13 +11294,13 @@ TEXT ·flushAVX2(SB), NOSPLIT, $0-40
 	SHLQ         $0x03, CX
 	MOVQ         m+0(FP), DX
 
-loop695:
+loop699:
 	MOVQ n+8(FP), BX
 	XORL SI, SI
 	CMPQ BX, $0x00000010
-	JL   done697
+	JL   done701
 
-loop696:
+loop700:
 	VMOVUPD (AX)(SI*1), Y0
 	VANDPD  Y3, Y0, Y1
 	VCMPPD  $0x05, Y2, Y1, Y1
@@ -11300,13 +11324,13 @@ loop696:
 	ADDQ    $0x00000080, SI
 	SUBQ    $0x00000010, BX
 	CMPQ    BX, $0x00000010
-	JGE     loop696
+	JGE     loop700
 
-done697:
+done701:
 	CMPQ BX, $0x00000004
-	JL   done699
+	JL   done703
 
-loop698:
+loop702:
 	VMOVUPD (AX)(SI*1), Y0
 	VANDPD  Y3, Y0, Y1
 	VCMPPD  $0x05, Y2, Y1, Y1
@@ -11315,31 +11339,31 @@ loop698:
 	ADDQ    $0x00000020, SI
 	SUBQ    $0x00000004, BX
 	CMPQ    BX, $0x00000004
-	JGE     loop698
+	JGE     loop702
 
-done699:
+done703:
 	TESTQ  BX, BX
-	JE     done700
+	JE     done704
 	CMPQ   BX, $0x01
-	JNE    more701
+	JNE    more705
 	VMOVSD (AX)(SI*1), X0
 	VANDPD Y3, Y0, Y1
 	VCMPPD $0x05, Y2, Y1, Y1
 	VANDPD Y1, Y0, Y0
 	VMOVSD X0, (AX)(SI*1)
-	JMP    done700
+	JMP    done704
 
-more701:
+more705:
 	CMPQ    BX, $0x02
-	JNE     more702
+	JNE     more706
 	VMOVUPD (AX)(SI*1), X0
 	VANDPD  Y3, Y0, Y1
 	VCMPPD  $0x05, Y2, Y1, Y1
 	VANDPD  Y1, Y0, Y0
 	VMOVUPD X0, (AX)(SI*1)
-	JMP     done700
+	JMP     done704
 
-more702:
+more706:
 	VMOVSD       16(AX)(SI*1), X0
 	VINSERTF128  $0x01, X0, Y0, Y0
 	VINSERTF128  $0x00, (AX)(SI*1), Y0, Y0
@@ -11350,10 +11374,10 @@ more702:
 	VEXTRACTF128 $0x01, Y0, X0
 	VMOVSD       X0, 16(AX)(SI*1)
 
-done700:
+done704:
 	ADDQ CX, AX
 	DECQ DX
-	JG   loop695
+	JG   loop699
 	VZEROUPPER
 	RET
 
@@ -11369,15 +11393,15 @@ TEXT ·scaleBothAVX2(SB), NOSPLIT, $0-56
 	SHLQ $0x03, SI
 	MOVQ m+0(FP), DI
 
-loop703:
+loop707:
 	VBROADCASTSD (AX), Y0
 	ADDQ         $0x08, AX
 	MOVQ         n+8(FP), R8
 	XORL         R9, R9
 	CMPQ         R8, $0x00000010
-	JL           done705
+	JL           done709
 
-loop704:
+loop708:
 	VMULPD  (CX)(R9*1), Y0, Y1
 	VMULPD  (BX)(R9*1), Y1, Y1
 	VMOVUPD Y1, (CX)(R9*1)
@@ -11393,44 +11417,44 @@ loop704:
 	ADDQ    $0x00000080, R9
 	SUBQ    $0x00000010, R8
 	CMPQ    R8, $0x00000010
-	JGE     loop704
+	JGE     loop708
 
-done705:
+done709:
 	CMPQ R8, $0x00000004
-	JL   done707
+	JL   done711
 
-loop706:
+loop710:
 	VMULPD  (CX)(R9*1), Y0, Y1
 	VMULPD  (BX)(R9*1), Y1, Y1
 	VMOVUPD Y1, (CX)(R9*1)
 	ADDQ    $0x00000020, R9
 	SUBQ    $0x00000004, R8
 	CMPQ    R8, $0x00000004
-	JGE     loop706
+	JGE     loop710
 
-done707:
+done711:
 	TESTQ  R8, R8
-	JE     done708
+	JE     done712
 	CMPQ   R8, $0x01
-	JNE    more709
+	JNE    more713
 	VMOVSD (CX)(R9*1), X1
 	VMULPD Y1, Y0, Y1
 	VMOVSD (BX)(R9*1), X2
 	VMULPD Y2, Y1, Y1
 	VMOVSD X1, (CX)(R9*1)
-	JMP    done708
+	JMP    done712
 
-more709:
+more713:
 	CMPQ    R8, $0x02
-	JNE     more710
+	JNE     more714
 	VMOVUPD (CX)(R9*1), X1
 	VMULPD  Y1, Y0, Y1
 	VMOVUPD (BX)(R9*1), X2
 	VMULPD  Y2, Y1, Y1
 	VMOVUPD X1, (CX)(R9*1)
-	JMP     done708
+	JMP     done712
 
-more710:
+more714:
 	VMOVSD       16(CX)(R9*1), X1
 	VINSERTF128  $0x01, X1, Y1, Y1
 	VINSERTF128  $0x00, (CX)(R9*1), Y1, Y1
@@ -11443,11 +11467,11 @@ more710:
 	VEXTRACTF128 $0x01, Y1, X1
 	VMOVSD       X1, 16(CX)(R9*1)
 
-done708:
+done712:
 	ADDQ DX, CX
 	ADDQ SI, BX
 	DECQ DI
-	JG   loop703
+	JG   loop707
 	VZEROUPPER
 	RET
 
@@ -11463,15 +11487,15 @@ TEXT ·scaleBothAVX512(SB), NOSPLIT, $0-56
 	SHLQ $0x03, SI
 	MOVQ m+0(FP), DI
 
-loop711:
+loop715:
 	VBROADCASTSD (AX), Z0
 	ADDQ         $0x08, AX
 	MOVQ         n+8(FP), R8
 	XORL         R9, R9
 	CMPQ         R8, $0x00000020
-	JL           done713
+	JL           done717
 
-loop712:
+loop716:
 	VMULPD  (CX)(R9*1), Z0, Z1
 	VMULPD  (BX)(R9*1), Z1, Z1
 	VMOVUPD Z1, (CX)(R9*1)
@@ -11487,24 +11511,24 @@ loop712:
 	ADDQ    $0x00000100, R9
 	SUBQ    $0x00000020, R8
 	CMPQ    R8, $0x00000020
-	JGE     loop712
+	JGE     loop716
 
-done713:
+done717:
 	CMPQ R8, $0x00000008
-	JL   done715
+	JL   done719
 
-loop714:
+loop718:
 	VMULPD  (CX)(R9*1), Z0, Z1
 	VMULPD  (BX)(R9*1), Z1, Z1
 	VMOVUPD Z1, (CX)(R9*1)
 	ADDQ    $0x00000040, R9
 	SUBQ    $0x00000008, R8
 	CMPQ    R8, $0x00000008
-	JGE     loop714
+	JGE     loop718
 
-done715:
+done719:
 	TESTQ     R8, R8
-	JE        done716
+	JE        done720
 	XORL      R10, R10
 	BTSQ      R8, R10
 	DECQ      R10
@@ -11515,11 +11539,11 @@ done715:
 	VMULPD    Z2, Z1, Z1
 	VMOVUPD   Z1, K1, (CX)(R9*1)
 
-done716:
+done720:
 	ADDQ DX, CX
 	ADDQ SI, BX
 	DECQ DI
-	JG   loop711
+	JG   loop715
 	VZEROUPPER
 	RET
 
@@ -11539,15 +11563,15 @@ TEXT ·scaledSquaresAVX2(SB), NOSPLIT, $0-64
 	SHLQ   $0x03, SI
 	MOVQ   m+0(FP), DI
 
-loop717:
+loop721:
 	VBROADCASTSD (AX), Y4
 	ADDQ         $0x08, AX
 	MOVQ         n+8(FP), R8
 	XORL         R9, R9
 	CMPQ         R8, $0x00000010
-	JL           done719
+	JL           done723
 
-loop718:
+loop722:
 	VMULPD      (CX)(R9*1), Y4, Y5
 	VMULPD      (BX)(R9*1), Y5, Y5
 	VFMADD231PD Y5, Y5, Y0
@@ -11563,44 +11587,44 @@ loop718:
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x00000010, R8
 	CMPQ        R8, $0x00000010
-	JGE         loop718
+	JGE         loop722
 
-done719:
+done723:
 	CMPQ R8, $0x00000004
-	JL   done721
+	JL   done725
 
-loop720:
+loop724:
 	VMULPD      (CX)(R9*1), Y4, Y5
 	VMULPD      (BX)(R9*1), Y5, Y5
 	VFMADD231PD Y5, Y5, Y0
 	ADDQ        $0x00000020, R9
 	SUBQ        $0x00000004, R8
 	CMPQ        R8, $0x00000004
-	JGE         loop720
+	JGE         loop724
 
-done721:
+done725:
 	TESTQ       R8, R8
-	JE          done722
+	JE          done726
 	CMPQ        R8, $0x01
-	JNE         more723
+	JNE         more727
 	VMOVSD      (CX)(R9*1), X5
 	VMULPD      Y5, Y4, Y5
 	VMOVSD      (BX)(R9*1), X6
 	VMULPD      Y6, Y5, Y5
 	VFMADD231PD Y5, Y5, Y0
-	JMP         done722
+	JMP         done726
 
-more723:
+more727:
 	CMPQ        R8, $0x02
-	JNE         more724
+	JNE         more728
 	VMOVUPD     (CX)(R9*1), X5
 	VMULPD      Y5, Y4, Y5
 	VMOVUPD     (BX)(R9*1), X6
 	VMULPD      Y6, Y5, Y5
 	VFMADD231PD Y5, Y5, Y0
-	JMP         done722
+	JMP         done726
 
-more724:
+more728:
 	VMOVSD      16(CX)(R9*1), X5
 	VINSERTF128 $0x01, X5, Y5, Y5
 	VINSERTF128 $0x00, (CX)(R9*1), Y5, Y5
@@ -11611,11 +11635,11 @@ more724:
 	VMULPD      Y6, Y5, Y5
 	VFMADD231PD Y5, Y5, Y0
 
-done722:
+done726:
 	ADDQ         DX, CX
 	ADDQ         SI, BX
 	DECQ         DI
-	JG           loop717
+	JG           loop721
 	VADDPD       Y1, Y0, Y0
 	VADDPD       Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
@@ -11643,15 +11667,15 @@ TEXT ·scaledSquaresAVX512(SB), NOSPLIT, $0-64
 	SHLQ   $0x03, SI
 	MOVQ   m+0(FP), DI
 
-loop725:
+loop729:
 	VBROADCASTSD (AX), Z4
 	ADDQ         $0x08, AX
 	MOVQ         n+8(FP), R8
 	XORL         R9, R9
 	CMPQ         R8, $0x00000020
-	JL           done727
+	JL           done731
 
-loop726:
+loop730:
 	VMULPD      (CX)(R9*1), Z4, Z5
 	VMULPD      (BX)(R9*1), Z5, Z5
 	VFMADD231PD Z5, Z5, Z0
@@ -11667,24 +11691,24 @@ loop726:
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x00000020, R8
 	CMPQ        R8, $0x00000020
-	JGE         loop726
+	JGE         loop730
 
-done727:
+done731:
 	CMPQ R8, $0x00000008
-	JL   done729
+	JL   done733
 
-loop728:
+loop732:
 	VMULPD      (CX)(R9*1), Z4, Z5
 	VMULPD      (BX)(R9*1), Z5, Z5
 	VFMADD231PD Z5, Z5, Z0
 	ADDQ        $0x00000040, R9
 	SUBQ        $0x00000008, R8
 	CMPQ        R8, $0x00000008
-	JGE         loop728
+	JGE         loop732
 
-done729:
+done733:
 	TESTQ       R8, R8
-	JE          done730
+	JE          done734
 	XORL        R10, R10
 	BTSQ        R8, R10
 	DECQ        R10
@@ -11695,11 +11719,11 @@ done729:
 	VMULPD      Z6, Z5, Z5
 	VFMADD231PD Z5, Z5, Z0
 
-done730:
+done734:
 	ADDQ          DX, CX
 	ADDQ          SI, BX
 	DECQ          DI
-	JG            loop725
+	JG            loop729
 	VADDPD        Z1, Z0, Z0
 	VADDPD        Z3, Z2, Z2
 	VADDPD        Z2, Z0, Z0
@@ -11725,15 +11749,15 @@ TEXT ·addSquaresAVX2(SB), NOSPLIT, $0-56
 	SHLQ $0x03, SI
 	MOVQ m+0(FP), DI
 
-loop731:
+loop735:
 	VBROADCASTSD (AX), Y0
 	ADDQ         $0x08, AX
 	MOVQ         n+8(FP), R8
 	XORL         R9, R9
 	CMPQ         R8, $0x00000010
-	JL           done733
+	JL           done737
 
-loop732:
+loop736:
 	VMOVUPD     (CX)(R9*1), Y1
 	VMOVUPD     (BX)(R9*1), Y3
 	VMULPD      Y1, Y0, Y2
@@ -11757,13 +11781,13 @@ loop732:
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x00000010, R8
 	CMPQ        R8, $0x00000010
-	JGE         loop732
+	JGE         loop736
 
-done733:
+done737:
 	CMPQ R8, $0x00000004
-	JL   done735
+	JL   done739
 
-loop734:
+loop738:
 	VMOVUPD     (CX)(R9*1), Y1
 	VMOVUPD     (BX)(R9*1), Y3
 	VMULPD      Y1, Y0, Y2
@@ -11772,31 +11796,31 @@ loop734:
 	ADDQ        $0x00000020, R9
 	SUBQ        $0x00000004, R8
 	CMPQ        R8, $0x00000004
-	JGE         loop734
+	JGE         loop738
 
-done735:
+done739:
 	TESTQ       R8, R8
-	JE          done736
+	JE          done740
 	CMPQ        R8, $0x01
-	JNE         more737
+	JNE         more741
 	VMOVSD      (CX)(R9*1), X1
 	VMOVSD      (BX)(R9*1), X3
 	VMULPD      Y1, Y0, Y2
 	VFMADD231PD Y1, Y2, Y3
 	VMOVSD      X3, (BX)(R9*1)
-	JMP         done736
+	JMP         done740
 
-more737:
+more741:
 	CMPQ        R8, $0x02
-	JNE         more738
+	JNE         more742
 	VMOVUPD     (CX)(R9*1), X1
 	VMOVUPD     (BX)(R9*1), X3
 	VMULPD      Y1, Y0, Y2
 	VFMADD231PD Y1, Y2, Y3
 	VMOVUPD     X3, (BX)(R9*1)
-	JMP         done736
+	JMP         done740
 
-more738:
+more742:
 	VMOVSD       16(CX)(R9*1), X1
 	VINSERTF128  $0x01, X1, Y1, Y1
 	VINSERTF128  $0x00, (CX)(R9*1), Y1, Y1
@@ -11809,11 +11833,11 @@ more738:
 	VEXTRACTF128 $0x01, Y3, X3
 	VMOVSD       X3, 16(BX)(R9*1)
 
-done736:
+done740:
 	ADDQ DX, CX
 	ADDQ SI, BX
 	DECQ DI
-	JG   loop731
+	JG   loop735
 	VZEROUPPER
 	RET
 
@@ -11829,15 +11853,15 @@ TEXT ·addSquaresAVX512(SB), NOSPLIT, $0-56
 	SHLQ $0x03, SI
 	MOVQ m+0(FP), DI
 
-loop739:
+loop743:
 	VBROADCASTSD (AX), Z0
 	ADDQ         $0x08, AX
 	MOVQ         n+8(FP), R8
 	XORL         R9, R9
 	CMPQ         R8, $0x00000020
-	JL           done741
+	JL           done745
 
-loop740:
+loop744:
 	VMOVUPD     (CX)(R9*1), Z1
 	VMOVUPD     (BX)(R9*1), Z3
 	VMULPD      Z1, Z0, Z2
@@ -11861,13 +11885,13 @@ loop740:
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x00000020, R8
 	CMPQ        R8, $0x00000020
-	JGE         loop740
+	JGE         loop744
 
-done741:
+done745:
 	CMPQ R8, $0x00000008
-	JL   done743
+	JL   done747
 
-loop742:
+loop746:
 	VMOVUPD     (CX)(R9*1), Z1
 	VMOVUPD     (BX)(R9*1), Z3
 	VMULPD      Z1, Z0, Z2
@@ -11876,11 +11900,11 @@ loop742:
 	ADDQ        $0x00000040, R9
 	SUBQ        $0x00000008, R8
 	CMPQ        R8, $0x00000008
-	JGE         loop742
+	JGE         loop746
 
-done743:
+done747:
 	TESTQ       R8, R8
-	JE          done744
+	JE          done748
 	XORL        R10, R10
 	BTSQ        R8, R10
 	DECQ        R10
@@ -11891,11 +11915,11 @@ done743:
 	VFMADD231PD Z1, Z2, Z3
 	VMOVUPD     Z3, K1, (BX)(R9*1)
 
-done744:
+done748:
 	ADDQ DX, CX
 	ADDQ SI, BX
 	DECQ DI
-	JG   loop739
+	JG   loop743
 	VZEROUPPER
 	RET
 
@@ -11915,15 +11939,15 @@ TEXT ·excessAVX2(SB), NOSPLIT, $0-64
 	SHLQ   $0x03, SI
 	MOVQ   m+0(FP), DI
 
-loop745:
+loop749:
 	VBROADCASTSD (AX), Y4
 	ADDQ         $0x08, AX
 	MOVQ         n+8(FP), R8
 	XORL         R9, R9
 	CMPQ         R8, $0x00000010
-	JL           done747
+	JL           done751
 
-loop746:
+loop750:
 	VMOVUPD (CX)(R9*1), Y5
 	VMULPD  Y5, Y5, Y5
 	VMULPD  (BX)(R9*1), Y4, Y6
@@ -11951,13 +11975,13 @@ loop746:
 	ADDQ    $0x00000080, R9
 	SUBQ    $0x00000010, R8
 	CMPQ    R8, $0x00000010
-	JGE     loop746
+	JGE     loop750
 
-done747:
+done751:
 	CMPQ R8, $0x00000004
-	JL   done749
+	JL   done753
 
-loop748:
+loop752:
 	VMOVUPD (CX)(R9*1), Y5
 	VMULPD  Y5, Y5, Y5
 	VMULPD  (BX)(R9*1), Y4, Y6
@@ -11967,13 +11991,13 @@ loop748:
 	ADDQ    $0x00000020, R9
 	SUBQ    $0x00000004, R8
 	CMPQ    R8, $0x00000004
-	JGE     loop748
+	JGE     loop752
 
-done749:
+done753:
 	TESTQ  R8, R8
-	JE     done750
+	JE     done754
 	CMPQ   R8, $0x01
-	JNE    more751
+	JNE    more755
 	VMOVSD (CX)(R9*1), X5
 	VMULPD Y5, Y5, Y5
 	VMOVSD (BX)(R9*1), X6
@@ -11981,11 +12005,11 @@ done749:
 	VSUBPD Y6, Y5, Y5
 	VSUBPD Y6, Y5, Y5
 	VMAXPD Y0, Y5, Y0
-	JMP    done750
+	JMP    done754
 
-more751:
+more755:
 	CMPQ    R8, $0x02
-	JNE     more752
+	JNE     more756
 	VMOVUPD (CX)(R9*1), X5
 	VMULPD  Y5, Y5, Y5
 	VMOVUPD (BX)(R9*1), X6
@@ -11993,9 +12017,9 @@ more751:
 	VSUBPD  Y6, Y5, Y5
 	VSUBPD  Y6, Y5, Y5
 	VMAXPD  Y0, Y5, Y0
-	JMP     done750
+	JMP     done754
 
-more752:
+more756:
 	VMOVSD      16(CX)(R9*1), X5
 	VINSERTF128 $0x01, X5, Y5, Y5
 	VINSERTF128 $0x00, (CX)(R9*1), Y5, Y5
@@ -12008,11 +12032,11 @@ more752:
 	VSUBPD      Y6, Y5, Y5
 	VMAXPD      Y0, Y5, Y0
 
-done750:
+done754:
 	ADDQ         DX, CX
 	ADDQ         SI, BX
 	DECQ         DI
-	JG           loop745
+	JG           loop749
 	VMAXPD       Y1, Y0, Y0
 	VMAXPD       Y3, Y2, Y2
 	VMAXPD       Y2, Y0, Y0
@@ -12040,15 +12064,15 @@ TEXT ·excessAVX512(SB), NOSPLIT, $0-64
 	SHLQ   $0x03, SI
 	MOVQ   m+0(FP), DI
 
-loop753:
+loop757:
 	VBROADCASTSD (AX), Z4
 	ADDQ         $0x08, AX
 	MOVQ         n+8(FP), R8
 	XORL         R9, R9
 	CMPQ         R8, $0x00000020
-	JL           done755
+	JL           done759
 
-loop754:
+loop758:
 	VMOVUPD (CX)(R9*1), Z5
 	VMULPD  Z5, Z5, Z5
 	VMULPD  (BX)(R9*1), Z4, Z6
@@ -12076,13 +12100,13 @@ loop754:
 	ADDQ    $0x00000100, R9
 	SUBQ    $0x00000020, R8
 	CMPQ    R8, $0x00000020
-	JGE     loop754
+	JGE     loop758
 
-done755:
+done759:
 	CMPQ R8, $0x00000008
-	JL   done757
+	JL   done761
 
-loop756:
+loop760:
 	VMOVUPD (CX)(R9*1), Z5
 	VMULPD  Z5, Z5, Z5
 	VMULPD  (BX)(R9*1), Z4, Z6
@@ -12092,11 +12116,11 @@ loop756:
 	ADDQ    $0x00000040, R9
 	SUBQ    $0x00000008, R8
 	CMPQ    R8, $0x00000008
-	JGE     loop756
+	JGE     loop760
 
-done757:
+done761:
 	TESTQ     R8, R8
-	JE        done758
+	JE        done762
 	XORL      R10, R10
 	BTSQ      R8, R10
 	DECQ      R10
@@ -12109,11 +12133,11 @@ done757:
 	VSUBPD    Z6, Z5, Z5
 	VMAXPD    Z0, Z5, Z0
 
-done758:
+done762:
 	ADDQ          DX, CX
 	ADDQ          SI, BX
 	DECQ          DI
-	JG            loop753
+	JG            loop757
 	VMAXPD        Z1, Z0, Z0
 	VMAXPD        Z3, Z2, Z2
 	VMAXPD        Z2, Z0, Z0
@@ -12140,12 +12164,12 @@ TEXT ·copyTAVX2(SB), NOSPLIT, $0-48
 	LEAQ (SI)(SI*2), DI
 	MOVQ m+0(FP), R8
 
-loop759:
+loop763:
 	MOVQ AX, R9
 	MOVQ BX, R10
 	MOVQ n+8(FP), R11
 
-loop760:
+loop764:
 	VMOVUPD     (R9), X4
 	VINSERTF128 $0x01, (R9)(CX*2), Y4, Y4
 	VMOVUPD     (R9)(CX*1), X5
@@ -12165,11 +12189,11 @@ loop760:
 	LEAQ        (R9)(CX*4), R9
 	ADDQ        $0x20, R10
 	DECQ        R11
-	JG          loop760
+	JG          loop764
 	ADDQ        $0x20, AX
 	LEAQ        (BX)(SI*4), BX
 	DECQ        R8
-	JG          loop759
+	JG          loop763
 	VZEROUPPER
 	RET
 
@@ -12182,7 +12206,7 @@ TEXT ·transposeAVX2(SB), NOSPLIT, $0-24
 	LEAQ (CX)(CX*2), DX
 	MOVQ n+0(FP), BX
 
-diagonal761:
+diagonal765:
 	VMOVUPD     (AX), X4
 	VINSERTF128 $0x01, (AX)(CX*2), Y4, Y4
 	VMOVUPD     (AX)(CX*1), X5
@@ -12200,12 +12224,12 @@ diagonal761:
 	VMOVUPD     Y2, (AX)(CX*2)
 	VMOVUPD     Y3, (AX)(DX*1)
 	DECQ        BX
-	JE          done762
+	JE          done766
 	MOVQ        AX, SI
 	MOVQ        AX, DI
 	MOVQ        BX, R8
 
-loop763:
+loop767:
 	ADDQ        $0x20, SI
 	LEAQ        (DI)(CX*4), DI
 	VMOVUPD     (SI), X4
@@ -12241,12 +12265,12 @@ loop763:
 	VMOVUPD     Y6, (SI)(CX*2)
 	VMOVUPD     Y7, (SI)(DX*1)
 	DECQ        R8
-	JG          loop763
+	JG          loop767
 	ADDQ        $0x20, AX
 	LEAQ        (AX)(CX*4), AX
-	JMP         diagonal761
+	JMP         diagonal765
 
-done762:
+done766:
 	VZEROUPPER
 	RET
 
@@ -12259,7 +12283,7 @@ TEXT ·mirrorAVX2(SB), NOSPLIT, $0-24
 	LEAQ (CX)(CX*2), DX
 	MOVQ n+0(FP), BX
 
-diagonal764:
+diagonal768:
 	VMOVUPD     (AX), X4
 	VINSERTF128 $0x01, (AX)(CX*2), Y4, Y4
 	VMOVUPD     (AX)(CX*1), X5
@@ -12281,12 +12305,12 @@ diagonal764:
 	VMOVUPD     Y2, (AX)(CX*2)
 	VMOVUPD     Y3, (AX)(DX*1)
 	DECQ        BX
-	JE          done765
+	JE          done769
 	MOVQ        AX, SI
 	MOVQ        AX, DI
 	MOVQ        BX, R8
 
-loop766:
+loop770:
 	ADDQ        $0x20, SI
 	LEAQ        (DI)(CX*4), DI
 	VMOVUPD     (SI), X4
@@ -12306,12 +12330,12 @@ loop766:
 	VMOVUPD     Y2, (DI)(CX*2)
 	VMOVUPD     Y3, (DI)(DX*1)
 	DECQ        R8
-	JG          loop766
+	JG          loop770
 	ADDQ        $0x20, AX
 	LEAQ        (AX)(CX*4), AX
-	JMP         diagonal764
+	JMP         diagonal768
 
-done765:
+done769:
 	VZEROUPPER
 	RET
 
@@ -12324,7 +12348,7 @@ TEXT ·symmetrizeAVX2(SB), NOSPLIT, $0-24
 	LEAQ (CX)(CX*2), DX
 	MOVQ n+0(FP), BX
 
-diagonal767:
+diagonal771:
 	VMOVUPD      (AX), X4
 	VINSERTF128  $0x01, (AX)(CX*2), Y4, Y4
 	VMOVUPD      (AX)(CX*1), X5
@@ -12365,12 +12389,12 @@ diagonal767:
 	VMOVUPD      Y2, (AX)(CX*2)
 	VMOVUPD      Y3, (AX)(DX*1)
 	DECQ         BX
-	JE           done768
+	JE           done772
 	MOVQ         AX, SI
 	MOVQ         AX, DI
 	MOVQ         BX, R8
 
-loop769:
+loop773:
 	ADDQ         $0x20, SI
 	LEAQ         (DI)(CX*4), DI
 	VMOVUPD      (DI), X4
@@ -12429,11 +12453,11 @@ loop769:
 	VMOVUPD      Y2, (DI)(CX*2)
 	VMOVUPD      Y3, (DI)(DX*1)
 	DECQ         R8
-	JG           loop769
+	JG           loop773
 	ADDQ         $0x20, AX
 	LEAQ         (AX)(CX*4), AX
-	JMP          diagonal767
+	JMP          diagonal771
 
-done768:
+done772:
 	VZEROUPPER
 	RET

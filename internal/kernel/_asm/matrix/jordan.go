@@ -29,11 +29,20 @@ func gaussJordan(s vec.Set) {
 	next := vec.NewLabel("pivot")
 	vec.Place(next)
 	other := t.findPivot(k)
+	// A branch lets the processor go on with the diagonal while the search is still running.
+	swap, chosen := vec.NewLabel("swap"), vec.NewLabel("chosen")
+	CMPQ(other, k)
+	JNE(swap)
+	reciprocal(Mem{Base: t.top, Index: k, Scale: 8}, inverse)
+	MOVQ(t.top, other)
+	JMP(chosen)
+	vec.Place(swap)
 	slot, bits := Mem{Base: t.factors, Index: other, Scale: 8}, vec.Copy(Mem{Base: t.factors, Index: k, Scale: 8})
 	reciprocal(slot, inverse)
 	MOVQ(bits, slot)
 	IMULQ(t.stride, other)
 	ADDQ(t.first, other)
+	vec.Place(chosen)
 
 	// The strip that holds the next pivot goes first. Those to its left are done in the first block.
 	strip, first := GP64(), GP64()
