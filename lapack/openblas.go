@@ -23,15 +23,26 @@ func openBLASThreads() int {
 	return 1
 }
 
+// The orders up to which the Go kernels are the faster, with AVX2. OpenBLAS needs larger
+// matrices than they do to gain from threads. BenchmarkKernels measures these.
+const (
+	goProducts = 512 // and the solves and factorizations that are made of products
+	goQR       = 256
+	goSchur    = 128 // LAPACK's early deflation wins sooner
+)
+
 // goIsFaster reports whether the Go kernels are the faster on matrices of up to the
-// given order. OpenBLAS needs larger ones than they do to gain from threads.
-func goIsFaster(order int) bool {
-	const crossoverWithAVX2 = 384 // measured by BenchmarkKernels and BenchmarkDARE
-	return order <= 2*dense.Small || order <= crossoverWithAVX2 && kernel.Active() >= kernel.AVX2
+// given order, for a routine with the given crossover.
+func goIsFaster(order, crossover int) bool {
+	if kernel.Active() < kernel.AVX2 {
+		const narrow = 16 // by how much it falls without wide vectors
+		crossover = min(crossover/narrow, 2*dense.Small)
+	}
+	return order <= crossover
 }
 
-func (k hybridKernels) choose(order int) dense.Kernels {
-	if goIsFaster(order) {
+func (k hybridKernels) choose(order, crossover int) dense.Kernels {
+	if goIsFaster(order, crossover) {
 		return &smallKernels
 	}
 	return k.Kernels
@@ -41,7 +52,7 @@ func (k hybridKernels) choose(order int) dense.Kernels {
 func (hybridKernels) Blocked() dense.Blocked { return smallKernels.Blocked }
 
 func (k hybridKernels) Gemm(opA, opB dense.Op, alpha float64, a, b dense.Mat, beta float64, c dense.Mat) {
-	k.choose(max(a.Rows, a.Cols, c.Cols)).Gemm(opA, opB, alpha, a, b, beta, c)
+	k.choose(max(a.Rows, a.Cols, c.Cols), goProducts).Gemm(opA, opB, alpha, a, b, beta, c)
 }
 
 // GemmUpper halves c until the parts on its diagonal are small, since the BLAS
@@ -50,7 +61,7 @@ func (k hybridKernels) GemmUpper(opA, opB dense.Op, alpha float64, a, b dense.Ma
 	const leaf = 144 // below this order, one full product beats three smaller ones
 	n := c.Rows
 	switch {
-	case goIsFaster(max(a.Rows, a.Cols)):
+	case goIsFaster(max(a.Rows, a.Cols), goProducts):
 		smallKernels.GemmUpper(opA, opB, alpha, a, b, beta, c)
 	case n <= leaf:
 		k.Kernels.Gemm(opA, opB, alpha, a, b, beta, c)
@@ -65,26 +76,25 @@ func (k hybridKernels) GemmUpper(opA, opB dense.Op, alpha float64, a, b dense.Ma
 }
 
 func (k hybridKernels) Syrk(alpha float64, a dense.Mat, beta float64, c dense.Mat) {
-	k.choose(max(a.Rows, a.Cols)).Syrk(alpha, a, beta, c)
+	k.choose(max(a.Rows, a.Cols), goProducts).Syrk(alpha, a, beta, c)
 }
 
 func (k hybridKernels) Trsm(tri dense.Triangle, op dense.Op, a, b dense.Mat) {
-	k.choose(max(b.Rows, b.Cols)).Trsm(tri, op, a, b)
+	k.choose(max(b.Rows, b.Cols), goProducts).Trsm(tri, op, a, b)
 }
 
 func (k hybridKernels) LU(ar *dense.Arena, a dense.Mat, pivots []int) bool {
-	return k.choose(a.Rows).LU(ar, a, pivots)
+	return k.choose(a.Rows, goProducts).LU(ar, a, pivots)
 }
 
-func (k hybridKernels) Cholesky(a dense.Mat) bool { return k.choose(a.Rows).Cholesky(a) }
+func (k hybridKernels) Cholesky(a dense.Mat) bool { return k.choose(a.Rows, goProducts).Cholesky(a) }
 
 func (k hybridKernels) Triangularize(ar *dense.Arena, a, c dense.Mat) {
-	k.choose(a.Rows).Triangularize(ar, a, c)
+	k.choose(a.Rows, goQR).Triangularize(ar, a, c)
 }
 
 func (k hybridKernels) Schur(ar *dense.Arena, a, z dense.Mat, re, im []float64) bool {
-	// LAPACK's early deflation wins sooner than its products do.
-	return k.choose(2*a.Rows).Schur(ar, a, z, re, im)
+	return k.choose(a.Rows, goSchur).Schur(ar, a, z, re, im)
 }
 
 // announced reports whether a solve of the given order takes a share of OpenBLAS's

@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/laglq/laglq/internal/dense"
 	tk "github.com/laglq/laglq/internal/testkit"
 	"github.com/laglq/laglq/learner/plan"
 )
@@ -132,7 +131,7 @@ func TestThompsonDrawsFromThePosterior(t *testing.T) {
 	slope := column([]float64{(gain(1+1e-6, 1) - gain(1, 1)) / 1e-6, (gain(1, 1+1e-6) - gain(1, 1)) / 1e-6})
 	var variance float64
 	for range 3000 {
-		variance += math.Pow(dense.From(must(TS{}.Decide(b)).K).At(0, 0)-gain(1, 1), 2) / 3000
+		variance += math.Pow(must(TS{}.Decide(b)).K.At(0, 0)-gain(1, 1), 2) / 3000
 	}
 	if want := tk.Mul(slope.T(), tk.Inverse(b.V), slope).At(0, 0); math.Abs(variance/want-1) > 0.08 {
 		t.Errorf("variance %v, want %v", variance, want)

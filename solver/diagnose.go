@@ -23,7 +23,7 @@ func (d *diagnosis) cause() error {
 	if d.done {
 		return d.found
 	}
-	d.done = true
+	d.done, d.eq = true, equation{w: d.eq.w, form: d.eq.form, n: d.eq.n, m: d.eq.m}
 	w, order := d.eq.w, d.eq.n+d.eq.m/2
 	if checkMemory(w, (newtonMatrices+diagnosisMatrices)*order*order, 0) != nil {
 		return nil

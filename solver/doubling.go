@@ -118,14 +118,15 @@ func (p *lq) shift(eq *equation, y0 dense.Mat) bool {
 	w := eq.w
 	p.inverse = w.Zeros(eq.m, eq.m)
 	defer w.Release(w.Mark())
-	standard := *eq
-	standard.a, standard.b, standard.e, standard.filter = eq.standardA, eq.standardB, dense.Mat{}, false
-	standard.r = regularizedR(eq, false)
-	c := candidate{eq: &standard, iterate: iterate{x: dense.Exact(y0), y: dense.Exact(y0)}}
+	// For a while eq stands for its standard form. A copy of it would be allocated.
+	defer func(saved equation) { *eq = saved }(*eq)
+	eq.r = regularizedR(eq, false)
+	eq.a, eq.b, eq.e, eq.filter = eq.standardA, eq.standardB, dense.Mat{}, false
+	c := candidate{eq: eq, iterate: iterate{x: dense.Exact(y0), y: dense.Exact(y0)}}
 	if c.complete() != nil {
 		return false
 	}
-	standard.evaluate(&c.evaluation, y0, c.k)
+	eq.evaluate(&c.evaluation, y0, c.k)
 	p.q.Copy(c.evaluation.residual)
 	p.a.Copy(c.evaluation.loop)
 	p.inverse.Shift(1)

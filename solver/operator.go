@@ -37,7 +37,8 @@ type operator struct {
 // prepare sets up the operator of f in scratch memory, for a Y whose diagonal is
 // about sizes. Those may be nil.
 func (op *operator) prepare(w *dense.Work, f dense.Mat, continuous bool, sizes []float64, method Method) (ok bool) {
-	*op = operator{w: w, method: method, continuous: continuous, loop: f, growth: math.Inf(1)}
+	*op = operator{}
+	op.w, op.method, op.continuous, op.loop, op.growth = w, method, continuous, f, math.Inf(1)
 	f = w.Clone(f)
 	if sizes != nil {
 		op.unit, op.inverse = dense.RootUnits(w, sizes)

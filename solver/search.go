@@ -73,9 +73,10 @@ func (s *search) routes() []route {
 // clearing all of a search takes a noticeable part of a small solve.
 func (s *search) begin(w *dense.Work, p *Problem, f form, options *Options, n, m int) {
 	eq, d := &s.eq, &s.diagnosis
-	*eq, *d = equation{}, diagnosis{}
+	*eq = equation{}
 	eq.w, eq.form, eq.n, eq.m, eq.omitGain = w, f, n, m, options.OmitGain
-	d.problem, d.eq.w, d.eq.form, d.eq.n, d.eq.m = &s.problem, w, f, n, m
+	d.problem, d.done, d.found = &s.problem, false, nil
+	d.eq.w, d.eq.form, d.eq.n, d.eq.m = w, f, n, m
 	s.options, s.problem, s.guide, s.best = *options, *p, guide{sizes: w.Ints(n)}, nil
 	s.overflow, s.inRange = false, false
 	s.certifier.rule, s.certifier.diagnosis = newAcceptance(options, n), d

@@ -2,6 +2,7 @@ package solver
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/laglq/laglq/internal/dense"
@@ -25,20 +26,29 @@ const none = -1 << 24
 
 func exists(exponent int) bool { return exponent > none/2 }
 
+// The layout of a float64.
+const exponentBias, fractionBits = 1023, 52
+
 // exponent returns ⌊log₂|v|⌋.
 func exponent(v float64) int {
-	if e := int(math.Float64bits(v) >> 52 & 0x7ff); e != 0 {
-		return e - 1023
+	magnitude := math.Float64bits(v) << 1 >> 1
+	if biased := int(magnitude >> fractionBits); biased != 0 {
+		return biased - exponentBias
 	}
-	if v == 0 {
+	if magnitude == 0 {
 		return none
 	}
-	return math.Ilogb(v)
+	return bits.Len64(magnitude) - exponentBias - fractionBits
 }
 
+// isNormalExponent reports whether 2^e is a float64 with all its digits, which pow2 then returns.
+func isNormalExponent(e int) bool { return -exponentBias < e && e <= exponentBias }
+
+func pow2(e int) float64 { return math.Float64frombits(uint64(e+exponentBias) << fractionBits) }
+
 func timesPow2(v float64, e int) float64 {
-	if -1022 <= e && e <= 1023 {
-		return v * math.Float64frombits(uint64(e+1023)<<52)
+	if isNormalExponent(e) {
+		return v * pow2(e)
 	}
 	return math.Ldexp(v, e)
 }
@@ -48,7 +58,12 @@ func rescale(m dense.Mat, shift, rowSign int, rows []int, colSign int, cols []in
 	for i := range m.Rows {
 		base, row := shift+rowSign*rows[i], m.Row(i)
 		for j, e := range cols[:len(row)] {
-			row[j] = timesPow2(row[j], base+colSign*e)
+			// The usual case of timesPow2 is spelt out, since a call takes three times as long.
+			if e := base + colSign*e; isNormalExponent(e) {
+				row[j] *= pow2(e)
+			} else {
+				row[j] = timesPow2(row[j], e)
+			}
 		}
 	}
 }

@@ -60,16 +60,16 @@ func (m Mat) Clone() Mat {
 }
 
 // Present reports whether m holds a matrix.
-func (m Mat) Present() bool { return m.Rows > 0 }
+func (m *Mat) Present() bool { return m.Rows > 0 }
 
 // At returns the entry in row i and column j.
-func (m Mat) At(i, j int) float64 { return m.Data[i*m.Stride+j] }
+func (m *Mat) At(i, j int) float64 { return m.Data[i*m.Stride+j] }
 
 // Set sets the entry in row i and column j.
-func (m Mat) Set(i, j int, v float64) { m.Data[i*m.Stride+j] = v }
+func (m *Mat) Set(i, j int, v float64) { m.Data[i*m.Stride+j] = v }
 
 // Row returns row i.
-func (m Mat) Row(i int) []float64 { return m.Data[i*m.Stride:][:m.Cols] }
+func (m *Mat) Row(i int) []float64 { return m.Data[i*m.Stride:][:m.Cols] }
 
 // View returns the rows×cols block whose first entry is (i, j).
 func (m Mat) View(i, j, rows, cols int) Mat {
@@ -93,10 +93,11 @@ func (m *Mat) block(i, j, rows, cols int) kernel.Mat {
 }
 
 // Load copies src, which has m's shape, into m.
-func (m Mat) Load(src mat.Matrix) {
+func (m *Mat) Load(src mat.Matrix) {
 	switch s := src.(type) {
 	case *mat.Dense:
-		m.Copy(Of(s))
+		raw := s.RawMatrix()
+		m.copy((*Mat)(&raw))
 		return
 	case mat.Transpose:
 		if d, ok := s.Matrix.(*mat.Dense); ok {
@@ -130,10 +131,10 @@ func (m Mat) CopyT(a Mat) { kernel.CopyT(m.raw(), a.raw()) }
 func (m Mat) Transpose() { kernel.Transpose(m.raw()) }
 
 // Symmetrize replaces m by (m + mᵀ)/2.
-func (m Mat) Symmetrize() { kernel.Symmetrize(m.raw()) }
+func (m *Mat) Symmetrize() { kernel.Symmetrize(m.raw()) }
 
 // Mirror copies the upper triangle of m into the lower.
-func (m Mat) Mirror() { kernel.Mirror(m.raw()) }
+func (m *Mat) Mirror() { kernel.Mirror(m.raw()) }
 
 // Zero sets m = 0.
 func (m Mat) Zero() {

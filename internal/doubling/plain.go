@@ -58,7 +58,7 @@ const risingSlack = 1e-3
 // as long as the game has a value. A fall shows that it has none, long before MaxSteps would.
 func Rising(w *dense.Work, a, g, h dense.Mat) bool {
 	defer w.Release(w.Mark())
-	d := doubler{w: w, a: a, g: g, h: h, highest: w.Zeros(1, h.Rows).Row(0)}
+	d := doubler{w: w, a: a, g: g, h: h, highest: w.Zeros(1, h.Rows).Data[:h.Rows]}
 	return d.run()
 }
 
@@ -101,7 +101,7 @@ func (d *doubler) run() (converged bool) {
 	}
 	d.spare = w.Mat(n, n)
 	d.factorH()
-	d.lastDiagonal = w.Zeros(1, n).Row(0)
+	d.lastDiagonal = w.Zeros(1, n).Data[:n]
 	for done := false; !done; {
 		flush(&d.a)
 		d.untilCyclic--

@@ -38,12 +38,16 @@ const storedMatrices, storedValues = 16, 1 << 18
 // diagonal near 1, and a power of low rank is replaced by its factors.
 func (p *Powers) Init(w *dense.Work, f dense.Mat) {
 	const maxTruncations = 16 // each halves the order
-	*p = Powers{w: w, f: f, ranks: w.Ints(MaxSteps + maxTruncations)}
+	p.InitUnscaled(w, f)
+	p.ranks = w.Ints(MaxSteps + maxTruncations)
 	p.store = w.Floats(min(storedMatrices*f.Rows*f.Stride, storedValues))
 }
 
 // InitUnscaled is Init for any units, and for a single sum. That is accurate entry by entry.
-func (p *Powers) InitUnscaled(w *dense.Work, f dense.Mat) { *p = Powers{w: w, f: f} }
+func (p *Powers) InitUnscaled(w *dense.Work, f dense.Mat) {
+	*p = Powers{}
+	p.w, p.f = w, f
+}
 
 // Stored reports whether some squares have been formed, and the store holds them all.
 func (p *Powers) Stored() bool { return p.taken > 0 && p.stored == p.taken }
@@ -100,7 +104,7 @@ func (s *pass) sum(power, metric dense.Mat, c *dense.Mat) bool {
 			s.Growth /= 1 - size*size
 			return true
 		case n >= truncateFrom && s.ranks != nil:
-			if f, ok := s.truncate(power, spare, size); ok {
+			if f, ok := s.truncate(power, spare); ok {
 				return s.sumFactors(&f, metric, c)
 			}
 		}
@@ -154,8 +158,8 @@ func (s *pass) carve(m *dense.Mat, rows, cols int) {
 	s.used += len(m.Data)
 }
 
-// truncate returns the factors of a power with the given squared norm, if it has a low rank.
-func (s *pass) truncate(power, spare dense.Mat, size float64) (f factors, ok bool) {
+// truncate returns the factors of a power, if it has a low rank.
+func (s *pass) truncate(power, spare dense.Mat) (f factors, ok bool) {
 	n, rank, first := power.Rows, s.ranks[s.step], s.step >= s.taken
 	switch {
 	case first && !s.due() || !first && rank == 0:
@@ -168,7 +172,7 @@ func (s *pass) truncate(power, spare dense.Mat, size float64) (f factors, ok boo
 		rank = f.u.Cols
 	}
 	if first {
-		s.Truncation += f.error * math.Sqrt(size) / s.span
+		s.Truncation += f.error / s.span
 		s.wait = 1
 	}
 	if known, fits := s.record(rank, n*dense.Pad(rank)+rank*dense.Pad(n)); fits {

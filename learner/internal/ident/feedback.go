@@ -77,7 +77,8 @@ func (e *excerpt) feedback(order int) Feedback {
 
 // rmsResidual estimates the standard deviation of what the terms taken so far leave of an output.
 func (r *regression) rmsResidual(output int) float64 {
-	return floats.Norm(r.residuals().Row(output), 2) / math.Sqrt(r.count-1-float64(r.rank))
+	residuals := r.residuals()
+	return floats.Norm(residuals.Row(output), 2) / math.Sqrt(r.count-1-float64(r.rank))
 }
 
 // controllerView returns the log as the controller's: row t has uₜ as its outputs,

@@ -27,8 +27,9 @@ func TestTriangleIsAsAccurateAsQR(t *testing.T) {
 	qr.Factorize(a.Slice(0, rows, 0, size))
 	var want mat.Dense
 	qr.RTo(&want)
+	got := stream.current()
 	for j := range size {
-		if ratio := math.Abs(stream.current().At(j, j) / want.At(j, j)); !(math.Abs(ratio-1) < 1e-6) {
+		if ratio := math.Abs(got.At(j, j) / want.At(j, j)); !(math.Abs(ratio-1) < 1e-6) {
 			t.Errorf("pivot %d is %v times the right one", j, ratio)
 		}
 	}
