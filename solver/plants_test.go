@@ -84,10 +84,15 @@ func grow(a, b, c *mat.Dense, by int) (_, _, _ *mat.Dense) {
 	return pad(a, by), pad(b, 0), pad(c, 0)
 }
 
-// physicalProblem draws a plant and one of the designs that engineers make for it.
+// physicalProblem draws a plant of a few states and one of the designs that engineers make for it.
 func physicalProblem(t *testing.T, seed int) (name string, p Problem, continuous bool) {
+	return physicalProblemOf(t, seed, 3, 10)
+}
+
+// physicalProblemOf is physicalProblem with one of so many orders, from the given one up.
+func physicalProblemOf(t *testing.T, seed, from, orders int) (name string, p Problem, continuous bool) {
 	rng, kind := tk.Rand(seed), physics[seed%len(physics)]
-	a, b, c := kind.draw(rng, 3+rng.IntN(10))
+	a, b, c := kind.draw(rng, from+rng.IntN(orders))
 	n, _ := a.Dims()
 	design, dt := seed/len(physics)%6, decades(rng, -5, -1)
 	if continuous = seed/len(physics)/6%4 == 3; !continuous {

@@ -16,6 +16,9 @@ import (
 // The rank is that of A in units in which X should have a diagonal near 1.
 func (d *doubler) deflate() (converged, deflated bool) {
 	w := d.w
+	if d.diagonal == nil || d.a.Rows < truncateFrom {
+		return false, false
+	}
 	defer w.Release(w.Mark())
 	sizes := d.sizes()
 	if !d.due() {
@@ -85,7 +88,7 @@ func (d *doubler) project(reduced *doubler, f *factors) bool {
 	w.Mul(reduced.a, 1, asIs, f.v, asIs, wu, 0)
 	w.MulSym(reduced.h, 1, trans, f.u, asIs, w.Product(asIs, d.h, asIs, wu), 0)
 	if v.s.Present() {
-		reduced.spare = reduced.g
+		reduced.spare = reduced.g // which setFactor is done with before it stores G
 		reduced.setFactor(w.Product(asIs, v.s, trans, f.v))
 		return true
 	}

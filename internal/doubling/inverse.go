@@ -5,9 +5,12 @@ import "github.com/laglq/laglq/internal/dense"
 const (
 	// cyclicFrom is the order below which the refinement that cyclic reduction invites outweighs its gain.
 	cyclicFrom = 24
-	// Working on H⁻¹ magnifies rounding errors by the largest (H⁻¹ + Myy)ᵢᵢ·Xᵢᵢ. That may reach
-	// cyclicLoss, and a start is worth making if H leaves room for X to be far larger.
-	cyclicLoss, cyclicStart = 1e8, 1e4
+	// cyclicLoss is the most by which working on H⁻¹ may magnify rounding errors, as the
+	// largest (H⁻¹ + Myy)ᵢᵢ·Xᵢᵢ estimates that. Two Newton steps repair it.
+	cyclicLoss = 1e8
+	// cyclicStart is the most by which a diagonal entry of H may exceed its pivot. It leaves
+	// as much of cyclicLoss for the growth from H to X.
+	cyclicStart = 1e4
 	// cyclicWait is the number of steps that H is given to become definite, between two tests.
 	cyclicWait = 1
 )
@@ -19,6 +22,10 @@ const (
 // only the number of steps until the next attempt.
 func (d *doubler) reduceCyclically() bool {
 	w, n := d.w, d.a.Rows
+	d.untilCyclic--
+	if n < cyclicFrom || d.base != 0 || d.c.Present() || d.untilCyclic >= 0 {
+		return false
+	}
 	defer w.Release(w.Mark())
 	d.untilCyclic = cyclicWait
 	p := w.Clone(d.h)

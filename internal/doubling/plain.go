@@ -100,33 +100,34 @@ func (d *doubler) run() (converged bool) {
 		return small(w, &d.a, &d.g, &d.h, &d.progress)
 	}
 	d.spare = w.Mat(n, n)
+	if d.reduceCyclically() {
+		return true
+	}
 	d.factorH()
 	d.lastDiagonal = w.Zeros(1, n).Data[:n]
-	for done := false; !done; {
+	for {
 		flush(&d.a)
-		d.untilCyclic--
-		if n >= cyclicFrom && d.base == 0 && d.untilCyclic < 0 && !d.c.Present() && d.reduceCyclically() {
-			return true
+		if converged, deflated := d.deflate(); deflated {
+			return converged
 		}
 		if !d.begin(w) {
 			return false
 		}
-		if d.diagonal != nil && n >= truncateFrom {
-			if converged, deflated := d.deflate(); deflated {
-				return converged
-			}
-		}
+		step := d.step
 		if d.c.Present() {
-			done = d.lowRankStep()
-		} else {
-			done = d.step()
+			step = d.lowRankStep
 		}
-		if d.highest != nil && d.fell() {
+		done := step()
+		switch {
+		case d.highest != nil && d.fell():
 			return false
+		case done:
+			d.expandH()
+			return d.converged() && d.h.Finite()
+		case d.reduceCyclically():
+			return true
 		}
 	}
-	d.expandH()
-	return d.converged() && d.h.Finite()
 }
 
 func (d *doubler) worthFactoring(rank int) bool {

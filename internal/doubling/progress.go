@@ -7,9 +7,12 @@
 // cheapest form that its matrices allow:
 //
 //	small.go     up to order 12, without blocking; up to order 4, in registers
-//	inverse.go   as cyclic reduction, if H is definite
+//	inverse.go   as cyclic reduction, once H is definite
 //	lowrank.go   on factors of G and H, while both have low rank
-//	plain.go     on a factor of G while that has low rank, and then on full matrices
+//	plain.go     otherwise, with G as a factor while that has low rank
+//
+// Once the fast modes have died away (truncate.go), doubling goes on in the order of
+// those that are left (deflate.go), and so does squaring (powers.go).
 package doubling
 
 import (

@@ -29,7 +29,7 @@ const (
 	// maxTruncation, times the order, is the largest error of a factorization, relative to that norm.
 	maxTruncation = 16 * dense.Eps
 	// clearPivot is a pivot too large to tell anything about the decay of its mode.
-	clearPivot = 0x1p-4
+	clearPivot = 0.25
 )
 
 // factors is a matrix of low rank, UV, where V has orthonormal rows.

@@ -1,0 +1,89 @@
+package solver
+
+import (
+	"flag"
+	"fmt"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	tk "github.com/laglq/laglq/internal/testkit"
+)
+
+var largerSeeds = flag.Int("larger", 144, "the number of physical plants with dozens of states to draw")
+
+// Near I or −I the residual is rounded so little that float64 can certify rounding level.
+func TestFastSamplingNeedsNoNewtonStep(t *testing.T) {
+	const masses = 6
+	springs := stencil(masses, -1, 2, -1)
+	b := mat.NewDense(2*masses, masses, nil)
+	b.Slice(masses, 2*masses, 0, masses).(*mat.Dense).Copy(tk.Eye(masses))
+	for _, dt := range []float64{1e-2, 1e-4, 1e-6} {
+		for _, sign := range []float64{1, -1} {
+			a, sampled, err := Sample(secondOrder(springs, tk.Scale(0.1, springs)), b, dt, nil)
+			if err != nil {
+				t.Fatal(err)
+			}
+			p := regulator(tk.Scale(sign, a), sampled)
+			sol := mustSolve(t, New(Options{Method: Fast}), p)
+			// Doubling itself keeps its digits only near I, where it can spread the poles.
+			if distance := tk.Error(sol.X, referenceOf(p, false)); distance > 1e-13 || sol.Residual > 1e-15 || sign > 0 && sol.Refinements > 0 {
+				t.Errorf("dt %g, sign %g: error %.1e and residual %.1e after %d steps", dt, sign, distance, sol.Residual, sol.Refinements)
+			}
+		}
+	}
+}
+
+// The tighter a tolerance is, the more of it the residual's own rounding takes, which the bounds have to estimate.
+func TestBoundsHoldAtTightTolerances(t *testing.T) {
+	for seed := range *plantSeeds {
+		name, p, continuous := physicalProblem(t, seed)
+		if p.E != nil {
+			continue
+		}
+		if n, _ := p.A.Dims(); seed%2 == 0 {
+			p.Q = tk.Eye(n)
+		}
+		want := referenceOf(p, continuous)
+		for _, tolerance := range []float64{3e-15, 1e-14, 1e-13, 1e-12, 1e-11} {
+			sol, err := solveAny(New(Options{Method: Fast, Tolerance: tolerance, OmitGain: true}), p, continuous)
+			if err == nil && want != nil && tk.Error(sol.X, want) > tolerance {
+				t.Errorf("seed %d, %s: error %.1e at a tolerance of %g", seed, name, tk.Error(sol.X, want), tolerance)
+			}
+		}
+	}
+}
+
+// From two dozen states, doubling and squaring drop the modes that have died away.
+func TestLargerPhysicalPlants(t *testing.T) {
+	for seed := range *largerSeeds {
+		name, p, continuous := physicalProblemOf(t, seed, 24, 24)
+		name = fmt.Sprintf("seed %d, %s", seed, name)
+		n, _ := p.A.Dims()
+		switch {
+		case p.B != nil && seed%5 == 1:
+			p, _ = changeUnits(tk.Rand(seed), p, 12)
+		case seed%5 == 2:
+			q := mat.DenseCopyOf(p.Q)
+			for i := 1; i < n; i += 2 {
+				q.Set(i, i, q.At(i, i)+1)
+			}
+			p.Q = q
+		}
+		want, err := solveAny(New(Options{Refine: true}), p, continuous)
+		if err != nil {
+			t.Errorf("%s: %v", name, err)
+			continue
+		}
+		sol, err := solveAny(New(Options{Method: Fast, Estimate: true}), p, continuous)
+		if err != nil || tk.Error(sol.X, want.X) > min(16*eps*float64(max(n, smallOrder)), sol.ErrorBound+lastBits) {
+			t.Errorf("%s: not within rounding and its bound: %v", name, err)
+		}
+		for _, tolerance := range looseTolerances {
+			sol, err := solveAny(New(Options{Method: Fast, Tolerance: tolerance}), p, continuous)
+			if err != nil || tk.Error(sol.X, want.X) > tolerance {
+				t.Errorf("%s: not within %g: %v", name, tolerance, err)
+			}
+		}
+	}
+}
