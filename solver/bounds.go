@@ -136,26 +136,27 @@ func (b *bounds) residualBound() bool {
 		limit = min(limit, roundingShare*allowed/noise)
 	}
 	// L⁻¹ makes X of the stage cost, so its norm is at least the ratio of those.
-	if !(limit > max(n, 1/largestRatio(c.sizes.stage, weights, 0))) {
+	least := max(n, 1/largestRatio(c.sizes.stage, weights, 0))
+	if !(limit > least) {
 		return false
 	}
 	v, op := b.evaluation(), b.operator
-	if !op.prepare(w, v.loop, eq.continuous, sizes, Fast) {
+	if !op.prepareIn(w, v.stage, v.loop, eq.continuous, sizes, Fast) {
 		return false
 	}
-	// The powers come first, so that little is lost if they grow too much.
+	// The powers alone may be enough, or may grow too much. That is worth a pass of
+	// its own if they are kept, or if the residual is small.
 	left, step := math.Inf(1), 0.0 // the error is within their sum
-	if !b.roundingBounded {
+	residual, delta := v.residual.ScaledNorm(weights, weights)+noise, v.residual
+	if op.powers.Keeps() || least*residual < allowed {
 		if !op.growsLessThan(limit) {
 			return false
 		}
-		left = op.growth * (v.residual.ScaledNorm(weights, weights) + noise)
+		left = op.growth * residual
 	}
-	var delta dense.Mat
 	if left > allowed {
 		slack := min(a.aim/scale, allowed/16)
-		delta = w.Clone(v.residual)
-		if !w.Begin(newtonStage, 1) || !op.solve(delta, slack) || !(op.growth <= limit) {
+		if !w.Begin(newtonStage, 1) || !op.solveWithin(delta, slack, limit) {
 			return false
 		}
 		step, left = delta.ScaledNorm(weights, weights), op.growth*noise

@@ -71,12 +71,15 @@ func (it *newton) solve(step *correction, slack float64) bool {
 		it.prepareUpdateGain(step)
 	}
 
-	op := &step.operator
+	op, room := &step.operator, loop.Lo // which has served
+	if !room.Present() {
+		room = w.Mat(eq.n, eq.n)
+	}
 	switch {
 	case eq.lyapunov && it.method == QZ:
 		*op = *c.operator
 	case op.powers.Stored(): // by the residual bound, for this same loop
-	case !op.prepare(w, k.loop, eq.continuous, c.operatorSizes(), it.method):
+	case !op.prepareIn(w, room, k.loop, eq.continuous, c.operatorSizes(), it.method):
 		return false
 	}
 	if !eq.lyapunov && !op.stable() || !op.solve(step.deltaY, slack) {

@@ -37,9 +37,14 @@ type operator struct {
 // prepare sets up the operator of f in scratch memory, for a Y whose diagonal is
 // about sizes. Those may be nil.
 func (op *operator) prepare(w *dense.Work, f dense.Mat, continuous bool, sizes []float64, method Method) (ok bool) {
+	return op.prepareIn(w, w.Mat(f.Rows, f.Rows), f, continuous, sizes, method)
+}
+
+// prepareIn is prepare, with the given room for its copy of the loop.
+func (op *operator) prepareIn(w *dense.Work, f, loop dense.Mat, continuous bool, sizes []float64, method Method) (ok bool) {
 	*op = operator{}
-	op.w, op.method, op.continuous, op.loop, op.growth = w, method, continuous, f, math.Inf(1)
-	f = w.Clone(f)
+	op.w, op.method, op.continuous, op.loop, op.growth = w, method, continuous, loop, math.Inf(1)
+	f.Copy(loop)
 	if sizes != nil {
 		op.unit, op.inverse = dense.RootUnits(w, sizes)
 		f.ScaleBoth(op.unit, op.inverse)
@@ -128,6 +133,11 @@ const leadingDigits = math.MaxFloat64
 // solve overwrites the symmetric C with Y, and reports whether it could. It may
 // leave an error of size slack in the operator's units.
 func (op *operator) solve(c dense.Mat, slack float64) (ok bool) {
+	return op.solveWithin(c, slack, math.MaxFloat64)
+}
+
+// solveWithin is solve, and squaring gives up once its growth exceeds the limit.
+func (op *operator) solveWithin(c dense.Mat, slack, limit float64) (ok bool) {
 	w := op.w
 	defer w.Release(w.Mark())
 	unobserved := unobservedStates(w, op.loop, c)
@@ -144,7 +154,7 @@ func (op *operator) solve(c dense.Mat, slack float64) (ok bool) {
 		if t.gain != 0 {
 			w.Congruence(c, t.gain, op.resolvent, c, 0)
 		}
-		ok = op.powers.Sum(c, slack, math.MaxFloat64)
+		ok = op.powers.Sum(c, slack, limit/op.transformGrowth())
 		op.growth = op.powers.Growth * op.transformGrowth()
 	}
 	c.ScaleBoth(op.unit, op.unit)

@@ -17,10 +17,12 @@ func Cyclic(w *dense.Work, p, t, n dense.Mat) bool {
 // cyclic repeats, with UᵀU = T + P, and on the upper triangles of P and T,
 //
 //	P ← P − NᵀU⁻¹U⁻ᵀN    T ← T − NU⁻¹U⁻ᵀNᵀ    N ← NU⁻¹U⁻ᵀN.
-func cyclic(w *dense.Work, p, t, n, spare dense.Mat, progress progress) bool {
+//
+// The matrix u is only room.
+func cyclic(w *dense.Work, p, t, n, u dense.Mat, progress progress) bool {
 	defer w.Release(w.Mark())
 	order := p.Rows
-	u, forward, before := w.Mat(order, order), w.Mat(order, order), w.Floats(order)
+	forward, before := w.Mat(order, order), w.Floats(order)
 	for progress.begin(w) {
 		u.Copy(t)
 		u.Add(1, p)
@@ -43,8 +45,8 @@ func cyclic(w *dense.Work, p, t, n, spare dense.Mat, progress progress) bool {
 		}
 		w.Trsm(dense.Upper, trans, u, forward)
 		w.GramUpper(t, -1, forward, 1)
-		w.Mul(spare, 1, trans, forward, asIs, n, 0)
-		n, spare = spare, n
+		w.Mul(u, 1, trans, forward, asIs, n, 0)
+		n, u = u, n
 	}
 	return false
 }

@@ -29,9 +29,9 @@ type Powers struct {
 	truncator
 }
 
-// The squares are kept as far as they fit in so many matrices of F's order, and in so many
-// values. Beyond that they would raise a large solve's peak memory, and are formed anew.
-const storedMatrices, storedValues = 16, 1 << 18
+// The squares are kept up to this order, as far as they fit in so many matrices and in so many
+// values, which is 1 MiB. Those of a larger F would raise the peak memory, and are formed anew.
+const storedOrder, storedMatrices, storedValues = 128, 16, 1 << 17
 
 // Init takes scratch memory for the powers of f, which must stay as it is. Entries
 // of f are taken to count by their size, as they do in units in which the sum has a
@@ -40,7 +40,9 @@ func (p *Powers) Init(w *dense.Work, f dense.Mat) {
 	const maxTruncations = 16 // each halves the order
 	p.InitUnscaled(w, f)
 	p.ranks = w.Ints(MaxSteps + maxTruncations)
-	p.store = w.Floats(min(storedMatrices*f.Rows*f.Stride, storedValues))
+	if f.Rows <= storedOrder {
+		p.store = w.Floats(min(storedMatrices*f.Rows*f.Stride, storedValues))
+	}
 }
 
 // InitUnscaled is Init for any units, and for a single sum. That is accurate entry by entry.
@@ -48,6 +50,9 @@ func (p *Powers) InitUnscaled(w *dense.Work, f dense.Mat) {
 	*p = Powers{}
 	p.w, p.f = w, f
 }
+
+// Keeps reports whether there is a store.
+func (p *Powers) Keeps() bool { return p.store != nil }
 
 // Stored reports whether some squares have been formed, and the store holds them all.
 func (p *Powers) Stored() bool { return p.taken > 0 && p.stored == p.taken }
