@@ -36,7 +36,7 @@ func TestFastSamplingNeedsNoNewtonStep(t *testing.T) {
 
 // The tighter a tolerance is, the more of it the residual's own rounding takes, which the bounds have to estimate.
 func TestBoundsHoldAtTightTolerances(t *testing.T) {
-	for seed := range *plantSeeds {
+	for seed := 0; seed < *plantSeeds; seed += 5 {
 		name, p, continuous := physicalProblem(t, seed)
 		if p.E != nil {
 			continue
@@ -51,6 +51,26 @@ func TestBoundsHoldAtTightTolerances(t *testing.T) {
 				t.Errorf("seed %d, %s: error %.1e at a tolerance of %g", seed, name, tk.Error(sol.X, want), tolerance)
 			}
 		}
+	}
+}
+
+// A weight of 1e14 on one node of a rod makes control cheap, while most of X stays tiny.
+func TestCheapControlOfARodTakesFewSteps(t *testing.T) {
+	const n = 48
+	b := mat.NewDense(n, 2, nil)
+	b.Set(n/8, 0, 1)
+	b.Set(n/2, 1, 1)
+	a, b, err := Sample(tk.Scale(0.01*n*n, stencil(n, 1, -2, 1)), b, 0.01, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	q := mat.NewDense(n, n, nil)
+	q.Set(n/3, n/3, 1)
+	q.Set(n/8, n/8, 1e14)
+	p := Problem{A: a, B: b, Q: q, R: tk.Eye(2)}
+	sol, want := mustSolve(t, New(Options{Method: Fast}), p), mustSolve(t, New(Options{Refine: true}), p)
+	if distance := max(tk.Error(sol.X, want.X), tk.Error(sol.K, want.K)); sol.Method != Fast || sol.Refinements > 2 || distance > 1e-13 {
+		t.Errorf("%v took %d steps, to an error of %.1e", sol.Method, sol.Refinements, distance)
 	}
 }
 

@@ -11,8 +11,8 @@ import (
 type origin int
 
 const (
-	atZero     origin = iota // or atWeights, where control is too cheap for that
-	atWeights                // the diagonal of Q, with ones for the states that have no weight
+	atZero     origin = iota // or one of the next two, where control is too cheap or free
+	atWeights                // the diagonal of Q: no larger than that of Y, so it cancels nothing
 	atIdentity               // which also finds unstable modes that cost nothing
 	atStart                  // Problem.Start
 )
@@ -35,7 +35,9 @@ func double(eq *equation, y dense.Mat, from origin, aim float64) error {
 	if from == atZero {
 		var ok bool
 		inverse, ok = regularInverse(w, eq.r)
-		if !ok || !eq.continuous && isCheap(eq, inverse) {
+		if !ok {
+			from = atIdentity
+		} else if !eq.continuous && isCheap(eq, inverse) {
 			from = atWeights
 		}
 	}
@@ -51,15 +53,14 @@ func double(eq *equation, y dense.Mat, from origin, aim float64) error {
 	case atZero:
 		y.Copy(eq.q)
 		p.foldCrossTerm(w, eq.s)
-	case atWeights, atIdentity:
+	case atWeights:
+		y0 = w.Zeros(eq.n, eq.n)
+		for i := range eq.n {
+			y0.Set(i, i, math.Abs(eq.q.At(i, i)))
+		}
+	case atIdentity:
 		y0 = w.Mat(eq.n, eq.n)
 		y0.Identity()
-		// A start above Y would cancel, and leave noise in the entries of states that cost little.
-		for i := 0; from == atWeights && i < eq.n; i++ {
-			if weight := eq.q.At(i, i); weight > 0 {
-				y0.Set(i, i, weight)
-			}
-		}
 	case atStart:
 		eq.start.Symmetrize()
 		y0 = eq.toStandard(exact(eq.start), 2).Hi

@@ -21,7 +21,7 @@ func (d *doubler) deflate() (converged, deflated bool) {
 	}
 	defer w.Release(w.Mark())
 	sizes := d.sizes()
-	if !d.due() {
+	if d.cancels() || !d.due() {
 		return false, false
 	}
 	unit, inverse := dense.RootUnits(w, sizes)
@@ -47,6 +47,17 @@ func (d *doubler) deflate() (converged, deflated bool) {
 	}
 	w.Congruence(d.h, 1, f.v, reduced.h, 1)
 	return d.h.Finite(), true
+}
+
+// cancels reports whether H takes away most of some diagonal entry of what the caller adds it to.
+// G then grows as X shrinks, and would magnify what a truncation leaves out.
+func (d *doubler) cancels() bool {
+	for i := 0; i < len(d.diagonal) && !d.c.Present(); i++ {
+		if d.h.At(i, i) < -d.diagonal[i]/2 {
+			return true
+		}
+	}
+	return false
 }
 
 // settling is the factor by which a diagonal entry of H may have grown in a step, and still
