@@ -100,6 +100,11 @@ func (p *product) do(part int, ar *Arena) {
 		return
 	}
 	k := depth(p.opA, &p.a)
+	if max(k, p.c.Cols) > blockDepth/2 {
+		// Room for the largest blocks at once, of which only what is used becomes resident.
+		// An arena that grew with each larger product would leave several times as much as garbage.
+		ar.Reserve(Pad(blockDepth) * (blockCols + strip + blockRows))
+	}
 	step, beta := ceilDiv(k, ceilDiv(k, blockDepth)), p.beta
 	for from := 0; from < k; from, beta = from+step, 1 {
 		mark := ar.Mark()
