@@ -100,7 +100,7 @@ func (p *product) do(part int, ar *Arena) {
 		return
 	}
 	k := depth(p.opA, &p.a)
-	if max(k, p.c.Cols) > blockDepth/2 {
+	if max(k, p.c.Cols) > blockDepth {
 		// Room for the largest blocks at once, of which only what is used becomes resident.
 		// An arena that grew with each larger product would leave several times as much as garbage.
 		ar.Reserve(Pad(blockDepth) * (blockCols + strip + blockRows))

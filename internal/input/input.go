@@ -179,6 +179,8 @@ const (
 	typedDigits = 1e-12
 	// separateBlock is a size, relative to the largest entry, too far below its rounding to be made of it.
 	separateBlock = 1e-20
+	// smallestNormal is the size below which a number loses digits, and its rounding stops shrinking.
+	smallestNormal = 0x1p-1022
 )
 
 // Symmetrize replaces m by its symmetric part, unless it is more asymmetric
@@ -199,7 +201,7 @@ func Symmetrize(name string, m dense.Mat, noise float64) error {
 			// Cancellation leaves noise of the size of the largest entry's
 			// rounding. A block far below even that is real, in small units.
 			cancelled := gap <= noise*largest && (weight == 0 || weight > separateBlock*largest)
-			if !cancelled && gap > max(typedDigits, noise)*max(weight, math.Abs(upper), math.Abs(lower)) {
+			if !cancelled && gap > max(typedDigits, noise)*max(weight, math.Abs(upper), math.Abs(lower), smallestNormal) {
 				return &Error{name, j, i, ErrAsymmetric, fmt.Sprintf(
 					"has %v in row %d, column %d, but %v in row %d, column %d", upper, j+1, i+1, lower, i+1, j+1)}
 			}
