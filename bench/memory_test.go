@@ -19,7 +19,7 @@ func BenchmarkMemory(b *testing.B) {
 	b.Run("equation=care", care.memory)
 }
 
-// memory takes the chain, which has many inputs and needs refinement.
+// memory takes the chain, which has many inputs.
 func (eq equation) memory(b *testing.B) {
 	eachSize(b, func(b *testing.B, n int) {
 		p, err := eq.member(plant.Chain, n)

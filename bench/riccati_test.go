@@ -22,6 +22,10 @@ const (
 	promised          = 1e-9 // the relative error within which every answer of ours must be
 	largestRepeated   = 200  // the most states at which a solve is cheap enough to repeat outside the timing
 	largestWarmedFast = 500  // the same for Fast alone
+
+	// OpenBLAS's threads spin for a while after the benchmark before, and would take a
+	// core from the Go kernels' threads, which start at the given number of states.
+	openBLASSpin, smallestThreaded = 150 * time.Millisecond, 64
 )
 
 // equation is the discrete or the continuous Riccati equation.
@@ -124,8 +128,12 @@ func (eq equation) compare(b *testing.B, p solver.Problem) {
 func timeOurs(b *testing.B, ref *scorer, options solver.Options) {
 	eq, p := ref.eq, ref.problem
 	s, sol := solver.New(options), new(solver.Solution)
+	n, _ := p.A.Dims()
+	if n >= smallestThreaded && (options.Method == solver.Fast || options.Backend == lapack.Go) {
+		time.Sleep(openBLASSpin)
+	}
 	// The first solves grow the workspace, which hardly counts where a solve takes a second.
-	switch n, _ := p.A.Dims(); {
+	switch {
 	case n <= largestRepeated:
 		check(b, eq.solve(s, sol, p))
 		fallthrough

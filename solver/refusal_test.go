@@ -72,6 +72,10 @@ func TestRoundedSymmetryIsAccepted(t *testing.T) {
 	if err := tk.Error(mustSolve(t, new(Solver), p).X, want); err > 1e-15 {
 		t.Errorf("error %.1e", err)
 	}
+	// The weights of far states can underflow, and then keep few digits.
+	p = regulator(tk.Scale(0.5, tk.Eye(3)), tk.Eye(3))
+	p.Q = tk.Mat(row{1, 0, 0}, row{0, 1e-316, 1e-316}, row{0, math.Nextafter(1e-316, 1), 1e-316})
+	mustSolve(t, new(Solver), p)
 }
 
 // embed puts a small problem beside an ordinary one.

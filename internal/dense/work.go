@@ -189,7 +189,9 @@ func (w *Work) Solve(lu LU, op Op, b Mat) {
 				kernel.SwapRows(b.raw(), i, p)
 			}
 		}
-		w.trsm(UnitLower, N, &lu.factors, &b)
+		if len(lu.pivots) > 1 { // a single input is common, and its L is 1
+			w.trsm(UnitLower, N, &lu.factors, &b)
+		}
 		w.trsm(Upper, N, &lu.factors, &b)
 		return
 	}

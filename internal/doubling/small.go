@@ -60,54 +60,62 @@ func finish(h *dense.Mat, padded *kernel.Mat, progress *progress) (converged boo
 // rowDoubler holds matrices whose rows are padded with zeros to whole vectors,
 // so that no kernel meets a ragged end.
 type rowDoubler struct {
-	a, at, g, h, spare, increment kernel.Mat
+	h, spare, increment kernel.Mat
 
-	table     kernel.Mat // [W | A | GAᵀ], and after solve [· | W⁻¹A | W⁻¹GAᵀ]
-	w, wa, wg kernel.Mat // its blocks
-	scratch   []float64
+	state, a, g      kernel.Mat // [I | A | G], and its last two blocks
+	table, w, wa, wg kernel.Mat // [W | A | G], after solve [· | W⁻¹A | W⁻¹G], and its blocks
+	scratch          []float64
 }
 
 func (s *rowDoubler) init(w *dense.Work, n int) {
 	width := (n + kernel.Lanes() - 1) &^ (kernel.Lanes() - 1)
 	memory := w.Floats(9 * width * width)
 	clear(memory)
-	for i, m := range [...]*kernel.Mat{&s.a, &s.at, &s.g, &s.h, &s.spare, &s.increment} {
-		m.Rows, m.Cols, m.Stride, m.Data = n, width, width, memory[i*width*width:]
+	place := func(m *kernel.Mat, square, block, blocks, of int) {
+		m.Rows, m.Cols, m.Stride, m.Data = n, blocks*width, of*width, memory[(square*width+block)*width:]
+	}
+	for i, m := range [...]*kernel.Mat{&s.h, &s.spare, &s.increment} {
+		place(m, i, 0, 1, 1)
+	}
+	place(&s.state, 3, 0, 3, 3)
+	place(&s.table, 6, 0, 3, 3)
+	for i, m := range [...]*kernel.Mat{&s.a, &s.g} {
+		place(m, 3, i+1, 1, 3)
 	}
 	for i, m := range [...]*kernel.Mat{&s.w, &s.wa, &s.wg} {
-		m.Rows, m.Cols, m.Stride, m.Data = n, width, 3*width, memory[(6*width+i)*width:]
+		place(m, 6, i, 1, 3)
 	}
-	s.table, s.scratch = s.w, w.Floats(n)
-	s.table.Cols *= 3
+	for i := range n {
+		s.state.Data[i*s.state.Stride+i] = 1
+	}
+	s.scratch = w.Floats(n)
 }
 
 func (s *rowDoubler) load(padded *kernel.Mat, m *dense.Mat) {
+	width := padded.Cols
 	padded.Cols = m.Cols
 	kernel.Copy(padded, (*kernel.Mat)(m))
-	padded.Cols = padded.Stride
+	padded.Cols = width
 }
 
 func (s *rowDoubler) solve() {
-	n := s.a.Rows
-	kernel.Gemm(&s.w, 1, &s.g, false, &s.h, 0)
-	s.at.Rows = s.at.Cols // with the padding, there are whole blocks to transpose
-	kernel.CopyT(&s.at, &s.a)
-	s.at.Rows = n
-	kernel.Copy(&s.wa, &s.a)
-	for i := range n {
-		s.w.Data[i*s.w.Stride+i]++
-	}
-	kernel.Gemm(&s.wg, 1, &s.g, false, &s.at, 0)
+	kernel.Copy(&s.table, &s.state)
+	kernel.Gemm(&s.w, 1, &s.g, false, &s.h, 1)
 	kernel.GaussJordan(&s.table, s.scratch)
 }
 
 func (s *rowDoubler) advanceH() {
 	kernel.Gemm(&s.spare, 1, &s.h, false, &s.wa, 0)
-	kernel.Gemm(&s.increment, 1, &s.at, false, &s.spare, 0)
+	kernel.Gemm(&s.increment, 1, &s.a, true, &s.spare, 0)
 	kernel.Add(&s.h, 1, &s.increment)
 }
 
 func (s *rowDoubler) advanceGA() {
-	kernel.Gemm(&s.g, 1, &s.at, true, &s.wg, 1)
-	kernel.Gemm(&s.a, 1, &s.at, true, &s.wa, 0)
+	n, at := s.a.Rows, &s.increment
+	at.Rows = at.Cols // with the padding, there are whole blocks to transpose
+	kernel.CopyT(at, &s.a)
+	at.Rows = n
+	kernel.Gemm(&s.spare, 1, &s.wg, false, at, 0)
+	kernel.Gemm(&s.a, 1, at, true, &s.wa, 0)
+	kernel.Gemm(&s.g, 1, at, true, &s.spare, 1)
 }
