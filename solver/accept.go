@@ -71,6 +71,9 @@ const maxDoubt = 2e-3
 // solution lies near, and the first order of the error is right to within twice this.
 const maxKantorovich = 1.0 / 16
 
+// firstOrderShare is then the least part of an error that its first order makes up.
+const firstOrderShare = 1 - 2*maxKantorovich
+
 // newtonBound is the test after a Newton step through an operator of known,
 // moderate growth. It bounds what the step leaves: the slack of its solve, the
 // second-order term, and the rounding of the correction, the gain and the residual.

@@ -15,26 +15,27 @@ type bounds struct {
 	terms     []float64 // the sizes of the residual's terms
 	gainLimit float64   // the weighted error of X that the gain allows; NaN until it is needed
 	evaluated bool      // c.evaluation is filled in
-	operator  *operator // receives that of the closed loop
+	operator  *operator // that of the closed loop, once prepared is true
+	prepared  bool
 
 	// roundingBounded says that the Lyapunov bound failed on the residual, but showed that
-	// its rounding takes no more than half of what is allowed.
+	// its rounding takes about half of what is allowed.
 	roundingBounded bool
 }
 
 // acceptPlainly reports whether a completed candidate passes either test. It may
 // correct X by a Newton step, and then the rest of c has to be brought up to date.
-// After a failure it leaves in op the powers of the closed loop, if it has kept any.
-func (a *acceptance) acceptPlainly(c *candidate, op *operator) bool {
+// After a failure, kept says that op holds the closed loop's powers, in scratch memory.
+func (a *acceptance) acceptPlainly(c *candidate, op *operator) (ok, kept bool) {
 	mark := c.eq.w.Mark()
 	b := bounds{rule: a, c: c, terms: c.evaluatedTerms(), gainLimit: math.NaN(), operator: op}
 	// After the Schur method, squaring is worth a try only to spare a Newton step for a tolerance.
-	ok := b.lyapunovBound() || (c.method == Fast || a.loose) && b.residualBound()
-	if ok && c.steps > 0 || !ok && !op.powers.Stored() {
-		op.powers.Forget()
+	ok = b.lyapunovBound() || (c.method == Fast || a.loose) && b.residualBound()
+	kept = !ok && b.prepared && op.powers.Keeps()
+	if delivered := ok && c.steps == 0; !delivered && !kept {
 		c.eq.w.Release(mark)
 	}
-	return ok
+	return ok, kept
 }
 
 func (b *bounds) evaluation() *evaluation {
@@ -94,7 +95,8 @@ func (b *bounds) lyapunovBound() bool {
 	bounded := v.stageExceeds(w, norm/gamma, terms, 0) ||
 		v.stageExceeds(w, noise/gamma, terms, 1/gamma) && v.stageExceeds(w, noise/gamma, terms, -1/gamma)
 	if !bounded {
-		b.roundingBounded = v.stageExceeds(w, 2*max(noise/gamma, norm), terms, 0) && isDefinite(w, c.x.Hi)
+		// With a residual within W/16, L(X) is still nearly W.
+		b.roundingBounded = v.stageExceeds(w, max(2*noise/gamma, 16*norm), terms, 0) && isDefinite(w, c.x.Hi)
 		return false
 	}
 	if !isDefinite(w, c.x.Hi) {
@@ -117,67 +119,94 @@ func (v *evaluation) stageExceeds(w *dense.Work, alpha float64, d []float64, bet
 	return w.Cholesky(rest)
 }
 
+// budget is what the residual bound works with. Its errors are weighted.
+type budget struct {
+	sizes, weights []float64 // the diagonal of X, and its inverse roots
+	cancellation   float64   // by how much the equation's terms exceed X
+	noise          float64   // the rounding of the residual
+
+	// Errors count relative to X, both in the caller's units and in the weighted ones.
+	norm, weightedNorm float64
+	scale              float64 // the largest relative size of an error of 1
+	allowed            float64 // the largest error, to first order
+
+	leastGrowth, maxGrowth float64 // what the norm of L⁻¹ must reach, and what it may
+}
+
+// The shares of the allowed error that the residual's rounding may take, and the slack of a solve.
+const roundingShare, slackShare = 0.875, 0.0625
+
+func (b *bounds) plan(p *budget) {
+	c, eq, n := b.c, b.c.eq, float64(b.c.eq.n)
+	p.sizes = c.operatorSizes()
+	p.weights = inverseRoots(eq.w, p.sizes)
+	p.cancellation = largestRatio(c.sizes.terms, p.weights, 1)
+	p.noise = rounding(eq.n) * largestRatio(b.terms, p.weights, 0)
+	p.norm, p.weightedNorm = eq.referenceNorm(c.x.Hi), c.x.Hi.ScaledNorm(p.weights, p.weights)
+	p.scale = max(ratio(eq.units.diagonalPeak(p.sizes), p.norm), 1/p.weightedNorm)
+	p.allowed = min(b.rule.enough/p.scale, b.allowance()) * firstOrderShare
+	// L⁻¹ makes X of the stage cost, so its norm is at least the ratio of those.
+	p.leastGrowth = max(n, 1/largestRatio(c.sizes.stage, p.weights, 0))
+	p.maxGrowth = tameGrowth * n / math.Sqrt(p.cancellation)
+	if !b.roundingBounded {
+		p.maxGrowth = min(p.maxGrowth, roundingShare*p.allowed/p.noise)
+	}
+}
+
 // residualBound is the test for any cost. Squaring the closed loop shows that it is
 // stable and bounds the norm of L⁻¹, and the error is within that times the residual
 // and its rounding. Where that is too much, L⁻¹(residual) is computed: it is the
 // error, or else the Newton step that removes it.
 func (b *bounds) residualBound() bool {
-	a, c, eq, w, n := b.rule, b.c, b.c.eq, b.c.eq.w, float64(b.c.eq.n)
-	sizes := c.operatorSizes()
-	weights := inverseRoots(w, sizes)
-	cancellation := largestRatio(c.sizes.terms, weights, 1)
-	noise := rounding(eq.n) * largestRatio(b.terms, weights, 0)
-	// Errors count in the caller's units, and in the weighted ones. A weighted error of 1 has at most the relative size scale.
-	norm, weightedNorm := eq.referenceNorm(c.x.Hi), c.x.Hi.ScaledNorm(weights, weights)
-	scale := max(ratio(eq.units.diagonalPeak(sizes), norm), 1/weightedNorm)
-	allowed := min(a.enough/scale, b.allowance()) * (1 - 2*maxKantorovich)
-	limit := tameGrowth * n / math.Sqrt(cancellation)
-	if !b.roundingBounded {
-		limit = min(limit, roundingShare*allowed/noise)
-	}
-	// L⁻¹ makes X of the stage cost, so its norm is at least the ratio of those.
-	least := max(n, 1/largestRatio(c.sizes.stage, weights, 0))
-	if !(limit > least) {
+	c, eq, op := b.c, b.c.eq, b.operator
+	var p budget
+	b.plan(&p)
+	if !(p.maxGrowth > p.leastGrowth) {
 		return false
 	}
-	v, op := b.evaluation(), b.operator
-	if !op.prepareIn(w, v.stage, v.loop, eq.continuous, sizes, Fast) {
+	// From here on, the evaluation's stage cost and residual are only room.
+	v := b.evaluation()
+	b.prepared = op.prepareIn(eq.w, v.stage, v.loop, eq.continuous, p.sizes, Fast)
+	if !b.prepared {
 		return false
 	}
-	// The powers alone may be enough, or may grow too much. That is worth a pass of
-	// its own if they are kept, or if the residual is small.
-	left, step := math.Inf(1), 0.0 // the error is within their sum
-	residual, delta := v.residual.ScaledNorm(weights, weights)+noise, v.residual
-	if op.powers.Keeps() || least*residual < allowed {
-		if !op.growsLessThan(limit) {
-			return false
-		}
-		left = op.growth * residual
-	}
-	if left > allowed {
-		slack := min(a.aim/scale, allowed/16)
-		if !w.Begin(newtonStage, 1) || !op.solveWithin(delta, slack, limit) {
-			return false
-		}
-		step, left = delta.ScaledNorm(weights, weights), op.growth*noise
-		if b.roundingBounded {
-			left = min(left, allowed/2/(1-2*maxKantorovich))
-		}
-		left += slack + step*(op.doubt(cancellation)+op.growth*cancellation*c.hessian.curvature()*step)
-	}
-	local := op.growth*cancellation*c.hessian.curvature()*(left+step) <= maxKantorovich
-	if !(local && left <= allowed && op.doubt(cancellation) <= maxDoubt) {
+	step, left := b.splitError(&p, v.residual)
+	local := op.growth*p.cancellation*c.hessian.curvature()*(left+step) <= maxKantorovich
+	if !(local && left <= p.allowed && op.doubt(p.cancellation) <= maxDoubt) {
 		return false
 	}
-	if step == 0 || left+step <= allowed && max(eq.units.norm(w, delta)/norm, step/weightedNorm) <= a.aim {
+	if step == 0 || left+step <= p.allowed && max(eq.units.norm(eq.w, v.residual)/p.norm, step/p.weightedNorm) <= b.rule.aim {
 		left += step
 	} else {
-		c.x.Hi.Add(1, delta)
+		c.x.Hi.Add(1, v.residual)
 		c.steps++
 	}
-	c.verdict = verdict{error: left * scale / (1 - 2*maxKantorovich), solvedBy: Fast, coarse: true}
+	c.verdict = verdict{error: left * p.scale / firstOrderShare, solvedBy: Fast, coarse: true}
 	return true
 }
 
-// roundingShare is how much of the error that is allowed the residual's rounding may take.
-const roundingShare = 0.875
+// splitError returns the size of a correction of X, which overwrites the residual,
+// and a bound on what that leaves. The correction is zero where none is needed.
+func (b *bounds) splitError(p *budget, residual dense.Mat) (step, left float64) {
+	op, failed := b.operator, math.Inf(1)
+	// The powers alone may be enough, or may grow too much. That is worth a pass of
+	// its own if they are kept, or if the residual is small.
+	if size := residual.ScaledNorm(p.weights, p.weights) + p.noise; op.powers.Keeps() || p.leastGrowth*size < p.allowed {
+		if !op.growsLessThan(p.maxGrowth) {
+			return 0, failed
+		}
+		if op.growth*size <= p.allowed {
+			return 0, op.growth * size
+		}
+	}
+	slack := min(b.rule.aim/p.scale, slackShare*p.allowed)
+	if !op.w.Begin(newtonStage, 1) || !op.solveWithin(residual, slack, p.maxGrowth) {
+		return 0, failed
+	}
+	step, hidden := residual.ScaledNorm(p.weights, p.weights), op.growth*p.noise
+	if b.roundingBounded {
+		hidden = min(hidden, p.allowed/firstOrderShare/2)
+	}
+	secondOrder := op.growth * p.cancellation * b.c.hessian.curvature() * step * step
+	return step, hidden + slack + op.doubt(p.cancellation)*step + secondOrder
+}

@@ -41,13 +41,15 @@ func (cf *certifier) certify(c *candidate) error {
 	if err := c.complete(); err != nil {
 		return err
 	}
-	// Beside the QZ of a pencil, a Newton step costs too little to avoid.
-	tryUnrefined := !cf.rule.lastBit && (c.method == Fast || eq.lyapunov) && !eq.e.Present() && !eq.filter
-	cf.step.operator.powers.Forget()
+	// Beside the QZ of a pencil, a Newton step in double-double costs too little to avoid.
+	var accepted, kept bool
+	if !cf.rule.lastBit && (c.method == Fast || eq.lyapunov) && !eq.e.Present() && !eq.filter {
+		accepted, kept = cf.rule.acceptPlainly(c, &cf.step.operator)
+	}
 	var err error
 	switch {
-	case !tryUnrefined || !cf.rule.acceptPlainly(c, &cf.step.operator):
-		err = cf.refine(c)
+	case !accepted:
+		err = cf.refine(c, kept)
 	case c.steps == 0:
 		return nil
 	default:
@@ -63,7 +65,8 @@ func (cf *certifier) certify(c *candidate) error {
 }
 
 // refine runs Newton's method, with Lyapunov solves by squaring and then by the Schur form.
-func (cf *certifier) refine(c *candidate) error {
+// With kept, cf.step holds the powers of the first closed loop.
+func (cf *certifier) refine(c *candidate, kept bool) error {
 	eq := c.eq
 	cf.c, c.x.Lo = c, eq.w.Zeros(eq.n, eq.n)
 	c.y.Lo = c.x.Lo
@@ -71,19 +74,19 @@ func (cf *certifier) refine(c *candidate) error {
 		c.y.Lo = eq.w.Zeros(eq.n, eq.n)
 	}
 	if eq.lyapunov {
-		return cf.iterate(c.method)
+		return cf.iterate(c.method, kept)
 	}
-	err := cf.iterate(Fast)
+	err := cf.iterate(Fast, kept)
 	if err == errRoute && c.refresh() == nil {
-		err = cf.iterate(QZ)
+		err = cf.iterate(QZ, false)
 	}
 	return err
 }
 
-func (cf *certifier) iterate(method Method) (err error) {
+func (cf *certifier) iterate(method Method, kept bool) (err error) {
 	c, w := cf.c, cf.c.eq.w
 	defer w.Release(w.Mark())
-	cf.newton, cf.history, cf.checked = newton{c: c, method: method, words: cf.rule.words}, history{}, false
+	cf.newton, cf.history, cf.checked = newton{c: c, method: method, words: cf.rule.words, kept: kept}, history{}, false
 	cf.history.restart()
 	cf.history.previous = cf.history.least
 	cf.best = iterate{x: dense.Exact(w.Clone(c.x.Hi)), k: w.Clone(c.k), update: w.Clone(c.update)}
@@ -93,7 +96,6 @@ func (cf *certifier) iterate(method Method) (err error) {
 	for done := false; !done; {
 		mark := w.Mark()
 		done, err = cf.advance()
-		cf.step.operator.powers.Forget()
 		w.Release(mark)
 	}
 	if err == nil {

@@ -106,7 +106,7 @@ func (ad *adjoint) linearize() error {
 		refiner := certifier{rule: newAcceptance(&Options{Refine: true}, eq.n)}
 		refiner.rule.aim, refiner.rule.words = eps*eps, words
 		if c.sizeTerms() == nil {
-			_ = refiner.refine(c) // a failure leaves the best X and K that it has seen
+			_ = refiner.refine(c, false) // a failure leaves the best X and K that it has seen
 		}
 		if w.Err() != nil {
 			return w.Err()

@@ -19,6 +19,7 @@ type newton struct {
 	method Method // of the Lyapunov solves
 	words  int    // of the residuals: 2 or 3
 	steps  int
+	kept   bool // the first step's operator has been prepared already
 }
 
 // correction is one step, in scratch memory.
@@ -60,7 +61,8 @@ func (it *newton) solve(step *correction, slack float64) bool {
 		return false
 	}
 	x, loop, k := it.x(), eq.preciseLoop(c.k, it.words), &step.gains[0]
-	k.change, step.weightedGain, step.curvature, step.gainEffect = dense.Mat{}, 0, 0, 0
+	k.change, step.gains[1].change = dense.Mat{}, dense.Mat{}
+	step.weightedGain, step.curvature, step.gainEffect = 0, 0, 0
 	step.deltaY, k.residual = eq.preciseResidual(&x, &loop, c.k, it.words)
 	k.gain, k.loop, step.gainCount = c.k, eq.divideByERefined(loop, rootEps).Hi, min(eq.m, 1)
 	if it.words == 3 && eq.m > 0 {
@@ -78,7 +80,7 @@ func (it *newton) solve(step *correction, slack float64) bool {
 	switch {
 	case eq.lyapunov && it.method == QZ:
 		*op = *c.operator
-	case op.powers.Stored(): // by the residual bound, for this same loop
+	case it.kept && it.steps == 0:
 	case !op.prepareIn(w, room, k.loop, eq.continuous, c.operatorSizes(), it.method):
 		return false
 	}

@@ -104,11 +104,11 @@ func (op *operator) stable() bool {
 	return true
 }
 
-// transformGrowth returns the factor by which the bilinear map of a discrete loop
-// magnifies the right side, which is what N makes of a pole at 1.
+// transformGrowth returns the most by which the bilinear map magnifies the right
+// side, which becomes gain·NᵀCN with gain·N = F + offset·I.
 func (op *operator) transformGrowth() float64 {
-	if t := &op.transform; t.gain != 0 && !op.continuous {
-		return (t.shift + 1) / (t.shift - 1)
+	if t := &op.transform; t.gain != 0 {
+		return (1 + t.offset) * (1 + t.offset) / t.gain
 	}
 	return 1
 }

@@ -54,12 +54,6 @@ func (p *Powers) InitUnscaled(w *dense.Work, f dense.Mat) {
 // Keeps reports whether there is a store.
 func (p *Powers) Keeps() bool { return p.store != nil }
 
-// Stored reports whether some squares have been formed, and the store holds them all.
-func (p *Powers) Stored() bool { return p.taken > 0 && p.stored == p.taken }
-
-// Forget makes Stored false, for when the scratch memory is released.
-func (p *Powers) Forget() { p.taken, p.stored = 0, 0 }
-
 // Sum overwrites the symmetric c with the series, to rounding or to within slack. It
 // succeeds only once a power has a norm below ½, which shows that F is stable, and gives
 // up once the growth exceeds the limit. An absent c saves three fifths of the cost.
