@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/laglq/laglq/bench/internal/peer"
 	"github.com/laglq/laglq/bench/internal/plant"
+	"github.com/laglq/laglq/internal/dense"
 	tk "github.com/laglq/laglq/internal/testkit"
 	"github.com/laglq/laglq/lapack"
 	"github.com/laglq/laglq/solver"
@@ -22,6 +24,7 @@ const (
 	promised          = 1e-9 // the relative error within which every answer of ours must be
 	largestRepeated   = 200  // the most states at which a solve is cheap enough to repeat outside the timing
 	largestWarmedFast = 500  // the same for Fast alone
+	largestPublished  = 400  // no published model has more states
 
 	// OpenBLAS's threads spin for a while after the benchmark before, and would take a
 	// core from the Go kernels' threads, which start at the given number of states.
@@ -30,10 +33,11 @@ const (
 
 // equation is the discrete or the continuous Riccati equation.
 type equation struct {
-	solve     func(*solver.Solver, *solver.Solution, solver.Problem) error
-	rival     func(peer.Peer) peer.Func
-	member    func(plant.Family, int) (solver.Problem, error)
-	fromModel func(solver.Problem) (solver.Problem, error)
+	continuous bool
+	solve      func(*solver.Solver, *solver.Solution, solver.Problem) error
+	rival      func(peer.Peer) peer.Func
+	member     func(plant.Family, int) (solver.Problem, error)
+	fromModel  func(solver.Problem) (solver.Problem, error)
 }
 
 var dare = equation{
@@ -44,10 +48,11 @@ var dare = equation{
 }
 
 var care = equation{
-	solve:     (*solver.Solver).CARE,
-	rival:     func(p peer.Peer) peer.Func { return p.Continuous },
-	member:    func(f plant.Family, n int) (solver.Problem, error) { return f.Continuous(n), nil },
-	fromModel: func(p solver.Problem) (solver.Problem, error) { return p, nil },
+	continuous: true,
+	solve:      (*solver.Solver).CARE,
+	rival:      func(p peer.Peer) peer.Func { return p.Continuous },
+	member:     func(f plant.Family, n int) (solver.Problem, error) { return f.Continuous(n), nil },
+	fromModel:  func(p solver.Problem) (solver.Problem, error) { return p, nil },
 }
 
 // BenchmarkDARE times a kept solver, certificate included, and its rivals.
@@ -168,5 +173,29 @@ func timeRival(b *testing.B, ref *scorer, solve peer.Func) {
 		return
 	}
 	b.ReportMetric(float64(total)/float64(b.N), "ns/op")
-	ref.score(b, x, false)
+	if ref.score(b, x, false) < 1 && !ref.stabilizes(b, x) {
+		b.ReportMetric(1, "unstable")
+	}
+}
+
+// stabilizes reports whether the gain of x does. Another root of the equation can agree with the
+// right one to many digits, if Q barely sees an unstable mode. That is so in none of the families,
+// whose largest members are therefore spared the eigenvalues.
+func (r *scorer) stabilizes(b *testing.B, x *mat.Dense) bool {
+	p := r.problem
+	if x.RawMatrix().Rows > largestPublished {
+		return true
+	}
+	hessian, costate := mat.DenseCopyOf(p.R), tk.Mul(p.B.T(), x)
+	if !r.eq.continuous {
+		hessian, costate = tk.Sum(p.R, tk.Mul(costate, p.B)), tk.Mul(costate, p.A)
+	}
+	kernels, err := lapack.Go.Kernels()
+	check(b, err)
+	w := dense.Work{Kernels: kernels}
+	schur, ok := w.Schur(dense.From(tk.Sub(p.A, tk.Mul(p.B, tk.Mul(tk.Inverse(hessian), costate)))))
+	if r.eq.continuous {
+		return ok && slices.Max(schur.Re) < 0
+	}
+	return ok && schur.Radius() < 1
 }

@@ -33,9 +33,14 @@ func (r *results) correctDigits(p problem, e entrant) float64 {
 	return r.least("digits", "%v/%s", p, e.key)
 }
 
+// unstable reports whether the gain of a solver's answer left the closed loop unstable.
+func (r *results) unstable(p problem, e entrant) bool {
+	return r.most("unstable", "%v/%s", p, e.key) > 0
+}
+
 // time is NaN for a solver that was wrong, or not run.
 func (r *results) time(p problem, e entrant) float64 {
-	if r.correctDigits(p, e) < rightDigits {
+	if r.correctDigits(p, e) < rightDigits || r.unstable(p, e) {
 		return math.NaN()
 	}
 	return r.seconds("%v/%s", p, e.key)

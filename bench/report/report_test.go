@@ -17,6 +17,7 @@ BenchmarkDARE/family=heat/n=4/backend=openblas/method=fast-2  10  2000 ns/op  0 
 BenchmarkDARE/family=heat/n=4/backend=openblas/method=fast-2  10  3000 ns/op  0 allocs/op
 BenchmarkDARE/family=chain/n=4/backend=eigen/method=doubling-2  10  999 ns/op  11 digits
 BenchmarkDARE/family=chain/n=4/backend=openblas/method=fast-2  10  1000 ns/op
+BenchmarkDARE/family=heat/n=12/backend=blas/method=doubling-2  10  2000 ns/op  7 digits  1 unstable
 BenchmarkDARE/family=heat/n=12/backend=slicot/method=sb02md-2  10  1000 ns/op  0 digits
 BenchmarkDARE/family=heat/n=12/backend=openblas/method=fast-2  10  5000 ns/op  3 allocs/op
 BenchmarkPublishedDARE/family=beam/n=348/backend=scipy/method=qz-2  1  1e9 ns/op  8 digits
@@ -44,7 +45,7 @@ func TestRatiosAreToTheFastestRightRival(t *testing.T) {
 		{"DARE", "| heat 12 |  | 5.00 µs |  |  |  |  |  |  |"},
 		{"DARE", "| beam (348) | 1.00 s |  |  | 2.00 s (**0.50**) |  |  |  |  |"},
 		{"DARE rivals", "| heat 4 | 5.00 µs (1e-11) | *4.00 µs* (1e-12) | 1.00 µs (1e-3, wrong) | 30.0 µs (1e-14) |  |"},
-		{"DARE rivals", "| heat 12 |  |  | fails |  |  |"},
+		{"DARE rivals", "| heat 12 |  | 2.00 µs (1e-7, unstable) | fails |  |  |"},
 		{"losses", "| DARE, heat | none |  |  | 4 |  | 4 |  |"},
 		{"losses", "| DARE, published |  |  | beam |  |  |  |  |"},
 		{"refusals", "| CARE, n = 300 | 2.00 s |  | 3.00 |  |  |"},

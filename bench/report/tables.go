@@ -121,6 +121,8 @@ func (r *results) timeAndError(p problem, e entrant) string {
 	switch {
 	case correct < rightDigits:
 		return fmt.Sprintf("%s (%s, wrong)", time, distance)
+	case r.unstable(p, e):
+		return fmt.Sprintf("%s (%s, unstable)", time, distance)
 	case e == r.fastest(p):
 		time = "*" + time + "*"
 	}
