@@ -74,6 +74,31 @@ func TestCheapControlOfARodTakesFewSteps(t *testing.T) {
 	}
 }
 
+// Sensors that follow a rod, and that no weight sees, have no part in X unless they are unstable.
+func TestUnobservedStatesCostNoSteps(t *testing.T) {
+	const rod, sensors = 20, 4
+	for _, pole := range []float64{-3, 0.5} {
+		a, b, c := grow(tk.Scale(rod*rod, stencil(rod, 1, -2, 1)), point(rod, 3), point(rod, 15), sensors)
+		for k := range sensors {
+			a.Set(rod+k, 4*k, 1)
+			a.Set(rod+k, rod+k, -1-float64(k))
+		}
+		a.Set(rod, rod, pole)
+		a, b, err := Sample(a, b, 0.01, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		p := Problem{A: a, B: b, Q: tk.Mul(c, c.T()), R: tk.Diag(1e-3)}
+		want, _ := tk.Verified(caseOf(p), false)
+		everySolver(t, func(t *testing.T, newSolver maker) {
+			sol := mustSolve(t, newSolver(Options{}), p)
+			if tk.Error(sol.X, want) > 1e-13 || pole < 0 && (sol.Refinements > 2 || sol.X.At(rod, rod) != 0) {
+				t.Errorf("a sensor's pole at %v: error %.1e after %d steps", pole, tk.Error(sol.X, want), sol.Refinements)
+			}
+		})
+	}
+}
+
 // From two dozen states, doubling and squaring drop the modes that have died away.
 func TestLargerPhysicalPlants(t *testing.T) {
 	for seed := range *largerSeeds {

@@ -20,6 +20,10 @@ type newton struct {
 	words  int    // of the residuals: 2 or 3
 	steps  int
 	kept   bool // the first step's operator has been prepared already
+
+	// farOff says that some entries of X have been mostly error. The diagonal is then no guide to
+	// their units, and what a truncated solve leaves out could keep them from converging.
+	farOff bool
 }
 
 // correction is one step, in scratch memory.
@@ -84,6 +88,9 @@ func (it *newton) solve(step *correction, slack float64) bool {
 	case !op.prepareIn(w, room, k.loop, eq.continuous, c.operatorSizes(), it.method):
 		return false
 	}
+	if it.farOff {
+		op.powers.ForbidTruncation()
+	}
 	if !eq.lyapunov && !op.stable() || !op.solve(step.deltaY, slack) {
 		return false
 	}
@@ -94,6 +101,7 @@ func (it *newton) solve(step *correction, slack float64) bool {
 	}
 	step.weights = inverseRoots(w, c.solutionSizes())
 	step.weighted, step.cancellation = step.deltaX.ScaledNorm(step.weights, step.weights), largestRatio(c.sizes.terms, step.weights, 1)
+	it.farOff = it.farOff || !(step.weighted < longStep)
 	return true
 }
 

@@ -151,6 +151,9 @@ func (s *search) propose(c *candidate, r route) error {
 		err = solveLyapunov(eq, y, c.operator, r.method)
 	case r.method == QZ:
 		err = deflate(eq, y, r, nil)
+		if err == nil {
+			clearStableUnobserved(eq, y)
+		}
 	default:
 		err = double(eq, y, r.origin, s.certifier.rule.firstAim(eq.n))
 	}

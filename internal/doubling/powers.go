@@ -51,6 +51,9 @@ func (p *Powers) InitUnscaled(w *dense.Work, f dense.Mat) {
 	p.w, p.f = w, f
 }
 
+// ForbidTruncation, before the first sum, keeps the sums accurate entry by entry.
+func (p *Powers) ForbidTruncation() { p.ranks = nil }
+
 // Keeps reports whether there is a store.
 func (p *Powers) Keeps() bool { return p.store != nil }
 
