@@ -96,7 +96,7 @@ func (a *acceptance) newtonBound(c *candidate, step *correction, slack float64) 
 		}
 		// The change came from a Hessian of which half the digits are right.
 		own := rootEps * u.gainNorm(w, g.change)
-		if !(ratio((left+slack)*c.gainSensitivity(columns)+own, u.gainNorm(w, g.gain))+lastBits <= a.limit) {
+		if !(ratio((left+slack)*c.gainSensitivity(columns)+own, u.gainNorm(w, g.gain.Hi))+lastBits <= a.limit) {
 			return false
 		}
 	}
@@ -134,15 +134,13 @@ func (a *acceptance) aPosteriori(c *candidate, step *correction, last stepSize, 
 	}
 	c.fragile = moving || c.hessian.condition >= 1/singular || p.nearDoubleRoot(c, step)
 
-	// What the residual does not show, relative to its terms: its rounding, and the effect
-	// of K's error, for which it is corrected in triple-double.
+	// What the residual does not show, relative to its terms: its rounding, and the effect of K's error.
 	n := float64(eq.n)
 	noise := n * eps * eps
-	unseen := max(noise, step.gainEffect)
 	if words == 3 {
 		noise *= n * eps
-		unseen = noise + unseen*c.hessian.solveError()
 	}
+	unseen := max(noise, step.gainEffect)
 	// A regularized Hessian leaves a part g of the gain's residual unsolved, which adds gᵀH⁻¹g.
 	unsolved := 2*hessianShift*step.weightedGain + n*noise
 	unseen += 2 * c.hessian.inverseBound * unsolved * unsolved
@@ -152,7 +150,7 @@ func (a *acceptance) aPosteriori(c *candidate, step *correction, last stepSize, 
 		change, _ := c.hessian.gainChange(p.response, g.loop)
 		hidden := unseen*eq.units.gainNorm(w, change) + noise*c.gainSensitivity(c.sizes.y)
 		// Where X and the gain are zero, the residual has no terms whose rounding could hide anything.
-		if size := c.gainReference(g.gain); size != 0 {
+		if size := c.gainReference(g.gain.Hi); size != 0 {
 			ok = ok && 2*last.gain+hidden/size+lastBits <= a.limit
 		}
 	}

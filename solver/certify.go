@@ -86,7 +86,7 @@ func (cf *certifier) refine(c *candidate, kept bool) error {
 func (cf *certifier) iterate(method Method, kept bool) (err error) {
 	c, w := cf.c, cf.c.eq.w
 	defer w.Release(w.Mark())
-	cf.newton, cf.history, cf.checked = newton{c: c, method: method, words: cf.rule.words, kept: kept}, history{}, false
+	cf.newton, cf.history, cf.checked = newton{c: c, method: method, words: cf.rule.words, kLo: w.Zeros(c.eq.m, c.eq.n), kept: kept}, history{}, false
 	cf.history.restart()
 	cf.history.previous = cf.history.least
 	cf.best = iterate{x: dense.Exact(w.Clone(c.x.Hi)), k: w.Clone(c.k), update: w.Clone(c.update)}
@@ -140,8 +140,8 @@ func (cf *certifier) advance() (done bool, err error) {
 	}
 	// Work may end at the last bit of every entry, or once within a loose tolerance.
 	noise := max(rule.aim, 4*eps*float64(eq.n))
-	converged := h.within(size, eps/4) && max(step.weighted, step.weightedGain) <= noise && size.gain <= rule.limit/4
-	early := !cf.checked && rule.loose && step.weighted <= rootEps && h.within(size, rule.aim) && size.gain <= rule.aim
+	converged := h.within(size, eps/4, rule.limit/4) && max(step.weighted, step.weightedGain) <= noise
+	early := !cf.checked && rule.loose && step.weighted <= rootEps && h.within(size, rule.aim, rule.aim)
 	h.record(size)
 	c.error = h.bestError
 	switch {

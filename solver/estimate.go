@@ -25,8 +25,8 @@ func estimate(c *candidate) (condition, errorBound float64) {
 	if c.coarse {
 		// With an accurate residual, Newton's correction is the error to first
 		// order, and the factor covers the rest.
-		x, loop := exact(c.x.Hi), eq.preciseLoop(c.k, 2)
-		delta, _ := eq.preciseResidual(&x, &loop, c.k, 2)
+		x, loop := exact(c.x.Hi), eq.preciseLoop(dense.Exact(c.k), 2)
+		delta, _ := eq.preciseResidual(&x, &loop, dense.Exact(c.k), 2)
 		if forward.solve(delta, 0) {
 			eq.fromStandard(delta)
 			errorBound = 2*eq.units.norm(w, delta)/size + lastBits

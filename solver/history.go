@@ -43,11 +43,15 @@ func (h *history) stalled() bool { return h.idle >= maxIdleSteps }
 // improves reports whether a correction of this size marks the best iterate so far.
 func (h *history) improves(size stepSize) bool { return size.absolute < h.least.absolute }
 
-// within reports whether the corrections of X have fallen to the given relative
-// level. One can be small by chance, so the one before has to bear it out.
-func (h *history) within(size stepSize, level float64) bool {
-	before := h.previous.relative
-	return size.relative <= level && (before <= 4*level || size.relative <= before/quadraticDrop)
+// within reports whether the corrections of X and of the gains have fallen to the given relative levels.
+func (h *history) within(size stepSize, level, gainLevel float64) bool {
+	return fallen(size.relative, h.previous.relative, level) && fallen(size.gain, h.previous.gain, gainLevel)
+}
+
+// fallen reports whether a correction is within a level. One can be small by
+// chance, so the one before has to bear it out.
+func fallen(size, before, level float64) bool {
+	return size <= level && (before <= 4*level || size <= before/quadraticDrop)
 }
 
 // record notes the correction of an iterate whose loop is stable.

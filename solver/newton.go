@@ -19,7 +19,8 @@ type newton struct {
 	method Method // of the Lyapunov solves
 	words  int    // of the residuals: 2 or 3
 	steps  int
-	kept   bool // the first step's operator has been prepared already
+	kLo    dense.Mat // what K lost by rounding in the last step
+	kept   bool      // the first step's operator has been prepared already
 
 	// farOff says that some entries of X have been mostly error. The diagonal is then no guide to
 	// their units, and what a truncated solve leaves out could keep them from converging.
@@ -44,7 +45,7 @@ type correction struct {
 
 // gainCorrection is the part of a step that belongs to one gain.
 type gainCorrection struct {
-	gain     dense.Mat
+	gain     dense.Double
 	loop     dense.Mat    // E⁻¹(A − BK), or I − BMᵀ for the update gain Mᵀ
 	residual dense.Double // the right side of the equation for its change
 	change   dense.Mat
@@ -57,6 +58,16 @@ func (it *newton) x() precise {
 	return precise{Double: it.c.x}
 }
 
+// k returns the gain at which to take the residuals. In triple-double even the rounding
+// of K counts, though only to second order, so its second word is taken too.
+func (it *newton) k() dense.Double {
+	if it.words == 3 {
+		return dense.Double{Hi: it.c.k, Lo: it.kLo}
+	}
+	it.kLo.Zero()
+	return dense.Exact(it.c.k)
+}
+
 // solve finds the correction of X, to within a weighted error of slack. It fails
 // if the closed loop is not stable.
 func (it *newton) solve(step *correction, slack float64) bool {
@@ -64,15 +75,12 @@ func (it *newton) solve(step *correction, slack float64) bool {
 	if it.steps > 0 && c.refresh() != nil {
 		return false
 	}
-	x, loop, k := it.x(), eq.preciseLoop(c.k, it.words), &step.gains[0]
+	x, gain, k := it.x(), it.k(), &step.gains[0]
+	loop := eq.preciseLoop(gain, it.words)
 	k.change, step.gains[1].change = dense.Mat{}, dense.Mat{}
 	step.weightedGain, step.curvature, step.gainEffect = 0, 0, 0
-	step.deltaY, k.residual = eq.preciseResidual(&x, &loop, c.k, it.words)
-	k.gain, k.loop, step.gainCount = c.k, eq.divideByERefined(loop, rootEps).Hi, min(eq.m, 1)
-	if it.words == 3 && eq.m > 0 {
-		// At this precision even the rounding of K counts.
-		w.MulSym(step.deltaY, -1, trans, k.residual.Hi, asIs, c.hessian.quotient(&k.residual), 1)
-	}
+	step.deltaY, k.residual = eq.preciseResidual(&x, &loop, gain, it.words)
+	k.gain, k.loop, step.gainCount = dense.Double{Hi: c.k, Lo: it.kLo}, eq.divideByERefined(loop, rootEps).Hi, min(eq.m, 1)
 	if eq.filter {
 		it.prepareUpdateGain(step)
 	}
@@ -111,9 +119,9 @@ func (it *newton) prepareUpdateGain(step *correction) {
 	static := *c.eq
 	static.a = static.w.Mat(static.n, static.n)
 	static.a.Identity()
-	x, loop := it.x(), static.preciseLoop(c.update, it.words)
-	_, g.residual = static.preciseResidual(&x, &loop, c.update, it.words)
-	g.gain, g.loop, step.gainCount = c.update, loop.Hi, 2
+	x, loop := it.x(), static.preciseLoop(dense.Exact(c.update), it.words)
+	_, g.residual = static.preciseResidual(&x, &loop, dense.Exact(c.update), it.words)
+	g.gain, g.loop, step.gainCount = dense.Exact(c.update), loop.Hi, 2
 }
 
 // collapsed is the factor by which an input's weight has to shrink in one step
@@ -181,8 +189,8 @@ func (it *newton) correctGains(step *correction) bool {
 
 	for i := range step.gainCount {
 		g := &step.gains[i]
-		addCorrection(dense.Exact(g.gain), g.change, step.weightedGain)
-		if !g.gain.Finite() {
+		addCorrection(g.gain, g.change, step.weightedGain)
+		if !g.gain.Hi.Finite() {
 			return false
 		}
 	}
@@ -208,7 +216,7 @@ func (step *correction) gainChange(c *candidate) (most float64) {
 		if !g.change.Present() {
 			return 1
 		}
-		most = max(most, ratio(c.eq.units.gainNorm(c.eq.w, g.change), c.gainReference(g.gain)))
+		most = max(most, ratio(c.eq.units.gainNorm(c.eq.w, g.change), c.gainReference(g.gain.Hi)))
 	}
 	return most
 }

@@ -55,7 +55,7 @@ func (p *probe) contraction(c *candidate, op *operator, words int) float64 {
 	rest := extend(w, words, unstructured(w, eq.n))
 	rest.Hi.ScaleBoth(p.roots, p.roots)
 	mark := w.Mark()
-	y, loop := exact(p.response), eq.divideByERefined(eq.preciseLoop(c.k, words), eps*eps)
+	y, loop := exact(p.response), eq.divideByERefined(eq.preciseLoop(dense.Exact(c.k), words), eps*eps)
 	eq.subtractOperator(&rest, &y, &loop, dense.Mat{}, words)
 	w.Release(mark)
 	if !op.solve(rest.Hi, leadingDigits) {
@@ -101,7 +101,7 @@ func stabilizes(eq *equation, k dense.Mat) bool {
 	}
 	w, n, steps := eq.w, eq.n, doubling.MaxSteps
 	defer w.Release(w.Mark())
-	power, next := eq.divideByERefined(eq.preciseLoop(k, 3), eps*eps), accumulator(w, 2, n, n, dense.Mat{})
+	power, next := eq.divideByERefined(eq.preciseLoop(dense.Exact(k), 3), eps*eps), accumulator(w, 2, n, n, dense.Mat{})
 	power.third = dense.Mat{}
 	if eq.continuous {
 		// Euler's method is stable only if the loop is, and with so short a step whenever it is.

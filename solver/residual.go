@@ -83,7 +83,7 @@ func (eq *equation) evaluate(v *evaluation, x, k dense.Mat) {
 	}
 	sum.Add(1, v.stage)
 	if eq.e.Present() {
-		v.loop.Copy(eq.divideByERefined(eq.preciseLoop(k, 2), rootEps).Hi)
+		v.loop.Copy(eq.divideByERefined(eq.preciseLoop(dense.Exact(k), 2), rootEps).Hi)
 	}
 	w.Release(mark)
 
@@ -117,11 +117,11 @@ func (c *candidate) evaluatedTerms() []float64 {
 }
 
 // preciseLoop returns Ac in the given number of words.
-func (eq *equation) preciseLoop(k dense.Mat, words int) precise {
+func (eq *equation) preciseLoop(k dense.Double, words int) precise {
 	if eq.m == 0 {
 		return exact(eq.a)
 	}
-	loop, b, gain := accumulator(eq.w, words, eq.n, eq.n, eq.a), exact(eq.b), exact(k)
+	loop, b, gain := accumulator(eq.w, words, eq.n, eq.n, eq.a), exact(eq.b), precise{Double: k}
 	loop.addProduct(eq.w, -1, asIs, &b, &gain)
 	return loop
 }
@@ -130,8 +130,8 @@ func (eq *equation) preciseLoop(k dense.Mat, words int) precise {
 // residual W − L(X), which it rounds once, and the residual of the gain's equation,
 //
 //	BᵀXAc + Sᵀ − RK    or    BᵀXE + Sᵀ − RK.
-func (eq *equation) preciseResidual(x, loop *precise, k dense.Mat, words int) (residual dense.Mat, gainResidual dense.Double) {
-	w, n, m, gain := eq.w, eq.n, eq.m, exact(k)
+func (eq *equation) preciseResidual(x, loop *precise, k dense.Double, words int) (residual dense.Mat, gainResidual dense.Double) {
+	w, n, m, gain := eq.w, eq.n, eq.m, precise{Double: k}
 	residual = w.Clone(eq.q)
 	g := accumulator(w, words, m, n, dense.Mat{})
 	defer w.Release(w.Mark())

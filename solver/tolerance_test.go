@@ -50,25 +50,29 @@ func TestToleranceSavesNewtonSteps(t *testing.T) {
 	}
 }
 
-// An ill-conditioned E can leave a few digits where it does not leave nine.
+// An unstable mode that only the rounding of EA and EB lets the input reach makes X about 1e32,
+// and BᵀX cancels to half of those digits. That can leave a few digits where it does not leave nine.
 func TestLooseToleranceAnswersMore(t *testing.T) {
-	more := 0
-	for seed := range 20 {
+	strict, more := 0, 0
+	for seed := range 150 {
 		rng := tk.Rand(seed)
-		a, b, _ := Sample(stencil(3, 0, 0, 1), point(3, 2), 0.01, nil)
-		e := tk.Mul(tk.Orthogonal(rng, 3), tk.Diag(1, 1e-6, 1e-12), tk.Orthogonal(rng, 3))
+		a, b := tk.Diag(0.1*rng.Float64(), -rng.Float64(), -10*rng.Float64()), tk.Mat(row{0}, row{1}, row{rng.Float64()})
+		e := tk.Sum(tk.Eye(3), tk.Randn(rng, 3, 3, 0.25))
 		p := regulator(tk.Mul(e, a), tk.Mul(e, b))
 		p.E = e
-		_, strict := DARE(p, nil)
-		_, loose := DARE(p, &Options{Tolerance: 1e-3})
-		if strict != nil && loose == nil {
-			more++
-			x, k := tk.Verified(caseOf(p), false)
-			checkTolerances(t, fmt.Sprint("seed ", seed), p, false, x, k)
+		if _, err := CARE(p, &Options{Tolerance: 1e-3}); err != nil {
+			continue
 		}
+		if _, err := CARE(p, nil); err == nil {
+			strict++
+		} else {
+			more++
+		}
+		x, k := tk.Verified(caseOf(p), true)
+		checkTolerances(t, fmt.Sprint("seed ", seed), p, true, x, k)
 	}
-	if more == 0 {
-		t.Error("no more problems were answered")
+	if strict == 0 || more == 0 {
+		t.Errorf("%d problems were answered to nine digits, and %d more to three", strict, more)
 	}
 }
 
