@@ -141,7 +141,8 @@ func (cf *certifier) advance() (done bool, err error) {
 	// Work may end at the last bit of every entry, or once within a loose tolerance.
 	noise := max(rule.aim, 4*eps*float64(eq.n))
 	converged := h.within(size, eps/4, rule.limit/4) && max(step.weighted, step.weightedGain) <= noise
-	early := !cf.checked && rule.loose && step.weighted <= rootEps && h.within(size, rule.aim, rule.aim)
+	early := !cf.checked && rule.loose && step.weighted <= rootEps && h.within(size, rule.aim, rule.aim) &&
+		(!rule.gains || step.gainFollowing(c) <= rule.limit)
 	h.record(size)
 	c.error = h.bestError
 	switch {

@@ -221,6 +221,15 @@ func (step *correction) gainChange(c *candidate) (most float64) {
 	return most
 }
 
+// gainFollowing returns the most by which the gains can follow a change of X as large as the step's, relative
+// to them. Where BᵀX cancels, that is far more than the step changed them by, and may be left in them.
+func (step *correction) gainFollowing(c *candidate) (most float64) {
+	for _, g := range step.gains[:step.gainCount] {
+		most = max(most, ratio(step.weighted*c.gainSensitivity(c.sizes.terms), c.gainReference(g.gain.Hi)))
+	}
+	return most
+}
+
 // cancelled is the share of a correction below which the corrected entry is
 // taken for the correction's own error.
 const cancelled = 0x1p-16
