@@ -58,16 +58,6 @@ func (it *newton) x() precise {
 	return precise{Double: it.c.x}
 }
 
-// k returns the gain at which to take the residuals. In triple-double even the rounding
-// of K counts, though only to second order, so its second word is taken too.
-func (it *newton) k() dense.Double {
-	if it.words == 3 {
-		return dense.Double{Hi: it.c.k, Lo: it.kLo}
-	}
-	it.kLo.Zero()
-	return dense.Exact(it.c.k)
-}
-
 // solve finds the correction of X, to within a weighted error of slack. It fails
 // if the closed loop is not stable.
 func (it *newton) solve(step *correction, slack float64) bool {
@@ -75,12 +65,18 @@ func (it *newton) solve(step *correction, slack float64) bool {
 	if it.steps > 0 && c.refresh() != nil {
 		return false
 	}
-	x, gain, k := it.x(), it.k(), &step.gains[0]
+	// In triple-double even the rounding of K counts, though only to second order, so its second word is used too.
+	x, gain, k := it.x(), dense.Double{Hi: c.k, Lo: it.kLo}, &step.gains[0]
+	k.gain = gain
+	if it.words == 2 {
+		gain.Lo = dense.Mat{}
+		it.kLo.Zero()
+	}
 	loop := eq.preciseLoop(gain, it.words)
 	k.change, step.gains[1].change = dense.Mat{}, dense.Mat{}
 	step.weightedGain, step.curvature, step.gainEffect = 0, 0, 0
 	step.deltaY, k.residual = eq.preciseResidual(&x, &loop, gain, it.words)
-	k.gain, k.loop, step.gainCount = dense.Double{Hi: c.k, Lo: it.kLo}, eq.divideByERefined(loop, rootEps).Hi, min(eq.m, 1)
+	k.loop, step.gainCount = eq.divideByERefined(loop, rootEps).Hi, min(eq.m, 1)
 	if eq.filter {
 		it.prepareUpdateGain(step)
 	}

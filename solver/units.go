@@ -26,29 +26,24 @@ const none = -1 << 24
 
 func exists(exponent int) bool { return exponent > none/2 }
 
-// The layout of a float64.
-const exponentBias, fractionBits = 1023, 52
-
 // exponent returns ⌊log₂|v|⌋.
 func exponent(v float64) int {
 	magnitude := math.Float64bits(v) << 1 >> 1
-	if biased := int(magnitude >> fractionBits); biased != 0 {
-		return biased - exponentBias
+	if biased := int(magnitude >> dense.FractionBits); biased != 0 {
+		return biased - dense.ExponentBias
 	}
 	if magnitude == 0 {
 		return none
 	}
-	return bits.Len64(magnitude) - exponentBias - fractionBits
+	return bits.Len64(magnitude) - dense.ExponentBias - dense.FractionBits
 }
 
-// isNormalExponent reports whether 2^e is a float64 with all its digits, which pow2 then returns.
-func isNormalExponent(e int) bool { return -exponentBias < e && e <= exponentBias }
-
-func pow2(e int) float64 { return math.Float64frombits(uint64(e+exponentBias) << fractionBits) }
+// isNormalExponent reports whether 2^e is a float64 with all its digits, which dense.Pow2 then returns.
+func isNormalExponent(e int) bool { return -dense.ExponentBias < e && e <= dense.ExponentBias }
 
 func timesPow2(v float64, e int) float64 {
 	if isNormalExponent(e) {
-		return v * pow2(e)
+		return v * dense.Pow2(e)
 	}
 	return math.Ldexp(v, e)
 }
@@ -60,7 +55,7 @@ func rescale(m dense.Mat, shift, rowSign int, rows []int, colSign int, cols []in
 		for j, e := range cols[:len(row)] {
 			// The usual case of timesPow2 is spelt out, since a call takes three times as long.
 			if e := base + colSign*e; isNormalExponent(e) {
-				row[j] *= pow2(e)
+				row[j] *= dense.Pow2(e)
 			} else {
 				row[j] = timesPow2(row[j], e)
 			}

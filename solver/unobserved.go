@@ -37,7 +37,7 @@ func unobservedStates(w *dense.Work, f, weight dense.Mat) []int {
 	return states[seen:]
 }
 
-// clearStableUnobserved does so in a Y from QZ, if those states decay by themselves. The
+// clearStableUnobserved is clearUnobserved for a Y from QZ, if those states decay by themselves. The
 // stabilizing solution then vanishes there too, and Newton's method would take many steps to find that out.
 func clearStableUnobserved(eq *equation, y dense.Mat) {
 	w := eq.w

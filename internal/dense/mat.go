@@ -15,6 +15,12 @@ import (
 // Eps is the distance from 1 to the next float64.
 const Eps = 0x1p-52
 
+// The layout of a float64.
+const ExponentBias, FractionBits = 1023, 52
+
+// Pow2 returns 2^e, for the exponent of a normal float64.
+func Pow2(e int) float64 { return math.Float64frombits(uint64(e+ExponentBias) << FractionBits) }
+
 // Mat is a row-major view. The zero Mat stands for an absent matrix.
 type Mat blas64.General
 

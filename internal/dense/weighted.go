@@ -27,7 +27,6 @@ const Negligible = 1e-200
 // RootUnits returns powers of two near √size, and their inverses, in scratch memory. A state of no
 // size drives none that has one, so the smallest unit suits it.
 func RootUnits(w *Work, sizes []float64) (unit, inverse []float64) {
-	const bias, fraction = 1023, 52 // of a float64
 	unit, inverse = w.Floats(len(sizes)), w.Floats(len(sizes))
 	floor, least := 0.0, math.MaxFloat64
 	for _, size := range sizes {
@@ -47,8 +46,8 @@ func RootUnits(w *Work, sizes []float64) (unit, inverse []float64) {
 		if !(size >= least) {
 			size = least
 		}
-		half := (int(math.Float64bits(size)>>fraction) - bias) >> 1
-		unit[i], inverse[i] = math.Float64frombits(uint64(bias+half)<<fraction), math.Float64frombits(uint64(bias-half)<<fraction)
+		half := (int(math.Float64bits(size)>>FractionBits) - ExponentBias) >> 1
+		unit[i], inverse[i] = Pow2(half), Pow2(-half)
 	}
 	return unit, inverse
 }

@@ -113,11 +113,12 @@ func (d *doubler) run() (converged bool) {
 		if !d.begin(w) {
 			return false
 		}
-		step := d.step
+		var done bool
 		if d.c.Present() {
-			step = d.lowRankStep
+			done = d.lowRankStep()
+		} else {
+			done = d.step()
 		}
-		done := step()
 		switch {
 		case d.highest != nil && d.fell():
 			return false
@@ -130,6 +131,7 @@ func (d *doubler) run() (converged bool) {
 	}
 }
 
+// worthFactoring reports whether a step on a factor of G with so many rows is the cheaper.
 func (d *doubler) worthFactoring(rank int) bool {
 	return d.a.Rows > SmallOrder && 4*rank <= 3*d.a.Rows
 }
