@@ -63,26 +63,27 @@ func (a *acceptance) firstAim(n int) float64 {
 // rounding is the usual error of an inner product of length n, relative to its terms.
 func rounding(n int) float64 { return eps * math.Sqrt(float64(n)) }
 
-// maxDoubt is the relative error of a Lyapunov solve up to which its result is relied on
-// without a check: it then has three right digits, nearly.
-const maxDoubt = 2e-3
+// maxSolveError is the relative error of a Lyapunov solve up to which its result is relied on
+// without a check. The solve then has about three correct digits.
+const maxSolveError = 2e-3
 
 // maxKantorovich bounds the ratio of Newton's second step to its first. Up to it a
 // solution lies near, and the first order of the error is right to within twice this.
 const maxKantorovich = 1.0 / 16
 
-// firstOrderShare is then the least part of an error that its first order makes up.
+// firstOrderShare is the smallest ratio of the first-order estimate of an error to the
+// true error, while the Kantorovich condition above holds.
 const firstOrderShare = 1 - 2*maxKantorovich
 
 // newtonBound is the test after a Newton step through an operator of known,
 // moderate growth. It bounds what the step leaves: the slack of its solve, the
 // second-order term, and the rounding of the correction, the gain and the residual.
 func (a *acceptance) newtonBound(c *candidate, step *correction, slack float64) bool {
-	n, growth, doubt, h := float64(c.eq.n), step.operator.growth, step.operator.doubt(step.cancellation), &c.hessian
-	left := growth*(step.curvature+n*eps*eps*step.cancellation) + doubt*step.weighted + eps*h.condition*step.weightedGain
+	n, growth, solveError, h := float64(c.eq.n), step.operator.growth, step.operator.solveError(step.cancellation), &c.hessian
+	left := growth*(step.curvature+n*eps*eps*step.cancellation) + solveError*step.weighted + eps*h.condition*step.weightedGain
 	// The step must be short for its first order to count. Behind a descriptor, X = E⁻ᵀYE⁻¹ magnifies the error of Y.
 	short := step.weighted <= rootEps || growth*step.weighted*step.cancellation*max(1, h.curvature()) <= maxKantorovich
-	local := short && doubt <= maxDoubt && !h.extended() && !c.eq.e.Present()
+	local := short && solveError <= maxSolveError && !h.extended() && !c.eq.e.Present()
 	if !(local && left <= a.aim && left+slack+lastBits <= a.limit) {
 		return false
 	}

@@ -18,15 +18,15 @@ type bounds struct {
 	operator  *operator // that of the closed loop, once prepared is true
 	prepared  bool
 
-	// roundingBounded says that the Lyapunov bound failed on the residual, but showed that
-	// its rounding takes about half of what is allowed.
+	// roundingBounded says that the residual was too large for the Lyapunov bound, which did
+	// show that the residual's rounding error causes at most about half of the allowed error of X.
 	roundingBounded bool
 }
 
-// acceptPlainly reports whether a completed candidate passes either test. It may
+// acceptInFloat64 reports whether a completed candidate passes either test. It may
 // correct X by a Newton step, and then the rest of c has to be brought up to date.
 // After a failure, kept says that op holds the closed loop's powers, in scratch memory.
-func (a *acceptance) acceptPlainly(c *candidate, op *operator) (ok, kept bool) {
+func (a *acceptance) acceptInFloat64(c *candidate, op *operator) (ok, kept bool) {
 	mark := c.eq.w.Mark()
 	b := bounds{rule: a, c: c, terms: c.evaluatedTerms(), gainLimit: math.NaN(), operator: op}
 	// After the Schur method, squaring is worth a try only to spare a Newton step for a tolerance.
@@ -130,12 +130,13 @@ type budget struct {
 	scale              float64 // the largest relative size of an error of 1
 	allowed            float64 // the largest error, to first order
 
-	leastGrowth, maxGrowth float64 // what the norm of L⁻¹ must reach, and what it may
+	leastGrowth, maxGrowth float64 // a lower bound on the norm of L⁻¹, and the largest norm that can pass
 }
 
 // The shares of the allowed error that the residual's rounding may take, and the slack of a solve.
 const roundingShare, slackShare = 0.875, 0.0625
 
+// plan fills in p for the candidate.
 func (b *bounds) plan(p *budget) {
 	c, eq, n := b.c, b.c.eq, float64(b.c.eq.n)
 	p.sizes = c.operatorSizes()
@@ -164,7 +165,7 @@ func (b *bounds) residualBound() bool {
 	if !(p.maxGrowth > p.leastGrowth) {
 		return false
 	}
-	// From here on, the evaluation's stage cost and residual are only room.
+	// From here on, the evaluation's stage cost and residual are overwritten, as workspace.
 	v := b.evaluation()
 	b.prepared = op.prepareIn(eq.w, v.stage, v.loop, eq.continuous, p.sizes, Fast)
 	if !b.prepared {
@@ -172,7 +173,7 @@ func (b *bounds) residualBound() bool {
 	}
 	step, left := b.splitError(&p, v.residual)
 	local := op.growth*p.cancellation*c.hessian.curvature()*(left+step) <= maxKantorovich
-	if !(local && left <= p.allowed && op.doubt(p.cancellation) <= maxDoubt) {
+	if !(local && left <= p.allowed && op.solveError(p.cancellation) <= maxSolveError) {
 		return false
 	}
 	if step == 0 || left+step <= p.allowed && max(eq.units.norm(eq.w, v.residual)/p.norm, step/p.weightedNorm) <= b.rule.aim {
@@ -189,8 +190,8 @@ func (b *bounds) residualBound() bool {
 // and a bound on what that leaves. The correction is zero where none is needed.
 func (b *bounds) splitError(p *budget, residual dense.Mat) (step, left float64) {
 	op, failed := b.operator, math.Inf(1)
-	// The powers alone may be enough, or may grow too much. That is worth a pass of
-	// its own if they are kept, or if the residual is small.
+	// The norm of L⁻¹ alone may pass or fail the test, and costs less than a solve. It is
+	// found first if the solve can reuse its powers, or if the residual is small enough to pass.
 	if size := residual.ScaledNorm(p.weights, p.weights) + p.noise; op.powers.Keeps() || p.leastGrowth*size < p.allowed {
 		if !op.growsLessThan(p.maxGrowth) {
 			return 0, failed
@@ -208,5 +209,5 @@ func (b *bounds) splitError(p *budget, residual dense.Mat) (step, left float64) 
 		hidden = min(hidden, p.allowed/firstOrderShare/2)
 	}
 	secondOrder := op.growth * p.cancellation * b.c.hessian.curvature() * step * step
-	return step, hidden + slack + op.doubt(p.cancellation)*step + secondOrder
+	return step, hidden + slack + op.solveError(p.cancellation)*step + secondOrder
 }

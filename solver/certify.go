@@ -44,7 +44,7 @@ func (cf *certifier) certify(c *candidate) error {
 	// Beside the QZ of a pencil, a Newton step in double-double costs too little to avoid.
 	var accepted, kept bool
 	if !cf.rule.lastBit && (c.method == Fast || eq.lyapunov) && !eq.e.Present() && !eq.filter {
-		accepted, kept = cf.rule.acceptPlainly(c, &cf.step.operator)
+		accepted, kept = cf.rule.acceptInFloat64(c, &cf.step.operator)
 	}
 	var err error
 	switch {
@@ -142,7 +142,7 @@ func (cf *certifier) advance() (done bool, err error) {
 	noise := max(rule.aim, 4*eps*float64(eq.n))
 	converged := h.within(size, eps/4, rule.limit/4) && max(step.weighted, step.weightedGain) <= noise
 	early := !cf.checked && rule.loose && step.weighted <= rootEps && h.within(size, rule.aim, rule.aim) &&
-		(!rule.gains || step.gainFollowing(c) <= rule.limit)
+		(!rule.gains || step.inducedGainError(c) <= rule.limit)
 	h.record(size)
 	c.error = h.bestError
 	switch {

@@ -217,9 +217,9 @@ func (step *correction) gainChange(c *candidate) (most float64) {
 	return most
 }
 
-// gainFollowing returns the most by which the gains can follow a change of X as large as the step's, relative
-// to them. Where BᵀX cancels, that is far more than the step changed them by, and may be left in them.
-func (step *correction) gainFollowing(c *candidate) (most float64) {
+// inducedGainError bounds the relative error of the gains that an error of X as large as this step
+// would cause. Where BᵀX cancels, that can be far larger than the step's own correction of the gains.
+func (step *correction) inducedGainError(c *candidate) (most float64) {
 	for _, g := range step.gains[:step.gainCount] {
 		most = max(most, ratio(step.weighted*c.gainSensitivity(c.sizes.terms), c.gainReference(g.gain.Hi)))
 	}

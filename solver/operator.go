@@ -121,9 +121,9 @@ func (op *operator) growsLessThan(limit float64) (ok bool) {
 	return ok
 }
 
-// doubt returns the relative error of a solve by squaring. Rounding is relative to the largest
+// solveError returns the relative error of a solve by squaring. Rounding is relative to the largest
 // entries of the loop, which exceed 1 where the residual's terms exceed X by the given factor.
-func (op *operator) doubt(cancellation float64) float64 {
+func (op *operator) solveError(cancellation float64) float64 {
 	return 2 * (op.growth*eps*math.Sqrt(cancellation) + op.powers.Growth*op.powers.Truncation)
 }
 

@@ -28,8 +28,8 @@ func (eq *equation) centre() float64 {
 	return centreOf(eq.a)
 }
 
-// evaluate fills in v, in scratch memory. A plant that is sampled fast is all but I, and
-// X cancels most of AcᵀXAc. With Ac = cI + D, the form
+// evaluate fills in v, in scratch memory. After fast sampling A is close to I, and
+// X cancels most of AcᵀXAc. With Ac = cI + D, the delta-operator form
 //
 //	−L(X) = Dᵀ(XD + cX) + cXD
 //

@@ -18,7 +18,7 @@ func Cyclic(w *dense.Work, p, t, n dense.Mat) bool {
 //
 //	P ← P − NᵀU⁻¹U⁻ᵀN    T ← T − NU⁻¹U⁻ᵀNᵀ    N ← NU⁻¹U⁻ᵀN.
 //
-// The matrix u is only room.
+// The matrix u is workspace.
 func cyclic(w *dense.Work, p, t, n, u dense.Mat, progress progress) bool {
 	defer w.Release(w.Mark())
 	order := p.Rows

@@ -34,10 +34,7 @@ func (d *doubler) deflate() (converged, deflated bool) {
 	rank := f.u.Cols
 	reduced := doubler{w: w, a: w.Mat(rank, rank), g: w.Mat(rank, rank), h: w.Mat(rank, rank), truncator: truncator{wait: 1}}
 	// V has orthonormal rows in those units, so Y is added to a matrix of about the size of I.
-	ones := w.Floats(rank)
-	for i := range ones {
-		ones[i] = 1
-	}
+	ones := onesOf(w, rank)
 	reduced.progress = progress{aim: d.aim, base: 1, diagonal: ones, steps: d.steps}
 	f.u.ScaleBoth(inverse, ones)
 	f.v.ScaleBoth(ones, unit)

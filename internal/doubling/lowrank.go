@@ -101,13 +101,19 @@ func (d *doubler) lowRankStep() (done bool) {
 
 // columnSquares returns the diagonal of FᵀF in scratch memory.
 func columnSquares(w *dense.Work, f dense.Mat) []float64 {
-	sums, ones := w.Floats(f.Cols), w.Floats(f.Rows)
+	sums := w.Floats(f.Cols)
 	clear(sums)
+	f.AddSquaresTo(sums, onesOf(w, f.Rows))
+	return sums
+}
+
+// onesOf returns n ones in scratch memory.
+func onesOf(w *dense.Work, n int) []float64 {
+	ones := w.Floats(n)
 	for i := range ones {
 		ones[i] = 1
 	}
-	f.AddSquaresTo(sums, ones)
-	return sums
+	return ones
 }
 
 // setFactor sets G = FᵀF.

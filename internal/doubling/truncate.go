@@ -14,7 +14,7 @@ import (
 const (
 	// truncateFrom is the order from which the steps that are saved outweigh the search for a rank.
 	truncateFrom = 24
-	// nearlyVanished is the norm of a power that leaves too few steps to repay it.
+	// nearlyVanished is the norm of a power below which too few steps remain to repay that search.
 	nearlyVanished = 0x1p-6
 	// poorlyScaled is the norm from which the rounding of the largest entries would hide the others.
 	poorlyScaled = 0x1p10
